@@ -1,0 +1,71 @@
+//! The compiler's flags.
+
+use clap::{Args, Parser, Subcommand};
+use dec_runtime::grid::MAX_DEGREE;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+/// Compiles delay differential equations, renewal equations and ODEs into fast programs
+#[derive(Parser)]
+#[command(name = "dec", version, arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Report a model's errors and warnings
+    Check(Input),
+    /// Compile a model into a program
+    Build {
+        #[command(flatten)]
+        input: Input,
+        /// Where to put it [default: ./<the model's name>]
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Write a model as a Rust crate that builds with cargo alone
+    Emit {
+        #[command(flatten)]
+        input: Input,
+        /// The crate's folder
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+    },
+    /// Build a model if need be, and run one of its commands
+    Run {
+        #[command(flatten)]
+        input: Input,
+        /// The command and its flags, such as `simulate --until 100`; `help` lists them
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true, value_name = "COMMAND")]
+        command: Vec<OsString>,
+    },
+    /// Show the cache of the compiled runtime and models
+    Cache {
+        /// Empty it
+        #[arg(long)]
+        clear: bool,
+    },
+    /// Print a script that lets a shell complete dec's commands
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The model file
+    #[arg(value_name = "MODEL.de")]
+    pub model: PathBuf,
+    /// The collocation degree that gets the fastest code [default: the model's, or 10]
+    #[arg(long, value_name = "M", allow_hyphen_values = true, value_parser = clap::value_parser!(u16).range(1..=MAX_DEGREE as i64))]
+    pub degree: Option<u16>,
+    /// Override the model's constants
+    #[arg(long = "const", value_name = "NAME=VALUE,...", value_delimiter = ',', value_parser = constant)]
+    pub constants: Vec<(String, f64)>,
+}
+
+pub fn constant(text: &str) -> Result<(String, f64), String> {
+    let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in N=100")?;
+    let number = value.trim().parse::<f64>().ok().filter(|number| number.is_finite());
+    Ok((name.trim().to_owned(), number.ok_or_else(|| format!("`{value}` is not a finite number"))?))
+}

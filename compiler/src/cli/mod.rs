@@ -1,0 +1,176 @@
+//! The `dec` command: the only layer that reads files, runs cargo and prints.
+
+mod arguments;
+
+use crate::cargo::{self, Cache};
+use crate::emit::{self, Files, Identity};
+use crate::failure::Failure;
+use crate::ir::Model;
+use crate::lower::Surroundings;
+use crate::{files, limits, pipeline};
+use arguments::{Arguments, Command, Input};
+use clap::{CommandFactory, Parser};
+use dec_runtime::encoding;
+use std::ffi::OsString;
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+/// Runs the command that the process was given. The exit status is 2 for bad input.
+pub fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    let worker = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn(move || run(command));
+    let outcome = worker.map_err(|error| Failure::Machine(format!("cannot reserve memory for the compiler: {error}")));
+    match outcome.and_then(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))) {
+        Ok(status) => status,
+        Err(failure) => {
+            if !matches!(failure, Failure::Model) {
+                eprintln!("error: {failure}");
+            }
+            ExitCode::from(failure.status())
+        }
+    }
+}
+
+/// Prints a line; a reader that has gone is no error.
+fn say(line: &str) {
+    let _ = writeln!(std::io::stdout(), "{line}");
+}
+
+fn run(command: Command) -> Result<ExitCode, Failure> {
+    match command {
+        Command::Check(input) => {
+            let Loaded { model, identity, .. } = load(&input)?;
+            let (coordinates, parameters) = (model.has_history.len(), model.parameters.len());
+            let degree =
+                if model.has_history.contains(&true) { format!(" at degree {}", model.degree) } else { String::new() };
+            say(&format!(
+                "{} is sound. Coordinates: {coordinates}; parameters: {parameters}; unknowns{degree}: {}.",
+                identity.name,
+                emit::dimension(&model)
+            ));
+        }
+        Command::Build { input, output } => build(&input, output)?,
+        Command::Emit { input, output } => {
+            let loaded = load(&input)?;
+            files::require_own_folder(&output, "Cargo.toml")?;
+            files::update(&output, &loaded.generate())?;
+            files::update(&output, &emit::runtime_files())?;
+            say(&format!("Wrote {}; `cargo build --release` there builds it.", output.display()));
+        }
+        Command::Run { mut input, command } => {
+            let command = take_constants(command, &mut input)?;
+            return hand_over(&cargo::binary(&load(&input)?.for_cache().generate())?, &command);
+        }
+        Command::Cache { clear } => {
+            let cache = Cache::open()?;
+            let megabytes = cache.bytes().div_ceil(1_000_000);
+            if clear {
+                cache.clear()?;
+            }
+            say(&format!("{}: {megabytes} MB{}", cache.root.display(), if clear { " cleared" } else { "" }));
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "dec", &mut script);
+            say(&String::from_utf8_lossy(&script));
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+struct Loaded {
+    model: Model,
+    source: String,
+    identity: Identity,
+}
+
+impl Loaded {
+    fn for_cache(mut self) -> Self {
+        self.identity.package = cargo::PACKAGE.to_owned();
+        self
+    }
+
+    fn generate(self) -> Files {
+        pipeline::generate(self.model, &self.source, &self.identity)
+    }
+}
+
+/// Reads and checks a model, and shows its diagnostics.
+fn load(input: &Input) -> Result<Loaded, Failure> {
+    let source = encoding::read(&input.model, limits::MODEL_BYTES).map_err(Failure::Input)?;
+    let folder = input.model.parent().unwrap_or(Path::new(""));
+    let read = |file: &str| encoding::read(&folder.join(file), limits::DATA_BYTES);
+    let surroundings = Surroundings { constants: &input.constants, degree: input.degree.map(usize::from), read: &read };
+    let (model, diagnostics) = pipeline::analyse(&source, &surroundings);
+    let color = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let _ = std::io::stderr().write_all(diagnostics.render(&input.model.to_string_lossy(), &source, color).as_bytes());
+    let model = model.ok_or(Failure::Model)?;
+    let known = || model.constants.iter().map(|(name, _)| name.as_str());
+    if let Some((name, _)) = input.constants.iter().find(|(name, _)| known().all(|known| known != name)) {
+        let cure = match crate::check::suggestion(name, known()) {
+            _ if model.parameters.iter().any(|(parameter, _)| parameter == name) => {
+                format!("it is a parameter, so run the model with `--set {name}=...`")
+            }
+            Some(cure) => cure,
+            None => "declare it on a `constants:` line".to_owned(),
+        };
+        return Err(Failure::Input(format!("the model has no constant `{name}`; {cure}")));
+    }
+    let identity = Identity::new(&model, &source, &input.model.file_stem().unwrap_or_default().to_string_lossy());
+    Ok(Loaded { model, source, identity })
+}
+
+fn build(input: &Input, output: Option<PathBuf>) -> Result<(), Failure> {
+    let loaded = load(input)?;
+    let target = output
+        .unwrap_or_else(|| Path::new(".").join(format!("{}{}", loaded.identity.name, std::env::consts::EXE_SUFFIX)));
+    let refuse = |why: &str| {
+        Err(Failure::Input(format!(
+            "cannot write the program to `{}`: {why}; choose a place with -o",
+            target.display()
+        )))
+    };
+    if target.is_dir() {
+        return refuse("it is a folder");
+    } else if target.extension().is_some_and(|extension| extension == "de")
+        || target.canonicalize().ok() == input.model.canonicalize().ok()
+    {
+        return refuse("that would be a model file");
+    } else if target.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        return refuse("its folder does not exist");
+    }
+    files::install(&cargo::binary(&loaded.for_cache().generate())?, &target)?;
+    say(&format!("Built {}; `--help` lists its commands.", target.display()));
+    Ok(())
+}
+
+/// Moves `--const` from among the model's flags to the compiler's.
+fn take_constants(command: Vec<OsString>, input: &mut Input) -> Result<Vec<OsString>, Failure> {
+    let (mut words, mut kept) = (command.into_iter(), Vec::new());
+    while let Some(word) = words.next() {
+        let list = match word.to_string_lossy().strip_prefix("--const") {
+            Some("") => words.next().unwrap_or_default().to_string_lossy().into_owned(),
+            Some(rest) if rest.starts_with('=') => rest[1..].to_owned(),
+            _ => {
+                kept.push(word.clone());
+                continue;
+            }
+        };
+        for item in list.split(',') {
+            input.constants.push(arguments::constant(item).map_err(|why| Failure::Input(format!("--const: {why}")))?);
+        }
+    }
+    Ok(kept)
+}
+
+/// Runs the model's binary in this process's place, so that Ctrl-C reaches it alone.
+fn hand_over(binary: &Path, arguments: &[OsString]) -> Result<ExitCode, Failure> {
+    let mut command = std::process::Command::new(binary);
+    command.args(arguments);
+    #[cfg(unix)]
+    let status: std::io::Result<std::process::ExitStatus> = Err(std::os::unix::process::CommandExt::exec(&mut command));
+    #[cfg(not(unix))]
+    let status = command.status();
+    Ok(ExitCode::from(status.map_err(Failure::at("run", binary))?.code().map_or(1, |code| code as u8)))
+}

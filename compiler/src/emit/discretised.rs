@@ -1,0 +1,235 @@
+//! `discretised.rs`: the approximating ODE at the degree chosen at compile time.
+
+use super::source::{float, format, optional, whole};
+use crate::check::Role;
+use crate::ir::Model;
+use dec_runtime::grid;
+use proc_macro2::TokenStream;
+use quote::quote;
+
+/// Beyond these sizes the runtime's matrix products are as fast as unrolled code.
+const MOST_UNKNOWNS: usize = 420;
+const MOST_COORDINATES: usize = 128;
+const MOST_HISTORIES: usize = 8;
+/// An ODE this small is worth repeating inside each stage of a step.
+const TINY_UNKNOWNS: usize = 4;
+
+fn roles(model: &Model) -> impl Iterator<Item = Role> {
+    model.coordinates().flat_map(|variable| std::iter::repeat_n(variable.role, variable.count()))
+}
+
+/// The numbers of differential coordinates and of histories.
+fn counts(model: &Model) -> (usize, usize) {
+    (
+        roles(model).filter(|role| *role == Role::Differential).count(),
+        model.has_history.iter().filter(|has| **has).count(),
+    )
+}
+
+pub fn dimension(model: &Model) -> usize {
+    let (differential, delayed) = counts(model);
+    differential + model.degree * delayed
+}
+
+/// Whether the model gets code of fixed size.
+pub fn is_small(model: &Model) -> bool {
+    let fits = dimension(model) <= MOST_UNKNOWNS
+        && model.has_history.len() <= MOST_COORDINATES
+        && counts(model).1 <= MOST_HISTORIES;
+    fits && !super::kernel::is_split(&model.equations)
+}
+
+pub fn discretised(model: &Model) -> String {
+    let (degree, dimension) = (whole(model.degree), whole(dimension(model)));
+    let (tables, code) = (tables(model), if is_small(model) { fixed_size(model) } else { any_size() });
+    let imports = is_small(model).then(|| {
+        quote! {
+            use crate::kernel;
+            use dec_runtime::Binding;
+            use dec_runtime::fixed::{Bundle, FixedSize, Step, assemble, explicit_step, inputs, lanes, lanes_mut};
+            use dec_runtime::model::{Place, Shape};
+        }
+    });
+    format(quote! {
+        //! The ODE that approximates the model, by collocation at Chebyshev points.
+        //!
+        //! Its unknowns are the differential coordinates, and then the histories node by node.
+        //! A `system` comes from [`crate::system`], and holds the parameters.
+        #![allow(clippy::approx_constant, reason = "the tables are computed")]
+
+        #imports
+        use dec_runtime::System;
+
+        /// The degree M of the polynomial that stands for a history.
+        pub const DEGREE: usize = #degree;
+
+        /// The number of unknowns.
+        pub const DIMENSION: usize = #dimension;
+
+        #code
+
+        /// The Jacobian's entries as (row, column, value), in a pattern that never changes.
+        pub fn jacobian(system: &System, time: f64, state: &[f64]) -> Vec<(usize, usize, f64)> {
+            system.jacobian(time, state).entries()
+        }
+
+        /// The state of an initial function, which gives every coordinate at a time ≤ 0.
+        pub fn initial_state(system: &System, function: impl FnMut(f64) -> Vec<f64>) -> Vec<f64> {
+            system.state_from(function)
+        }
+
+        /// Every coordinate's present value; a renewal coordinate's is its right-hand side.
+        pub fn reconstruct(system: &System, time: f64, state: &[f64]) -> Vec<f64> {
+            system.coordinates(time, state)
+        }
+
+        #tables
+    })
+}
+
+fn tables(model: &Model) -> TokenStream {
+    let basis = grid::chebyshev(model.degree);
+    let nodes = basis.nodes().iter().map(|node| float(*node));
+    let columns = (0..=model.degree).map(|column| {
+        let entries = basis.differentiation().chunks(model.degree + 1).skip(1).map(|row| float(row[column]));
+        quote! { [#(#entries),*] }
+    });
+    let rule = grid::clenshaw_curtis(model.quadrature.unwrap_or(model.degree));
+    let (count, pairs) = (
+        whole(rule.len()),
+        rule.iter()
+            .map(|(node, weight)| [float(*node), float(*weight)])
+            .map(|[node, weight]| quote! { (#node, #weight) }),
+    );
+    quote! {
+        /// The nodes in [-1, 0]; times the longest delay, they are the history's time shifts.
+        pub static NODES: [f64; DEGREE + 1] = [#(#nodes),*];
+
+        /// The Clenshaw-Curtis nodes and weights on [0, 1].
+        pub static QUADRATURE: [(f64, f64); #count] = [#(#pairs),*];
+
+        /// The differentiation matrix without its first row, column by column.
+        pub static DIFFERENTIATION: [[f64; DEGREE]; DEGREE + 1] = [#(#columns),*];
+    }
+}
+
+fn any_size() -> TokenStream {
+    quote! {
+        /// The names of the unknowns.
+        pub fn labels(system: &System) -> Vec<String> {
+            system.labels()
+        }
+
+        /// The right-hand side. The model is large, so it is assembled by matrix products.
+        pub fn rhs(system: &System, time: f64, state: &[f64], out: &mut [f64]) {
+            system.rhs(time, state, out);
+        }
+    }
+}
+
+fn layout(model: &Model) -> TokenStream {
+    let members = |variable: &crate::ir::Variable| {
+        (0..variable.count()).map(|offset| variable.label(&variable.indices(offset))).collect::<Vec<_>>()
+    };
+    let names: Vec<String> = model.coordinates().flat_map(members).collect();
+    let presents =
+        names.iter().zip(roles(model)).filter(|(_, role)| *role == Role::Differential).map(|(name, _)| name.clone());
+    let histories = || names.iter().zip(&model.has_history).filter(|(_, has)| **has).map(|(name, _)| name);
+    let labels = presents.chain(
+        (1..=model.degree)
+            .flat_map(|node| histories().map(move |name| grid::auxiliary_label(name, node, model.degree))),
+    );
+    let (mut next_present, mut next_column) = (0.., 0..);
+    let places = roles(model).zip(&model.has_history).map(|(role, has_history)| {
+        let present = optional((role == Role::Differential).then(|| next_present.next().map(whole)));
+        let column = optional(has_history.then(|| next_column.next().map(whole)));
+        quote! { Place { present: #present, column: #column } }
+    });
+    let (coordinates, differential, delayed) = (whole(names.len()), whole(counts(model).0), whole(counts(model).1));
+    let lanes = whole(if dimension(model) < 4 { 4 } else { 8 });
+    quote! {
+        /// The names of the unknowns.
+        pub const LABELS: [&str; DIMENSION] = [#(#labels),*];
+
+        /// Where each coordinate's variables are.
+        pub const SHAPE: Shape = Shape { degree: DEGREE, differential: #differential, delayed: #delayed, places: &[#(#places),*] };
+
+        /// A bundle holds the state in lane 0, and a tangent vector in each other lane.
+        pub const LANES: usize = #lanes;
+
+        const COORDINATES: usize = #coordinates;
+    }
+}
+
+fn fixed_size(model: &Model) -> TokenStream {
+    let layout = layout(model);
+    let is_cheap = model.equations.iter().all(|statement| model.arena.facts(statement.value).depth < 12)
+        && model.equations.len() <= 2 * TINY_UNKNOWNS;
+    let inline = if dimension(model) <= TINY_UNKNOWNS && is_cheap {
+        quote! { #[inline(always)] }
+    } else {
+        quote! { #[inline(never)] }
+    };
+    quote! {
+        #layout
+
+        /// The right-hand sides F of the model's own equations.
+        #inline
+        fn forcing(binding: &Binding, time: f64, state: &[[f64; 1]; DIMENSION]) -> [f64; COORDINATES] {
+            let mut out = [0.0; COORDINATES];
+            let mut past = Bundle::<1, COORDINATES>::new(SHAPE, binding, state);
+            kernel::equations(&mut past, &inputs(binding, time, &QUADRATURE), &mut out);
+            out
+        }
+
+        /// The right-hand side y' = A y + B F(y), where A shifts the histories.
+        #inline
+        pub fn rhs(binding: &Binding, time: f64, state: &[f64], out: &mut [f64]) {
+            let (state, out) = (lanes::<DIMENSION, 1>(state), lanes_mut::<DIMENSION, 1>(out));
+            let forcing = forcing(binding, time, state);
+            assemble(SHAPE, &DIFFERENTIATION, binding, state, forcing.as_chunks().0, out);
+        }
+
+        /// The right-hand side in lane 0, and the Jacobian A + B F'(y) times each other lane.
+        #inline
+        pub fn bundle_rhs(binding: &Binding, time: f64, bundle: &[f64], out: &mut [f64]) {
+            let (bundle, out) = (lanes::<DIMENSION, LANES>(bundle), lanes_mut::<DIMENSION, LANES>(out));
+            let mut chain = Bundle::<LANES, COORDINATES>::new(SHAPE, binding, bundle);
+            kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));
+            assemble(SHAPE, &DIFFERENTIATION, binding, bundle, &chain.forcing, out);
+        }
+
+        /// Hands the functions above to the runtime's integrator.
+        pub struct Discretised;
+
+        impl FixedSize for Discretised {
+            fn shape(&self) -> Shape<'static> {
+                SHAPE
+            }
+
+            fn lanes(&self) -> usize {
+                LANES
+            }
+
+            fn forcing(&self, binding: &Binding, time: f64, state: &[f64], out: &mut [f64]) {
+                out.copy_from_slice(&forcing(binding, time, lanes(state)));
+            }
+
+            fn rhs(&self, binding: &Binding, time: f64, state: &[f64], out: &mut [f64]) {
+                rhs(binding, time, state, out);
+            }
+
+            fn bundle_rhs(&self, binding: &Binding, time: f64, bundle: &[f64], out: &mut [f64]) {
+                bundle_rhs(binding, time, bundle, out);
+            }
+
+            fn step(&self, binding: &Binding, step: Step<'_>) {
+                explicit_step(DIMENSION, step, #[inline(always)] |time, state, out| rhs(binding, time, state, out));
+            }
+
+            fn bundle_step(&self, binding: &Binding, step: Step<'_>) {
+                explicit_step(DIMENSION * LANES, step, #[inline(always)] |time, bundle, out| bundle_rhs(binding, time, bundle, out));
+            }
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The small Rust files: `lib.rs`, `main.rs`, `description.rs` and `data.rs`.
+
+use super::Identity;
+use super::source::{float, format, optional, whole};
+use crate::check::{Direction, Role};
+use crate::ir::{Model, Table};
+use proc_macro2::{Ident, Literal};
+use quote::{format_ident, quote};
+
+pub fn main(identity: &Identity) -> String {
+    let library = format_ident!("{}", identity.package);
+    format(quote! {
+        fn main() -> std::process::ExitCode {
+            dec_runtime::cli::main(&#library::Compiled)
+        }
+    })
+}
+
+pub fn library(model: &Model) -> String {
+    let data = (!model.arena.tables.is_empty()).then(|| quote! { pub mod data; });
+    let fixed_size = optional(super::discretised::is_small(model).then(|| quote! { &discretised::Discretised }));
+    format(quote! {
+        //! A model that dec compiled from `model.de`. See the README for its equations.
+
+        #data
+        mod description;
+        pub mod discretised;
+        pub mod kernel;
+
+        pub use dec_runtime as runtime;
+
+        use runtime::fixed::FixedSize;
+        use runtime::model::{Description, Inputs, Jet, Model, Reader, Recorder, SeriesReader};
+
+        /// The model at its compiled degree, with its default parameters except for `settings`.
+        pub fn system(settings: &[(&str, f64)]) -> Result<runtime::System, runtime::Error> {
+            runtime::System::new(&Compiled, discretised::DEGREE, settings)
+        }
+
+        /// The model, as the runtime takes it.
+        pub struct Compiled;
+
+        impl Model for Compiled {
+            fn description(&self) -> &'static Description {
+                &description::DESCRIPTION
+            }
+
+            fn equations(&self, past: &mut Reader<'_>, inputs: &Inputs<f64>, out: &mut [f64]) {
+                kernel::equations(past, inputs, out);
+            }
+
+            fn series(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+                kernel::equations(past, inputs, out);
+            }
+
+            fn derivatives(&self, chain: &mut Recorder<'_>, inputs: &Inputs<f64>) {
+                kernel::derivatives(chain, inputs);
+            }
+
+            fn observe(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+                kernel::observe(past, inputs, out);
+            }
+
+            fn history(&self, inputs: &Inputs<f64>, out: &mut [f64]) {
+                kernel::history(inputs, out);
+            }
+
+            fn fixed_size(&self) -> Option<&dyn FixedSize> {
+                #fixed_size
+            }
+        }
+    })
+}
+
+pub fn description(model: &Model, Identity { name, hash, .. }: &Identity) -> String {
+    let families = model.coordinates().map(|variable| {
+        let (name, kind) = (
+            &variable.name,
+            if variable.role == Role::Renewal {
+                quote! { Renewal }
+            } else {
+                quote! { Differential }
+            },
+        );
+        let ranges = variable
+            .ranges
+            .iter()
+            .map(|(first, last)| [first, last].map(|end| Literal::i64_unsuffixed(*end)))
+            .map(|[first, last]| quote! { (#first, #last) });
+        quote! { model::Family { name: #name, kind: model::Kind::#kind, ranges: &[#(#ranges),*] } }
+    });
+    let parameters = model.parameters.iter().map(|(name, default)| {
+        let default = optional(default.map(float));
+        quote! { model::Parameter { name: #name, default: #default } }
+    });
+    let events = model.events.iter().map(|event| {
+        let (name, stop) = (&event.name, event.stop);
+        let direction = match event.direction {
+            Direction::Rising => quote! { Rising },
+            Direction::Falling => quote! { Falling },
+            Direction::Both => quote! { Both },
+        };
+        quote! { model::Event { name: #name, direction: model::Direction::#direction, stop: #stop } }
+    });
+    let Model { quotes, outputs, time, .. } = model;
+    let (highest_node, autonomous, quadrature) =
+        (whole(model.highest_node), model.is_autonomous(), optional(model.quadrature.map(whole)));
+    format(quote! {
+        //! The model's names and defaults.
+        #![allow(clippy::approx_constant, reason = "the numbers are the model's own")]
+
+        use dec_runtime::model;
+
+        pub static DESCRIPTION: model::Description = model::Description {
+            name: #name,
+            source: include_str!("../model.de"),
+            hash: #hash,
+            equations: &[#(#quotes),*],
+            families: &[#(#families),*],
+            parameters: &[#(#parameters),*],
+            outputs: &[#(#outputs),*],
+            events: &[#(#events),*],
+            highest_node: #highest_node,
+            time: #time,
+            autonomous: #autonomous,
+            degree: crate::discretised::DEGREE,
+            quadrature: #quadrature,
+        };
+    })
+}
+
+/// A table's file, below the crate's root.
+pub fn table_path(name: &Ident) -> String {
+    format!("data/{}.txt", name.to_string().to_lowercase())
+}
+
+/// The entries that are not zero, as the runtime's `Table::parse` reads them.
+pub fn table_text(table: &Table) -> String {
+    let entries = table
+        .rows
+        .iter()
+        .enumerate()
+        .flat_map(|(row, values)| values.iter().enumerate().map(move |(column, value)| (row, column, value)));
+    entries.filter(|entry| *entry.2 != 0.0).map(|(row, column, value)| format!("{row} {column} {value:?}\n")).collect()
+}
+
+pub fn data(tables: &[Table], names: &[Ident]) -> String {
+    let tables = tables.iter().zip(names).map(|(table, name)| {
+        let (rows, columns, path) = (whole(table.rows.len()), whole(table.rows[0].len()), format!("../{}", table_path(name)));
+        quote! { pub static #name: LazyLock<Table> = LazyLock::new(|| Table::parse(#rows, #columns, include_str!(#path))); }
+    });
+    format(quote! {
+        //! The model's data. Each line of a file is the row, the column and the value of an entry that is not zero.
+
+        use dec_runtime::model::Table;
+        use std::sync::LazyLock;
+
+        #(#tables)*
+    })
+}

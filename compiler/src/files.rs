@@ -1,0 +1,42 @@
+//! Writing generated files to disk.
+
+use crate::emit::{Files, MARKER};
+use crate::failure::Failure;
+use std::fs;
+use std::path::Path;
+
+/// Writes the files that differ, so that cargo sees no change in the others. Returns whether any did.
+pub fn update(folder: &Path, files: &Files) -> Result<bool, Failure> {
+    let mut changed = false;
+    for (name, content) in files {
+        let path = folder.join(name);
+        if fs::read(&path).ok().as_ref() != Some(content) {
+            fs::create_dir_all(path.parent().unwrap_or(folder))
+                .and_then(|()| fs::write(&path, content))
+                .map_err(Failure::at("write", &path))?;
+            changed = true;
+        }
+    }
+    Ok(changed)
+}
+
+/// Refuses a folder that holds anything, unless `marked` in it shows that dec wrote it.
+pub fn require_own_folder(folder: &Path, marked: &str) -> Result<(), Failure> {
+    let is_empty = fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.next().is_none());
+    if is_empty || fs::read_to_string(folder.join(marked)).is_ok_and(|text| text.starts_with(MARKER)) {
+        return Ok(());
+    }
+    Err(Failure::Input(format!(
+        "`{}` exists, and dec did not write it; choose a new or an empty folder",
+        folder.display()
+    )))
+}
+
+/// Copies beside the target and then renames, so that a running program is never half overwritten.
+pub fn install(source: &Path, target: &Path) -> Result<(), Failure> {
+    let draft = target.with_extension(format!("{}.part", std::process::id()));
+    fs::copy(source, &draft).and_then(|_| fs::rename(&draft, target)).map_err(|error| {
+        let _ = fs::remove_file(&draft);
+        Failure::at("write", target)(error)
+    })
+}

@@ -1,0 +1,17 @@
+//! The compiler from `.de` model files to standalone Rust crates. `pipeline` lists its stages.
+
+mod cargo;
+mod check;
+mod cli;
+mod diagnostic;
+mod differentiate;
+mod emit;
+mod failure;
+mod files;
+mod ir;
+mod limits;
+mod lower;
+mod pipeline;
+mod syntax;
+
+pub use cli::main;

@@ -1,0 +1,18 @@
+//! Bounds on the input, all far above real use. `docs/language.md` lists them.
+
+pub const MODEL_BYTES: u64 = 10_000_000;
+pub const DATA_BYTES: u64 = 100_000_000;
+/// How deep an expression's tree may be. A sum of n terms is n deep.
+pub const EXPRESSION_DEPTH: u32 = 10_000;
+/// How deep `for` loops, sums and integrals may nest.
+pub const LOOP_DEPTH: usize = 8;
+/// How deep integrals may nest: each level multiplies the work by the degree.
+pub const INTEGRAL_DEPTH: usize = 3;
+/// How many terms the model may have once its functions are written out.
+pub const EXPANDED_TERMS: usize = 2_000_000;
+/// How many members a model's families may have together.
+pub const MEMBERS: usize = 2_000_000;
+/// How many index combinations the loops may run through.
+pub const ITERATIONS: usize = 30_000_000;
+/// Recursion over an expression of the greatest depth needs this much stack. It is only reserved.
+pub const STACK_BYTES: usize = 512 << 20;

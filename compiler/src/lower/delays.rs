@@ -1,0 +1,195 @@
+//! Reading variables, now or in the past.
+
+use super::indices::Use;
+use super::{Binding, Lowered, Lowering, Purpose, Scope};
+use crate::check::{Role, Symbol};
+use crate::diagnostic::Span;
+use crate::ir::{Function, Id, LoopKind, Node, Op};
+use crate::syntax::ast::{Expr, ExprKind};
+
+impl<'a> Lowering<'a> {
+    /// `target[time]`.
+    pub(super) fn at(&mut self, target: &'a Expr, time: &'a Expr, scope: &Scope<'a>) -> Lowered {
+        let moment = self.expression(time, &Scope { inline: true, ..scope.clone() });
+        let span = Span::new(
+            target.span.start,
+            self.source[time.span.end..].find(']').map_or(time.span.end, |bracket| time.span.end + bracket + 1),
+        );
+        let (name, indices) = match &target.kind {
+            ExprKind::Name(name) => (name, &[][..]),
+            ExprKind::Call(callee, indices) if name_in(callee).is_some() => {
+                (name_in(callee).ok_or(super::Reported)?, &indices[..])
+            }
+            ExprKind::Prime(_) => {
+                return self.error(
+                    span,
+                    "neutral equations, with a derivative on the right-hand side, are not supported",
+                    "only the values of coordinates can be delayed",
+                );
+            }
+            _ => {
+                return self.error(
+                    span,
+                    "only a coordinate or a variable can be delayed",
+                    "put the brackets after each coordinate, or name the expression first",
+                );
+            }
+        };
+        match (scope.find(name), self.symbol(name)) {
+            (Some(Binding::Deferred(expr, visible)), _) if indices.is_empty() => {
+                let now = moment?;
+                self.delay_of(now, span)?;
+                self.write_out(name, expr, target.span, &Scope { now, ..scope.first(visible) })
+            }
+            (None, Some(Symbol::Variable(index))) => self.read(index, indices, span, scope, moment?),
+            (None, None) => self.unknown(name, target.span, scope, false),
+            (bound, symbol) => {
+                let what = symbol
+                    .filter(|_| bound.is_none())
+                    .map_or("an argument or an index", |symbol| self.declared.describe(symbol));
+                self.error(
+                    span,
+                    format!("`{name}` is {what}, which has no past"),
+                    "square brackets give the time at which a coordinate is read",
+                )
+            }
+        }
+    }
+
+    /// A variable's value at a moment.
+    pub(super) fn read(
+        &mut self,
+        variable: usize,
+        indices: &'a [Expr],
+        span: Span,
+        scope: &Scope<'a>,
+        moment: Id,
+    ) -> Lowered {
+        let declared = &self.declared.variables[variable];
+        let (name, role) = (declared.name.text.as_str(), declared.role);
+        if role != Role::Intermediate && self.purpose == Purpose::History {
+            return self.error(
+                span,
+                format!("a history cannot read the coordinate `{name}`"),
+                format!("write it in `{}`, the parameters and the constants", self.declared.time),
+            );
+        }
+        let delay = self.delay_of(moment, span);
+        let is_present = delay.is_ok_and(|delay| self.arena.as_number(delay) == Some(0.0));
+        let member =
+            self.member(variable, indices, span, scope, if is_present { Use::Present } else { Use::Delayed })?;
+        let delay = delay?;
+        match role {
+            Role::Intermediate if (scope.inline || !is_present) && indices.is_empty() => {
+                let definition = declared.definitions.first().ok_or(super::Reported)?;
+                self.write_out(
+                    name,
+                    definition.value,
+                    span,
+                    &Scope { bindings: vec![], now: moment, inline: scope.inline },
+                )
+            }
+            Role::Intermediate => {
+                let value = self.stored(member, span)?;
+                let facts = self.arena.facts(value);
+                if !is_present && (facts.state || facts.time) {
+                    return self.error(
+                        span,
+                        format!("the family `{name}` cannot be delayed"),
+                        "delay the coordinates in its definition, or make it a function",
+                    );
+                }
+                Ok(value)
+            }
+            Role::Renewal if is_present && self.purpose == Purpose::Equations => self.stored(member, span),
+            _ if is_present => Ok(self.arena.insert(Node::Present(member))),
+            _ => {
+                if role == Role::Renewal && self.arena.facts(delay).loops.is_empty() && self.is_defining(variable) {
+                    let cure = "the method converges only where the equation reads its own past through `DE_int`";
+                    self.diagnostics.warning(
+                        span,
+                        format!("a discrete delay makes the equation of `{name}` a difference equation"),
+                        cure,
+                    );
+                }
+                Ok(self.arena.insert(Node::Tap(member, delay)))
+            }
+        }
+    }
+
+    /// time − moment, which must be free of the time and the state.
+    fn delay_of(&mut self, moment: Id, span: Span) -> Lowered {
+        let time = &self.declared.time;
+        if self.arena.facts(moment).state {
+            return self.error(
+                span,
+                "this delay depends on the state, which is not supported",
+                "a delay may depend on parameters, constants and the variable of an integral",
+            );
+        }
+        let Some((1, offset)) = self.split_time(moment) else {
+            let cure = match self.arena.facts(moment).time {
+                false => format!("write `x[{time}-delay]`; a family's index goes in round brackets"),
+                true => format!("write `x[{time}-delay]`, with a delay that does not depend on `{time}`"),
+            };
+            return self.error(span, format!("the time in square brackets must be `{time}` less a delay"), cure);
+        };
+        let delay = self.arena.negate(offset);
+        let ends = [0.0, 1.0].map(|end| {
+            let is_integral = |over: &&crate::ir::LoopId| {
+                matches!(self.arena.loop_of(**over).kind, LoopKind::Quadrature) && self.loops.contains(over)
+            };
+            let counters: Vec<_> =
+                self.arena.facts(delay).loops.iter().filter(is_integral).map(|over| (*over, end)).collect();
+            self.arena.evaluate(delay, &counters, &mut 1000)
+        });
+        match ends.into_iter().flatten().find(|delay| !(-1e-13..f64::INFINITY).contains(delay)) {
+            Some(delay) if delay < 0.0 => self.error(
+                span,
+                "this reads the future: the delay is negative",
+                format!("a value from the past is written `x[{time}-delay]`; in an integral, check the limits' signs"),
+            ),
+            Some(_) => self.error(span, "this delay is not finite", "give it a finite value"),
+            None => Ok(delay),
+        }
+    }
+
+    /// A sum as (how often it holds the time, the rest).
+    fn split_time(&mut self, id: Id) -> Option<(i32, Id)> {
+        match self.arena.node(id) {
+            _ if !self.arena.facts(id).time => Some((0, id)),
+            Node::Time => Some((1, self.arena.number(0.0))),
+            Node::Apply(Function::Negate, inner) => {
+                self.split_time(inner).map(|(count, rest)| (-count, self.arena.negate(rest)))
+            }
+            Node::Binary(op @ (Op::Add | Op::Subtract), a, b) if self.arena.facts(id).depth < 24 => {
+                let (a, b) = (self.split_time(a)?, self.split_time(b)?);
+                Some((if op == Op::Add { a.0 + b.0 } else { a.0 - b.0 }, self.arena.binary(op, a.1, b.1)))
+            }
+            _ => None,
+        }
+    }
+
+    /// A renewal coordinate lives in its history, so the model needs a delay.
+    pub(super) fn check_delays(&mut self, has_history: &[bool]) {
+        let renewal = self.declared.variables.iter().find(|variable| variable.role == Role::Renewal);
+        let has_delay = self.accesses.iter().any(|access| access.is_delayed_coordinate(&self.variables));
+        if let Some(variable) =
+            renewal.filter(|_| !has_delay && !has_history.is_empty() && !self.diagnostics.has_errors())
+        {
+            let name = &variable.name.text;
+            let cure = format!(
+                "write `{name}' = ...` for a differential equation; for a plain variable write `{name} = ...` and drop it from the coordinates"
+            );
+            self.diagnostics.error(
+                variable.definitions[0].span,
+                format!("`{name}` has a renewal equation, but the model has no delay"),
+                cure,
+            );
+        }
+    }
+}
+
+fn name_in(expr: &Expr) -> Option<&String> {
+    if let ExprKind::Name(name) = &expr.kind { Some(name) } else { None }
+}

@@ -1,0 +1,128 @@
+//! A model file as it was written.
+
+use crate::diagnostic::Span;
+use crate::limits::EXPRESSION_DEPTH;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+    depth: u32,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExprKind {
+    Number(f64),
+    Name(String),
+    Text(String),
+    Negate(Box<Expr>),
+    Not(Box<Expr>),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+    /// `f(a, b)`: a call, or a member of a family.
+    Call(Box<Expr>, Vec<Expr>),
+    /// `x[time]`.
+    At(Box<Expr>, Box<Expr>),
+    /// `x'`.
+    Prime(Box<Expr>),
+    /// `@(u, v) body`.
+    Lambda(Vec<Name>, Box<Expr>),
+    /// `first:last` or `first:step:last`.
+    Range(Vec<Expr>),
+    /// Deeper than the limit.
+    TooDeep,
+    /// Already reported as a syntax error.
+    Invalid,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    NotEqual,
+    And,
+    Or,
+}
+
+impl Expr {
+    pub fn new(start: usize, kind: ExprKind, end: usize) -> Self {
+        let deepest = |children: &[Expr]| children.iter().map(|child| child.depth).max().unwrap_or(0);
+        let depth = 1 + match &kind {
+            ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Prime(inner) | ExprKind::Lambda(_, inner) => {
+                inner.depth
+            }
+            ExprKind::Binary(_, left, right) | ExprKind::At(left, right) => left.depth.max(right.depth),
+            ExprKind::Call(callee, arguments) => callee.depth.max(deepest(arguments)),
+            ExprKind::Range(parts) => deepest(parts),
+            _ => 0,
+        };
+        Self {
+            kind: if depth > EXPRESSION_DEPTH { ExprKind::TooDeep } else { kind },
+            span: Span::new(start, end),
+            depth,
+        }
+    }
+
+    pub fn binary(left: Self, operator: Operator, right: Self) -> Self {
+        let span = left.span.to(right.span);
+        Self::new(span.start, ExprKind::Binary(operator, Box::new(left), Box::new(right)), span.end)
+    }
+
+    pub fn invalid(span: Span) -> Self {
+        Self::new(span.start, ExprKind::Invalid, span.end)
+    }
+
+    pub fn as_name(&self) -> Option<Name> {
+        match &self.kind {
+            ExprKind::Name(text) => Some(Name { text: text.clone(), span: self.span }),
+            _ => None,
+        }
+    }
+
+    /// `x` or `x(i, j)`, as a name and its indices.
+    pub fn as_member(&self) -> Option<(Name, &[Expr])> {
+        match &self.kind {
+            ExprKind::Call(callee, indices) if !indices.is_empty() => Some((callee.as_name()?, indices)),
+            _ => Some((self.as_name()?, &[])),
+        }
+    }
+}
+
+/// `left` or `left = right`, in a header's list.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Item {
+    pub left: Expr,
+    pub right: Option<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Statement {
+    Header {
+        key: Name,
+        items: Vec<Item>,
+    },
+    /// The `name:` header, whose value is plain text.
+    Title(Name),
+    Assignment {
+        left: Expr,
+        right: Expr,
+    },
+    For {
+        index: Name,
+        range: Expr,
+        body: Vec<Statement>,
+    },
+}

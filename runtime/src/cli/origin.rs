@@ -1,0 +1,162 @@
+//! From the shared flags to a system and a start.
+
+use super::arguments::Shared;
+use super::parsers;
+use super::report::{FORMAT, Report};
+use crate::model::Model;
+use crate::results::Solution;
+use crate::text::some_of;
+use crate::{Error, Start, System};
+use std::path::Path;
+
+pub struct Origin {
+    pub system: System,
+    pub start: Start,
+    pub warnings: Vec<String>,
+}
+
+/// `fallback` gives a value to a parameter that has no default and was not set.
+pub fn resolve(model: &'static dyn Model, shared: &Shared, fallback: &[(&str, f64)]) -> Result<Origin, Error> {
+    let description = model.description();
+    let mut warnings = Vec::new();
+    let earlier = shared.from.as_deref().map(|reference| load(model, reference, &mut warnings)).transpose()?;
+    let has_no_default = |name: &str| {
+        description.parameters.iter().any(|parameter| parameter.name == name && parameter.default.is_none())
+    };
+    let mut settings: Vec<(&str, f64)> = fallback.iter().filter(|(name, _)| has_no_default(name)).copied().collect();
+    if let Some(earlier) = &earlier {
+        settings.extend(
+            description
+                .parameters
+                .iter()
+                .map(|parameter| parameter.name)
+                .zip(earlier.start.solution.parameters.iter().copied()),
+        );
+    }
+    settings.extend(shared.set.iter().flat_map(|list| &list.0).map(|(name, value)| (name.as_str(), *value)));
+    let degree = shared.degree.or(earlier.as_ref().map(|earlier| earlier.degree)).unwrap_or(description.degree);
+    let system = System::new(model, degree, &settings)?;
+    if let (Some(earlier), Some(reference)) = (&earlier, &shared.from)
+        && !earlier.start.solution.fits(&system)
+    {
+        return Err(Error::Input(format!(
+            "the point in `{reference}` does not fit this model's coordinates; compute that result again"
+        )));
+    }
+    let start = match (&shared.state, earlier) {
+        (Some(state), _) => given_state(&system, &state.0)?.into(),
+        (None, Some(earlier)) if shared.history.is_empty() => earlier.start,
+        (None, earlier) => {
+            given_history(&system, &shared.history, earlier.map(|earlier| earlier.start.solution))?.into()
+        }
+    };
+    Ok(Origin { system, start, warnings })
+}
+
+fn given_state(system: &System, state: &[f64]) -> Result<Solution, Error> {
+    if state.len() != system.dimension() {
+        let (given, needed, labels) = (state.len(), system.dimension(), some_of(&system.labels()));
+        return Err(Error::Input(format!("--state has {given} numbers, but needs {needed} at this degree: {labels}")));
+    }
+    Ok(Solution::at_state(system, 0.0, state.to_vec()))
+}
+
+/// The model's history, or an earlier solution, with some coordinates replaced.
+fn given_history(system: &System, flags: &[String], base: Option<Solution>) -> Result<Solution, Error> {
+    let mut constants = vec![None; system.coordinate_count()];
+    for flag in flags {
+        let assignments = parsers::assignments(flag).map_err(|why| {
+            Error::Input(format!("--history: {why}; for a formula, use a `history:` line in the model"))
+        })?;
+        for (name, value) in assignments.0 {
+            system.coordinates_named(&name)?.into_iter().for_each(|coordinate| constants[coordinate] = Some(value));
+        }
+    }
+    let given = system.state_from(|_| constants.iter().map(|value| value.unwrap_or(0.0)).collect());
+    let is_given =
+        system.spread(&constants.iter().map(|value| crate::model::indicator(value.is_some())).collect::<Vec<_>>());
+    let base = base.unwrap_or_else(|| Solution::from_history(system));
+    let state = base
+        .state(system)
+        .into_iter()
+        .zip(given)
+        .zip(is_given)
+        .map(|((own, given), is_given)| if is_given > 0.0 { given } else { own });
+    Ok(Solution::at_state(system, base.time(), state.collect()))
+}
+
+struct Earlier {
+    degree: usize,
+    start: Start,
+}
+
+/// `FILE` or `FILE:LABEL`. A file's own name may hold a colon, as after a Windows drive letter.
+fn split_reference(reference: &str) -> (&Path, Option<&str>) {
+    match reference.rsplit_once(':') {
+        Some((file, label)) if !Path::new(reference).exists() && !label.contains(['/', '\\', '.']) => {
+            (Path::new(file), Some(label))
+        }
+        _ => (Path::new(reference), None),
+    }
+}
+
+fn load(model: &dyn Model, reference: &str, warnings: &mut Vec<String>) -> Result<Earlier, Error> {
+    let (path, label) = split_reference(reference);
+    let (report, file) = (read_report(path)?, path.display());
+    let description = model.description();
+    if report.model.hash != description.hash {
+        let same_parameters = report
+            .parameters
+            .keys()
+            .map(String::as_str)
+            .eq(description.parameters.iter().map(|parameter| parameter.name));
+        if report.model.name != description.name || !same_parameters {
+            let (theirs, ours) = (&report.model.name, description.name);
+            return Err(Error::Input(format!(
+                "`{file}` belongs to another model, `{theirs}`, and not to this `{ours}`; compute it again with this one"
+            )));
+        }
+        warnings.push(format!("`{file}` was computed before the model was last changed, so its points may have moved"));
+    }
+    let specials = || report.branches().iter().flat_map(|branch| &branch.special);
+    let start = match label {
+        None => {
+            report.last().ok_or_else(|| Error::Input(format!("`{file}` holds no point to start from")))?.clone().into()
+        }
+        Some(label) => {
+            specials().find(|special| special.label.eq_ignore_ascii_case(label)).map(Start::from).ok_or_else(|| {
+                let labels: Vec<&str> = specials().map(|special| special.label.as_str()).collect();
+                let known = if labels.is_empty() {
+                    "it has no labels, so leave the label out to start from its last point".to_owned()
+                } else {
+                    format!("it has {}", some_of(&labels))
+                };
+                Error::Input(format!("`{file}` has no point `{label}`; {known}"))
+            })?
+        }
+    };
+    Ok(Earlier { degree: report.degree, start })
+}
+
+pub fn read_report(path: &Path) -> Result<Report, Error> {
+    #[derive(serde::Deserialize)]
+    struct Version {
+        format: u32,
+    }
+    let file = path.display();
+    let text = crate::encoding::read(path, u64::MAX).map_err(Error::Input)?;
+    let version: Version = serde_json::from_str(&text).map_err(|error| {
+        Error::Input(match error.is_eof() {
+            true => format!("`{file}` is cut short; copy it again, or repeat the run that wrote it"),
+            false => format!("`{file}` is not a result file ({error}); write one with `-o FILE.json`"),
+        })
+    })?;
+    if version.format != FORMAT {
+        return Err(Error::Input(format!(
+            "`{file}` has format {}, and this program reads format {FORMAT}; rebuild the model with a newer dec",
+            version.format
+        )));
+    }
+    serde_json::from_str(&text)
+        .map_err(|error| Error::Input(format!("`{file}` is damaged ({error}); repeat the run that wrote it")))
+}

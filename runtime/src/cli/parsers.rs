@@ -1,0 +1,112 @@
+//! The values of flags. clap puts the flag's name before each message.
+
+use crate::model::Direction;
+use crate::{Range, Section};
+
+pub type Assignment = (String, f64);
+
+/// One flag's several items.
+#[derive(Clone)]
+pub struct List<T>(pub Vec<T>);
+
+/// A finite number, or a fraction such as `8/3`.
+pub fn finite(text: &str) -> Result<f64, String> {
+    let plain = |part: &str| {
+        part.trim().replace('−', "-").parse::<f64>().map_err(|_| format!("`{}` is not a number", text.trim()))
+    };
+    let value = match text.split_once('/') {
+        Some((numerator, denominator)) => plain(numerator)? / plain(denominator)?,
+        None => plain(text)?,
+    };
+    if value.is_finite() { Ok(value) } else { Err(format!("`{}` is not a finite number", text.trim())) }
+}
+
+fn such_that(text: &str, holds: impl Fn(f64) -> bool, demand: &str) -> Result<f64, String> {
+    Some(finite(text)?).filter(|value| holds(*value)).ok_or_else(|| format!("it must be {demand}"))
+}
+
+pub fn positive(text: &str) -> Result<f64, String> {
+    such_that(text, |value| value > 0.0, "greater than 0")
+}
+
+pub fn not_negative(text: &str) -> Result<f64, String> {
+    such_that(text, |value| value >= 0.0, "0 or greater")
+}
+
+pub fn tolerance(text: &str) -> Result<f64, String> {
+    such_that(text, |value| (1e-14..=0.1).contains(&value), "between 1e-14 and 0.1")
+}
+
+pub fn step_length(text: &str) -> Result<f64, String> {
+    such_that(text, |value| (1e-6..=0.5).contains(&value), "between 1e-6 and 0.5")
+}
+
+pub fn whole<const LEAST: usize, const MOST: usize>(text: &str) -> Result<usize, String> {
+    let holds = |value: f64| value.fract() == 0.0 && (LEAST as f64..=MOST as f64).contains(&value);
+    such_that(text, holds, &format!("a whole number from {LEAST} to {MOST}")).map(|value| value as usize)
+}
+
+/// Splits at the commas that are not inside an index, as the one in `u(2,3)` is.
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    let is_separator = move |character: char| {
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        character == ',' && depth <= 0
+    };
+    text.split(is_separator).map(str::trim).filter(|item| !item.is_empty())
+}
+
+fn name(text: &str) -> String {
+    text.split_whitespace().collect()
+}
+
+pub fn names(text: &str) -> Result<List<String>, String> {
+    Ok(List(items(text).map(name).collect()))
+}
+
+pub fn numbers(text: &str) -> Result<List<f64>, String> {
+    items(text.trim_matches(['[', ']'])).map(finite).collect::<Result<_, _>>().map(List)
+}
+
+fn named<'a>(text: &'a str, form: &str) -> Result<(String, &'a str), String> {
+    let (left, right) = text
+        .split_once('=')
+        .filter(|(left, _)| !left.trim().is_empty())
+        .ok_or_else(|| format!("`{text}` is not of the form {form}"))?;
+    Ok((name(left), right))
+}
+
+pub fn assignments(text: &str) -> Result<List<Assignment>, String> {
+    let assignment = |item: &str| named(item, "NAME=VALUE").and_then(|(name, value)| Ok((name, finite(value)?)));
+    items(text).map(assignment).collect::<Result<_, _>>().map(List)
+}
+
+pub fn range(text: &str) -> Result<Range, String> {
+    const FORM: &str = "NAME=LOW:HIGH, as in tau=0.1:6";
+    let (name, ends) = named(text, FORM)?;
+    let [low, high] = ends.split(':').collect::<Vec<_>>()[..] else {
+        return Err(format!("`{text}` is not of the form {FORM}"));
+    };
+    match (finite(low)?, finite(high)?) {
+        (low, high) if low < high => Ok(Range { name, low, high }),
+        (a, b) if a > b => Err(format!("the range is reversed; write {name}={high}:{low}")),
+        _ => Err("the range is empty; its ends must differ".to_owned()),
+    }
+}
+
+pub fn section(text: &str) -> Result<Section, String> {
+    let (name, rest) = named(text, "NAME=VALUE[:rising|:falling][:stop]")?;
+    let mut parts = rest.split(':');
+    let mut section =
+        Section { name, value: finite(parts.next().unwrap_or_default())?, direction: Direction::Both, stop: false };
+    for word in parts {
+        match word.trim() {
+            "rising" => section.direction = Direction::Rising,
+            "falling" => section.direction = Direction::Falling,
+            "both" => section.direction = Direction::Both,
+            "stop" => section.stop = true,
+            other => return Err(format!("`{other}` is none of rising, falling and stop")),
+        }
+    }
+    Ok(section)
+}

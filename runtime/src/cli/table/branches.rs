@@ -1,0 +1,108 @@
+//! The table of a continuation: special points, stability and ends.
+
+use super::{align, heading, texts};
+use crate::cli::report::{Branches, Report};
+use crate::results::{Branch, BranchKind, Special};
+use crate::text::{count, number, rounded};
+use std::io::{self, Write};
+
+const COORDINATES: usize = 3;
+
+pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Result<()> {
+    let varied = result.settings.vary.name.as_str();
+    writeln!(out, "{}", heading(report, &[varied]))?;
+    for branch in &result.branches {
+        let kind = match branch.kind {
+            BranchKind::Equilibria => "Equilibria",
+            BranchKind::Cycles => "Cycles",
+        };
+        let from = branch.from.as_ref().map_or(String::new(), |label| format!(" from {label}"));
+        writeln!(out, "\n{kind}{from}: {}, {}", count(branch.points.len(), "point"), stability(branch, varied))?;
+        if branch.special.is_empty() {
+            writeln!(out, "  No bifurcation.")?;
+        } else {
+            let mut rows = vec![texts(
+                ["label", varied]
+                    .into_iter()
+                    .chain(measures(&branch.special[0]).iter().map(|(name, _)| name.as_str()))
+                    .chain(["unstable"]),
+            )];
+            for special in &branch.special {
+                let mut row = vec![special.label.clone(), number(special.point.parameters[varied])];
+                row.extend(measures(special).into_iter().map(|(_, value)| value));
+                row.extend([
+                    special.point.unstable.to_string(),
+                    remarks(special, result.settings.eigenvalues.is_some()),
+                ]);
+                rows.push(row);
+            }
+            align(&rows, out)?;
+        }
+        branch.ends.iter().try_for_each(|end| writeln!(out, "  The branch {end}."))?;
+    }
+    Ok(())
+}
+
+fn measures(special: &Special) -> Vec<(String, String)> {
+    special.point.coordinates.iter().take(COORDINATES).map(|(name, value)| (name.clone(), rounded(*value, 7))).collect()
+}
+
+fn remarks(special: &Special, with_roots: bool) -> String {
+    let mut remarks = vec![special.description.clone()];
+    if special.multiplicity > 1 {
+        remarks.push(format!("multiplicity {}", special.multiplicity));
+    }
+    let figures = [("omega", special.omega, 8), ("l1", special.l1, 6), ("coefficient", special.coefficient, 6)];
+    remarks.extend(
+        figures.iter().filter_map(|(name, value, digits)| Some(format!("{name} = {}", rounded((*value)?, *digits)))),
+    );
+    if with_roots && !special.point.eigenvalues.is_empty() {
+        remarks.push(format!(
+            "eigenvalues {}",
+            special.point.eigenvalues.iter().map(complex).collect::<Vec<_>>().join(" ")
+        ));
+    }
+    remarks.join(", ")
+}
+
+fn complex(&[re, im]: &[f64; 2]) -> String {
+    let re = if re.abs() < 1e-9 * im.abs() { 0.0 } else { re };
+    if im == 0.0 {
+        rounded(re, 5)
+    } else {
+        format!("{}{}{}i", rounded(re, 5), if im < 0.0 { '-' } else { '+' }, rounded(im.abs(), 5))
+    }
+}
+
+/// The stretches on which the branch is stable.
+fn stability(branch: &Branch, varied: &str) -> String {
+    const STRETCHES: usize = 4;
+    let is_stable = |index: usize| {
+        branch
+            .special
+            .iter()
+            .find(|special| special.index == index)
+            .map_or(&branch.points[index], |special| &special.point)
+            .unstable
+            == 0
+    };
+    let indices: Vec<usize> = (0..branch.points.len()).collect();
+    let stretches: Vec<&[usize]> = indices
+        .chunk_by(|a, b| is_stable(*a) == is_stable(*b))
+        .filter(|run| is_stable(run[0]) && run.len() > 1)
+        .collect();
+    let span = |run: &&[usize]| {
+        let values = || run.iter().map(|index| branch.points[*index].parameters[varied]);
+        format!(
+            "{} to {}",
+            rounded(values().fold(f64::INFINITY, f64::min), 6),
+            rounded(values().fold(f64::NEG_INFINITY, f64::max), 6)
+        )
+    };
+    match stretches[..] {
+        _ if indices.iter().all(|index| is_stable(*index)) => "all stable".to_owned(),
+        [] => "none stable".to_owned(),
+        _ if stretches.len() > STRETCHES => format!("stable on {} stretches", stretches.len()),
+        _ => format!("stable for {varied} from {}", stretches.iter().map(span).collect::<Vec<_>>().join(" and from ")),
+    }
+}

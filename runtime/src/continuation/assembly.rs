@@ -1,0 +1,59 @@
+//! From legs to a branch.
+
+use crate::results::{Branch, BranchKind, BranchPoint, End, EndKind, Solution, Special};
+
+/// One point of a leg.
+pub struct Row {
+    pub point: BranchPoint,
+    pub special: Option<Special>,
+}
+
+/// The part of a branch on one side of its start.
+pub struct Leg {
+    pub rows: Vec<Row>,
+    pub end: End,
+    pub last: Solution,
+    pub warnings: Vec<String>,
+}
+
+impl Leg {
+    pub(super) fn new(start: BranchPoint, last: Solution) -> Self {
+        Self {
+            rows: vec![Row { point: start, special: None }],
+            end: End::new(EndKind::Bound, String::new()),
+            last,
+            warnings: Vec::new(),
+        }
+    }
+}
+
+/// One branch, from the far end of `backward` to the far end of `forward`.
+pub fn join(kind: BranchKind, backward: Option<Leg>, forward: Leg) -> Branch {
+    let mut branch = Branch {
+        kind,
+        from: None,
+        points: vec![],
+        special: vec![],
+        ends: vec![],
+        end_kinds: vec![],
+        warnings: vec![],
+        last: forward.last,
+    };
+    let mut rows = Vec::new();
+    let mut finish = |end: End, warnings: Vec<String>| {
+        branch.ends.push(end.reason);
+        branch.end_kinds.push(end.kind);
+        branch.warnings.extend(warnings);
+    };
+    if let Some(backward) = backward {
+        rows.extend(backward.rows.into_iter().rev());
+        finish(backward.end, backward.warnings);
+    }
+    finish(forward.end, forward.warnings);
+    rows.extend(forward.rows);
+    for (index, row) in rows.into_iter().enumerate() {
+        branch.points.push(row.point);
+        branch.special.extend(row.special.map(|special| Special { index, ..special }));
+    }
+    branch
+}

@@ -1,0 +1,137 @@
+//! Newton's method on a curve, with the Jacobian kept for as long as it serves.
+
+use super::{Curve, Gauge, Point};
+use crate::error::Fault;
+use crate::linalg::{add_scaled, combination, scale};
+
+const MOST_ITERATIONS: usize = 24;
+const MOST_REFRESHES: usize = 5;
+/// The Jacobian is renewed when the corrections shrink by less than this factor.
+const SLOW_CONTRACTION: f64 = 0.2;
+/// Corrections that stop shrinking below this size are rounding errors.
+const ROUNDING_LEVEL: f64 = 1e-8;
+/// No correction may carry a point this far.
+const FARTHEST: f64 = 1.0;
+
+/// A curve with the null vector of its last linearisation.
+pub struct Tracker<C> {
+    pub curve: C,
+    null: Vec<f64>,
+}
+
+impl<C: Curve> Tracker<C> {
+    /// Special points are corrected to this accuracy, or to rounding errors.
+    pub const FULL_ACCURACY: f64 = 1e-13;
+
+    pub fn new(curve: C) -> Self {
+        Self { curve, null: Vec::new() }
+    }
+
+    pub fn inner(&self, a: &[f64], b: &[f64]) -> f64 {
+        let weights = self.curve.weights();
+        let mut sums = [0.0; 8];
+        for ((a, b), weights) in a.chunks(8).zip(b.chunks(8)).zip(weights.chunks(8)) {
+            sums.iter_mut().zip(a).zip(b).zip(weights).for_each(|(((sum, a), b), weight)| *sum += a * weight * b);
+        }
+        sums.iter().sum()
+    }
+
+    pub fn norm(&self, vector: &[f64]) -> f64 {
+        self.inner(vector, vector).sqrt()
+    }
+
+    pub fn normalise(&self, vector: &mut [f64]) {
+        scale(vector, self.norm(vector).recip());
+    }
+
+    pub fn linearise(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<(), Fault> {
+        self.null.clear();
+        self.null = self.curve.linearise(unknowns, direction)?;
+        Ok(())
+    }
+
+    /// The point of the curve that differs from `guess` at right angles to `direction`.
+    pub fn correct(&mut self, guess: Vec<f64>, direction: &[f64], tolerance: f64) -> Result<Vec<f64>, Fault> {
+        let mut unknowns = guess;
+        let mut refreshes = 0;
+        if self.null.len() != unknowns.len() {
+            self.linearise(&unknowns, direction)?;
+        }
+        let mut last_size: Option<f64> = None;
+        for _ in 0..MOST_ITERATIONS {
+            let mut change = self.curve.correction(&unknowns)?;
+            let along = self.inner(direction, &change) / self.inner(direction, &self.null);
+            add_scaled(&mut change, -along, &self.null);
+            let size = self.norm(&change);
+            let contraction = last_size.map_or(0.0, |last| size / last);
+            let is_progress = size < FARTHEST && contraction < 1.0;
+            if is_progress {
+                add_scaled(&mut unknowns, 1.0, &change);
+            }
+            let is_slow = !is_progress || contraction > SLOW_CONTRACTION;
+            let remaining = if last_size.is_none() || is_slow { size } else { 2.0 * size * contraction };
+            if remaining <= tolerance
+                || (is_slow && size < ROUNDING_LEVEL && (refreshes > 0 || size < 1e-3 * ROUNDING_LEVEL))
+            {
+                return Ok(unknowns);
+            }
+            last_size = Some(size);
+            if is_slow {
+                if refreshes == MOST_REFRESHES || (refreshes > 1 && !is_progress) {
+                    break;
+                }
+                self.linearise(&unknowns, direction)?;
+                (refreshes, last_size) = (refreshes + 1, None);
+            }
+        }
+        Err(Fault::Newton)
+    }
+
+    /// Linearises at a solution, and returns its unit tangent on the side of `direction`.
+    pub fn tangent(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault> {
+        self.linearise(unknowns, direction)?;
+        let mut tangent = self.null.clone();
+        scale(&mut tangent, self.inner(&self.null, direction).signum() / self.norm(&self.null));
+        if tangent.iter().all(|entry| entry.is_finite()) { Ok(tangent) } else { Err(Fault::Singular) }
+    }
+
+    /// A solution with its tests; it must be the point last linearised.
+    pub fn examine(&mut self, unknowns: Vec<f64>, tangent: Vec<f64>) -> Result<Point<C::Detail>, Fault> {
+        let (tests, detail) = self.curve.examine(&unknowns, &tangent)?;
+        Ok(Point { unknowns, tangent, tests, detail })
+    }
+
+    /// Corrects a guess and examines the result.
+    pub fn settle(&mut self, guess: Vec<f64>, direction: &[f64], tolerance: f64) -> Result<Point<C::Detail>, Fault> {
+        let unknowns = self.correct(guess, direction, tolerance)?;
+        let tangent = self.tangent(&unknowns, direction)?;
+        self.examine(unknowns, tangent)
+    }
+
+    /// How far `point` lies along `base`'s tangent.
+    pub fn position(&self, base: &Point<C::Detail>, point: &Point<C::Detail>) -> f64 {
+        self.inner(&base.tangent, &crate::linalg::difference(&point.unknowns, &base.unknowns))
+    }
+
+    /// The cubic through two points with their tangents, as a graph over `base`'s tangent.
+    pub fn hermite(&self, base: &Point<C::Detail>, other: &Point<C::Detail>, position: f64) -> Vec<f64> {
+        let span = self.position(base, other);
+        let stretch = span / self.inner(&base.tangent, &other.tangent);
+        let s = position / span;
+        let blend = s * s * (3.0 - 2.0 * s);
+        let chord = crate::linalg::difference(&other.unknowns, &base.unknowns);
+        combination(&[
+            (blend, &chord),
+            (span * s * (1.0 - s).powi(2), &base.tangent),
+            (stretch * s * s * (s - 1.0), &other.tangent),
+            (1.0, &base.unknowns),
+        ])
+    }
+
+    pub fn gauge(&self, point: &Point<C::Detail>, gauge: Gauge) -> f64 {
+        match gauge {
+            Gauge::FromEnd(offset) => point.unknowns[point.unknowns.len() - 1 - offset],
+            Gauge::Observed(index) => self.curve.observed(point, index),
+        }
+    }
+}

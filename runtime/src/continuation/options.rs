@@ -1,0 +1,135 @@
+//! What the user asks of a continuation.
+
+use super::{Action, Gauge, Level};
+use crate::error::Error;
+use crate::system::{Quantity, System};
+use crate::text::number;
+use serde::{Deserialize, Serialize};
+
+/// The interval over which a parameter varies.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Range {
+    /// The parameter's name.
+    pub name: String,
+    /// The lower end.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
+}
+
+/// A value at which to locate a point.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Mark {
+    /// A parameter, a coordinate, an output, or `period`.
+    pub name: String,
+    /// The value.
+    pub value: f64,
+}
+
+/// The settings of a continuation in one parameter.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Continuation {
+    /// The parameter that varies.
+    pub vary: Range,
+    /// Values to locate along the way.
+    pub marks: Vec<Mark>,
+    /// The relative accuracy of each point; special points are located more closely.
+    pub tolerance: f64,
+    /// The most points in each direction.
+    pub max_points: usize,
+    /// The longest step, where 1 spans the parameter's range or the size of the solution.
+    pub max_step: f64,
+    /// How many eigenvalues or multipliers each point keeps, if not the default.
+    pub eigenvalues: Option<usize>,
+    /// The coordinates, families and outputs to record, if not the default.
+    pub record: Vec<String>,
+}
+
+impl Continuation {
+    /// The default settings for a range.
+    pub fn new(name: &str, low: f64, high: f64) -> Self {
+        let vary = Range { name: name.to_owned(), low, high };
+        Self {
+            vary,
+            marks: Vec::new(),
+            tolerance: 1e-8,
+            max_points: 3000,
+            max_step: 0.02,
+            eigenvalues: None,
+            record: Vec::new(),
+        }
+    }
+
+    /// How many eigenvalues or multipliers an ordinary point and a special point keep.
+    pub(crate) fn roots_kept(&self) -> (usize, usize) {
+        self.eigenvalues.map_or((10, 100), |count| (count, count))
+    }
+
+    /// The range's ends and the marks, for a curve whose last unknown is the parameter.
+    pub(crate) fn levels(&self, system: &System, period: Option<Gauge>) -> Result<Vec<Level>, Error> {
+        let Range { name, low, high } = &self.vary;
+        if !(low < high && (high - low).is_finite()) {
+            return Err(Error::Input(format!("the range of `{name}` must run from a lower to a higher finite number")));
+        }
+        let bound = |value: f64, outward: f64| {
+            let reason = format!("left the range at {name} = {}", number(value));
+            Level { gauge: Gauge::FromEnd(0), value, action: Action::Stop { outward, reason } }
+        };
+        let mut levels = vec![bound(*low, -1.0), bound(*high, 1.0)];
+        for mark in &self.marks {
+            let refuse = |why: String| Err(Error::Input(format!("cannot mark `{}`: {why}", mark.name)));
+            let gauge = match (system.quantity(&mark.name), period) {
+                _ if mark.name == *name => Gauge::FromEnd(0),
+                (Ok(Quantity::Observed(index)), _) => Gauge::Observed(index),
+                (Ok(Quantity::Auxiliary(_)), _) => return refuse("mark its coordinate instead".into()),
+                (Err(_), Some(gauge)) if mark.name == "period" => gauge,
+                (Err(_), _) if system.parameter_index(&mark.name).is_ok() => {
+                    return refuse(format!("only `{name}` varies"));
+                }
+                (Err(_), None) if mark.name == "period" => return refuse("an equilibrium has none".into()),
+                (Err(error), _) if crate::spelling::closest(&mark.name, [name.as_str()]).is_none() => {
+                    return Err(error);
+                }
+                (Err(_), _) => return refuse(format!("did you mean `{name}`?")),
+            };
+            let level = Level {
+                gauge,
+                value: mark.value,
+                action: Action::Mark(format!("{} = {}", mark.name, number(mark.value))),
+            };
+            if levels.iter().all(|other| other.action != level.action) {
+                levels.push(level);
+            }
+        }
+        Ok(levels)
+    }
+}
+
+impl Range {
+    /// The length against which a step in the parameter is measured. Near zero it shrinks, because
+    /// a generous range often has all its features at its low end.
+    pub(crate) fn scale(&self, value: f64) -> f64 {
+        let width = self.high - self.low;
+        width.min(8.0 * value.abs() + width / 8.0)
+    }
+
+    /// Whether a value lies in the range, up to rounding.
+    pub(crate) fn holds(&self, value: f64) -> bool {
+        let slack = 1e-10 * (self.high - self.low);
+        (self.low - slack..=self.high + slack).contains(&value)
+    }
+
+    /// Refuses a starting point outside the range.
+    pub(crate) fn require(&self, value: f64) -> Result<(), Error> {
+        if self.holds(value) {
+            return Ok(());
+        }
+        let (name, value) = (&self.name, number(value));
+        Err(Error::Input(format!(
+            "the start has {name} = {value}, outside the range {}:{}; widen the range",
+            number(self.low),
+            number(self.high)
+        )))
+    }
+}

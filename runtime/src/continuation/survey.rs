@@ -1,0 +1,197 @@
+//! What lies on an accepted step: special points, marks, bounds, or the branch's own start.
+
+use super::locate::Span;
+use super::stepper::{Advance, Stepper};
+use super::{Action, Crossing, Curve, Finding, Gauge, Level, Point, Row, Tracker};
+use crate::error::Fault;
+use crate::linalg::difference;
+use crate::results::{End, EndKind};
+
+impl<C: Curve> Stepper<'_, C> {
+    /// Writes down everything on a step, and returns the point at which it ends.
+    pub fn survey(
+        &mut self,
+        current: &Point<C::Detail>,
+        advance: Advance<C>,
+        may_close: bool,
+    ) -> (Point<C::Detail>, Option<End>) {
+        let Advance { point: next, length, crossings } = advance;
+        let span = Span { from: current, to: &next };
+        let mut stops: Vec<Stop<C::Detail>> =
+            crossings.iter().filter_map(|crossing| self.special_stop(&span, length, crossing)).collect();
+        stops.extend(may_close.then(|| self.closing_stop(&span, length)).flatten());
+        stops.sort_by(|a, b| a.position.total_cmp(&b.position));
+        // A level can be passed on both sides of a fold, so each piece is searched by itself.
+        let knots: Vec<(f64, &Point<C::Detail>)> = [(0.0, current)]
+            .into_iter()
+            .chain(stops.iter().map(|stop| (stop.position, &stop.point)))
+            .chain([(length, &next)])
+            .collect();
+        let mut at_levels = Vec::new();
+        for piece in knots.windows(2) {
+            at_levels.extend(
+                self.route.levels.iter().filter_map(|level| self.level_stop(&span, [piece[0], piece[1]], level)),
+            );
+        }
+        stops.extend(at_levels);
+        // A point on the very bound still belongs to the branch.
+        let order = |stop: &Stop<C::Detail>| stop.position + if stop.end.is_some() { 1e-11 } else { 0.0 };
+        stops.sort_by(|a, b| order(a).total_cmp(&order(b)));
+        for stop in stops {
+            self.leg.warnings.extend(stop.warning);
+            if stop.row.special.is_some() || stop.end.is_some() {
+                self.leg.rows.push(stop.row);
+            }
+            if stop.end.is_some() {
+                return (stop.point, stop.end);
+            }
+        }
+        self.leg.rows.push(Row { point: self.tracker.curve.record(&next), special: None });
+        (next, None)
+    }
+
+    fn stop(&self, position: f64, point: Point<C::Detail>) -> Stop<C::Detail> {
+        Stop {
+            position,
+            row: Row { point: self.tracker.curve.record(&point), special: None },
+            point,
+            end: None,
+            warning: None,
+        }
+    }
+
+    fn special_stop(
+        &mut self,
+        span: &Span<C::Detail>,
+        length: f64,
+        crossing: &Crossing<C::Kind>,
+    ) -> Option<Stop<C::Detail>> {
+        let test = |point: &Point<C::Detail>| *point.tests.get(crossing.test).unwrap_or(&f64::NAN);
+        let located = match crossing.is_singular {
+            true => self.tracker.locate_singular(span, crossing.test),
+            false => {
+                self.tracker.locate(span, [(0.0, test(span.from)), (length, test(span.to))], |_, point| test(point))
+            }
+        };
+        let (position, point) =
+            located.map_err(|fault| self.warn_unlocated(span, "a change of stability", &fault)).ok()?;
+        let finding = self.tracker.curve.confirm(&point, Some(crossing.kind));
+        let is_origin = self.route.origin.as_ref().is_some_and(|origin| self.apart(&point, origin) < 1e-5);
+        let mut stop = self.stop(position, point);
+        match finding {
+            Finding::Confirmed(_) if is_origin && crossing.is_singular => stop.end = Some(self.closed(&stop.point)),
+            Finding::Confirmed(_) if is_origin => {}
+            Finding::Confirmed(special) => stop.row.special = Some(*special),
+            Finding::Rejected(warning) => stop.warning = warning,
+        }
+        Some(stop)
+    }
+
+    fn level_stop(
+        &mut self,
+        span: &Span<C::Detail>,
+        piece: [(f64, &Point<C::Detail>); 2],
+        level: &Level,
+    ) -> Option<Stop<C::Detail>> {
+        let [low, high] = piece.map(|(position, point)| (position, self.excess(point, level)));
+        // A gauge that rests on the level, up to rounding, does not pass it.
+        let passes = low.1 != 0.0 && low.1 * high.1 <= 0.0 && (high.1 - low.1).abs() > 1e-12 * level.value.abs();
+        if !passes || matches!(level.action, Action::Stop { outward, .. } if outward * low.1 > 0.0) {
+            return None;
+        }
+        let located =
+            self.tracker.locate(span, [low, high], |tracker, point| tracker.gauge(point, level.gauge) - level.value);
+        // Only on a singular point does the corrector fail, and that point is then the piece's end.
+        let nearest = if low.1.abs() < high.1.abs() { piece[0] } else { piece[1] };
+        let (position, mut point) = match located {
+            Ok(located) => located,
+            Err(_) if self.excess(nearest.1, level).abs() < 1e-6 * (high.1 - low.1).abs() => {
+                (nearest.0, nearest.1.clone())
+            }
+            Err(fault) => {
+                self.warn_unlocated(span, "a mark or a bound", &fault);
+                return None;
+            }
+        };
+        if let Gauge::FromEnd(offset) = level.gauge {
+            let index = point.unknowns.len() - 1 - offset;
+            point.unknowns[index] = level.value;
+        }
+        let mut stop = self.stop(position, point);
+        match &level.action {
+            Action::Stop { reason, .. } => stop.end = Some(End::new(EndKind::Bound, reason.clone())),
+            Action::Mark(text) => stop.row.special = self.tracker.mark(&stop.point, text),
+        }
+        Some(stop)
+    }
+
+    fn warn_unlocated(&mut self, span: &Span<C::Detail>, what: &str, fault: &Fault) {
+        let [from, to] = [span.from, span.to].map(|point| self.tracker.curve.place(&point.unknowns));
+        self.leg.warnings.push(format!("{what} between {from} and {to} could not be located: {fault}"));
+    }
+
+    pub fn signature(&self, point: &Point<C::Detail>) -> Vec<f64> {
+        self.tracker.curve.signature(point).iter().map(|(value, _)| *value).collect()
+    }
+
+    fn apart(&self, point: &Point<C::Detail>, signature: &[f64]) -> f64 {
+        self.tracker
+            .curve
+            .signature(point)
+            .iter()
+            .zip(signature)
+            .map(|((value, weight), other)| weight * (value - other).powi(2))
+            .sum::<f64>()
+            .sqrt()
+    }
+
+    fn closed(&self, point: &Point<C::Detail>) -> End {
+        End::new(EndKind::Closed, format!("closed on itself at {}", self.tracker.curve.place(&point.unknowns)))
+    }
+
+    /// The branch's first point, if this step passes through it in the same direction.
+    fn closing_stop(&mut self, span: &Span<C::Detail>, length: f64) -> Option<Stop<C::Detail>> {
+        let (from, weights): (Vec<f64>, Vec<f64>) = self.tracker.curve.signature(span.from).into_iter().unzip();
+        let inner =
+            |a: &[f64], b: &[f64]| a.iter().zip(b).zip(&weights).map(|((a, b), weight)| a * b * weight).sum::<f64>();
+        let chord = difference(&self.signature(span.to), &from);
+        let squared = inner(&chord, &chord);
+        let split = |offset: Vec<f64>| {
+            let along = inner(&offset, &chord) / squared;
+            (along, (inner(&offset, &offset) / squared - along * along).max(0.0).sqrt())
+        };
+        let (along, aside) = split(difference(&self.opening[0], &from));
+        let same_way = inner(&chord, &difference(&self.opening[1], &self.opening[0])) > 0.0;
+        if !(same_way && (0.0..=1.0).contains(&along) && aside < 0.2) {
+            return None;
+        }
+        let point = self.tracker.point_at(span, along * length).ok()?;
+        let (_, aside) = split(difference(&self.opening[0], &self.signature(&point)));
+        (aside < 5e-3).then(|| Stop { end: Some(self.closed(&point)), ..self.stop(along * length, point) })
+    }
+}
+
+/// A located point within a step.
+struct Stop<Detail> {
+    position: f64,
+    point: Point<Detail>,
+    row: Row,
+    end: Option<End>,
+    warning: Option<String>,
+}
+
+impl<C: Curve> Tracker<C> {
+    fn mark(&mut self, point: &Point<C::Detail>, text: &str) -> Option<crate::results::Special> {
+        let Finding::Confirmed(mut special) = self.curve.confirm(point, None) else { return None };
+        special.description = text.to_owned();
+        Some(*special)
+    }
+
+    /// The mark that the start of a branch lies on, which no step would pass.
+    pub fn mark_at_start(&mut self, start: &Point<C::Detail>, levels: &[Level]) -> Option<crate::results::Special> {
+        levels.iter().find_map(|level| match &level.action {
+            Action::Mark(text) if self.gauge(start, level.gauge) == level.value => self.mark(start, text),
+            _ => None,
+        })
+    }
+}

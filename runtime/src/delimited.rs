@@ -1,0 +1,114 @@
+//! Tables of numbers, as spreadsheets and scripts save them.
+
+/// A rectangular table.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Numbers {
+    /// The names above the columns, if the file has them.
+    pub header: Vec<String>,
+    /// The numbers, row by row.
+    pub rows: Vec<Vec<f64>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Separator {
+    Byte(u8),
+    Spaces,
+}
+
+/// Reads cells separated by commas, semicolons, tabs or spaces. Titles, a header, a column of
+/// labels, comments and empty rows are passed over. The error names the line.
+pub fn parse(text: &str) -> Result<Numbers, String> {
+    let text = text.replace(['\u{a0}', '\u{202f}'], " ").replace(['−', '–'], "-");
+    let is_comment = |line: &str| line.trim_start().starts_with(['#', '%']) || line.starts_with("sep=");
+    let has_content =
+        |line: &str| line.contains(|character: char| !character.is_whitespace() && !",;\"".contains(character));
+    let lines: Vec<(usize, &str)> =
+        (1..).zip(text.lines()).filter(|(_, line)| has_content(line) && !is_comment(line)).collect();
+    let separator = detect(lines.last().ok_or("it holds no numbers")?.1);
+    let mut table = Numbers { header: vec![], rows: vec![] };
+    let mut first = None;
+    for &(line, content) in &lines {
+        let mut cells = split(content, separator);
+        let values: Vec<Option<f64>> = cells.iter().map(|cell| number(cell)).collect();
+        if first.is_none() && values.iter().all(Option::is_none) {
+            table.header = cells;
+            continue;
+        }
+        let is_label =
+            |cell: &String| cell.starts_with(char::is_alphabetic) && cell.parse::<f64>().is_err() && cell != "NA";
+        let (first_line, labelled) = *first.get_or_insert((line, values[0].is_none() && is_label(&cells[0])));
+        let skipped = usize::from(labelled);
+        if let Some(column) = (skipped..values.len()).find(|column| values[*column].is_none()) {
+            let cell = cells.swap_remove(column);
+            let what = if cell.is_empty() { "is empty".to_owned() } else { format!("holds `{}`", cell.escape_debug()) };
+            return Err(format!("row {line}, column {}, {what}, where a finite number is needed", column + 1));
+        }
+        let row: Vec<f64> = values.into_iter().skip(skipped).flatten().collect();
+        if let Some(expected) = table.rows.first().map(Vec::len).filter(|expected| *expected != row.len()) {
+            return Err(format!("row {line} has {} numbers, but row {first_line} has {expected}", row.len()));
+        }
+        table.rows.push(row);
+    }
+    let width = table.rows.first().map(Vec::len).filter(|width| *width > 0).ok_or("it holds no numbers")?;
+    table.header = table.header.split_off(table.header.len().saturating_sub(width));
+    if table.header.len() != width {
+        table.header.clear();
+    }
+    Ok(table)
+}
+
+fn detect(line: &str) -> Separator {
+    let line = line.trim().trim_end_matches(';');
+    // In `0,5 1,5` the commas are decimal; in `0.5, 1.5` they separate.
+    let words: Vec<&str> = line.split_whitespace().collect();
+    let is_spaced = words.len() > 1
+        && words.iter().all(|word| number(word).is_some() && !word.starts_with(',') && !word.ends_with(','));
+    let byte = [b';', b'\t', b'|', b','].into_iter().find(|byte| line.contains(char::from(*byte)));
+    byte.filter(|_| !is_spaced || line.contains('\t')).map_or(Separator::Spaces, Separator::Byte)
+}
+
+fn split(line: &str, separator: Separator) -> Vec<String> {
+    let line = line.trim_end().trim_end_matches(';');
+    let cells: Vec<String> = match separator {
+        Separator::Spaces => line.split_whitespace().map(str::to_owned).collect(),
+        Separator::Byte(byte) if !line.contains('"') => line.split(char::from(byte)).map(str::to_owned).collect(),
+        Separator::Byte(byte) => {
+            let mut reader = csv::ReaderBuilder::new().has_headers(false).delimiter(byte).from_reader(line.as_bytes());
+            reader.records().flatten().flat_map(|record| record.iter().map(str::to_owned).collect::<Vec<_>>()).collect()
+        }
+    };
+    let mut cells: Vec<String> = cells.iter().map(|cell| cell.trim().trim_matches('"').trim().to_owned()).collect();
+    while cells.len() > 1 && cells.last().is_some_and(String::is_empty) {
+        cells.pop();
+    }
+    cells
+}
+
+fn number(cell: &str) -> Option<f64> {
+    cell.parse::<f64>().or_else(|_| cell.replace(',', ".").parse()).ok().filter(|value| value.is_finite())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse;
+
+    #[test]
+    fn each_dialect_gives_the_same_numbers() {
+        let dialects = [
+            "0.5,-1\n2,3e2\n",
+            "Weights\n\na;b\n0,5;−1\n;\n2;3e2;\n",
+            "# weights\n0.5\t-1\n2\t300\n",
+            "  0,5   -1\n  2   300\n",
+            ",a,b\nfirst,\"0.5\",-1\nsecond, 2, 300\n",
+        ];
+        for text in dialects {
+            assert_eq!(parse(text).unwrap().rows, [[0.5, -1.0], [2.0, 300.0]], "{text}");
+        }
+    }
+
+    #[test]
+    fn a_bad_row_is_named() {
+        assert_eq!(parse("1,2\n\n3\n").unwrap_err(), "row 3 has 1 numbers, but row 1 has 2");
+        assert!(parse("1,2\n3,NaN\n").unwrap_err().starts_with("row 2, column 2, holds `NaN`"));
+    }
+}

@@ -1,0 +1,63 @@
+//! The equilibrium condition G(x, p) = 0: F for a differential coordinate, F − x for a renewal one.
+
+use crate::error::Fault;
+use crate::linalg::{Factor, largest};
+use crate::model::Jet;
+use crate::system::{Jacobian, System};
+
+pub fn residual(system: &System, coordinates: &[f64]) -> Result<Vec<f64>, Fault> {
+    let mut values = vec![0.0; coordinates.len()];
+    system.forcing(0.0, &system.steady_state(coordinates), &mut values);
+    system.require_finite(&values)?;
+    subtract_renewal(system, &mut values, coordinates);
+    Ok(values)
+}
+
+fn subtract_renewal(system: &System, values: &mut [f64], coordinates: &[f64]) {
+    for ((value, coordinate), place) in values.iter_mut().zip(coordinates).zip(system.shape().places) {
+        if place.present.is_none() {
+            *value -= coordinate;
+        }
+    }
+}
+
+pub fn jacobian(system: &System, coordinates: &[f64]) -> Result<Jacobian, Fault> {
+    let jacobian = system.jacobian(0.0, &system.steady_state(coordinates));
+    jacobian.require_finite().map(|()| jacobian)
+}
+
+/// The factors of Δ(0) = −∂G/∂x. A matrix that is exactly singular is moved by `nudge`, relative to each row.
+pub fn factor(jacobian: &Jacobian, nudge: f64) -> Result<Factor<f64>, Fault> {
+    Factor::new(&jacobian.structure.plan.pattern, jacobian.steady_matrix()).or_else(|_| nudged_factor(jacobian, nudge))
+}
+
+pub fn nudged_factor(jacobian: &Jacobian, nudge: f64) -> Result<Factor<f64>, Fault> {
+    let pattern = &jacobian.structure.plan.pattern;
+    let mut matrix = jacobian.steady_matrix();
+    let overall = Some(largest(&matrix)).filter(|size| *size > 0.0).unwrap_or(1.0);
+    for row in 0..pattern.size() {
+        let diagonal = pattern.entry(row, row);
+        let sizes = [matrix[diagonal].abs(), largest(&matrix[pattern.row(row)]), overall];
+        matrix[diagonal] += nudge * sizes.into_iter().find(|size| *size > 0.0).unwrap_or(overall);
+    }
+    Factor::new(pattern, matrix)
+}
+
+/// The term of this order (1 or 2) in the series of G along (x + ε·direction, p + ε·speed).
+pub fn term(
+    system: &System,
+    coordinates: &[f64],
+    direction: Option<&[f64]>,
+    (varied, speed): (usize, f64),
+    order: usize,
+) -> Vec<f64> {
+    let variation = system.variation(&[(varied, speed)], order).without_drift();
+    let mut series = vec![Jet::default(); coordinates.len()];
+    let lifted = direction.map(|direction| system.steady_state(direction));
+    system.expand(&variation, &system.steady_state(coordinates), lifted.as_deref(), &mut series);
+    let mut terms: Vec<f64> = series.iter().map(|series| series.term(order)).collect();
+    if let (1, Some(direction)) = (order, direction) {
+        subtract_renewal(system, &mut terms, direction);
+    }
+    terms
+}

@@ -1,0 +1,54 @@
+//! Why an analysis gave no result, and why a computation stopped.
+
+/// An analysis that could not give a result.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Error {
+    /// The request makes no sense; the text names the place and the cure.
+    #[error("{0}")]
+    Input(String),
+    /// The request is sound, but the computation failed before it had anything to show.
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// What went wrong at one point of a computation. The caller adds the time or the parameter.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// An equation would read the future.
+    #[error("the delay of `{0}` is negative")]
+    NegativeDelay(String),
+    /// A delay is NaN or infinite.
+    #[error("the delay of `{0}` is not a finite number")]
+    UndefinedDelay(String),
+    /// The history has no length, so it cannot be discretised.
+    #[error("the longest delay is zero")]
+    ZeroDelay,
+    /// The equation of this coordinate gave NaN or infinity.
+    #[error("the equation of `{0}` gives a value that is not finite (NaN or infinity)")]
+    NotFinite(String),
+    /// A derivative of the equation of this coordinate gave NaN or infinity.
+    #[error("the equation of `{0}` has no finite derivative")]
+    NotSmooth(String),
+    /// This coordinate grows without bound.
+    #[error("`{0}` blows up")]
+    BlowUp(String),
+    /// A linear system has no unique solution.
+    #[error("the Jacobian is singular")]
+    Singular,
+    /// Newton's method did not converge.
+    #[error("Newton's method does not converge")]
+    Newton,
+    /// An eigenvalue iteration did not converge.
+    #[error("the eigenvalues do not converge")]
+    Eigenvalues,
+    /// The time step fell to the precision of the time, because of this coordinate.
+    #[error("the time step has shrunk to nothing, because `{0}` changes too abruptly or chatters on a discontinuity")]
+    StepTooSmall(String),
+    /// The events would fill the memory.
+    #[error("the events outgrow their limit (keep fewer values with --record, or skip a --transient)")]
+    TooManyEvents,
+    /// The user asked to stop.
+    #[error("the run was interrupted")]
+    Interrupted,
+}

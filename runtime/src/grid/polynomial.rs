@@ -1,0 +1,80 @@
+//! Barycentric Lagrange interpolation (Berrut and Trefethen, SIAM Review 46, 2004).
+
+/// A point this close to a node, on an interval of length one, is the node.
+const SAME_POINT: f64 = 4.0 * f64::EPSILON;
+
+/// The Lagrange polynomials ℓⱼ of a set of nodes.
+#[derive(Clone, Debug)]
+pub struct Basis {
+    nodes: Vec<f64>,
+    weights: Vec<f64>,
+    differentiation: Vec<f64>,
+}
+
+impl Basis {
+    /// The basis of a few distinct nodes.
+    pub fn new(nodes: Vec<f64>) -> Self {
+        let weight = |x: &f64| nodes.iter().filter(|y| *y != x).map(|y| 1.0 / (x - y)).product();
+        let weights = nodes.iter().map(weight).collect();
+        Self::with_weights(nodes, weights)
+    }
+
+    pub(super) fn with_weights(nodes: Vec<f64>, weights: Vec<f64>) -> Self {
+        let size = nodes.len();
+        let mut differentiation = vec![0.0; size * size];
+        for (i, row) in differentiation.chunks_mut(size).enumerate() {
+            for j in (0..size).filter(|&j| j != i) {
+                row[j] = weights[j] / weights[i] / (nodes[i] - nodes[j]);
+            }
+            // Constants have derivative zero, and this form keeps that true after rounding.
+            row[i] = 0.0 - row.iter().sum::<f64>();
+        }
+        Self { nodes, weights, differentiation }
+    }
+
+    /// The degree of the polynomials: one less than the number of nodes.
+    pub fn degree(&self) -> usize {
+        self.nodes.len() - 1
+    }
+
+    /// The nodes.
+    pub fn nodes(&self) -> &[f64] {
+        &self.nodes
+    }
+
+    /// ℓⱼ′(θᵢ), row by row.
+    pub fn differentiation(&self) -> &[f64] {
+        &self.differentiation
+    }
+
+    /// The node that `point` coincides with.
+    pub fn node_at(&self, point: f64) -> Option<usize> {
+        self.nodes.iter().position(|node| (node - point).abs() <= SAME_POINT)
+    }
+
+    /// ℓⱼ(point) for each j.
+    pub fn row(&self, point: f64) -> Vec<f64> {
+        let mut row = vec![0.0; self.nodes.len()];
+        if let Some(node) = self.node_at(point) {
+            row[node] = 1.0;
+            return row;
+        }
+        for ((entry, weight), node) in row.iter_mut().zip(&self.weights).zip(&self.nodes) {
+            *entry = weight / (point - node);
+        }
+        let total: f64 = row.iter().sum();
+        row.iter_mut().for_each(|entry| *entry /= total);
+        row
+    }
+
+    /// From the row that gives a polynomial's value at a point, the row that gives its slope there.
+    pub fn differentiate(&self, row: &[f64]) -> Vec<f64> {
+        let mut slopes = vec![0.0; row.len()];
+        for (factor, derivatives) in row.iter().zip(self.differentiation.chunks(row.len())) {
+            for (slope, derivative) in slopes.iter_mut().zip(derivatives) {
+                *slope += factor * derivative;
+            }
+        }
+        slopes
+    }
+}

@@ -1,0 +1,91 @@
+//! Collocation schemes: the polynomial through y₀ at 0 and the stages Yₛ at cₛ, whose slope at
+//! each cₛ matches the ODE. With W the interior of its differentiation matrix, that reads
+//! W·(Y − y₀) = h·f(Y). W is small and well conditioned, so it is diagonalised.
+
+use crate::grid::{Basis, gauss_nodes};
+use crate::linalg::{Complex, Factor, Lu, Sparsity, eigenvalues};
+
+pub struct Scheme {
+    /// The Lagrange basis on 0, c₁, …, cₘ.
+    pub basis: Basis,
+    /// W, row by row.
+    pub interior: Vec<f64>,
+    /// W's eigenvalues, one of each conjugate pair.
+    pub modes: Vec<Complex>,
+    /// From m stages to the real and imaginary part of each mode.
+    pub to_modes: Vec<f64>,
+    /// The way back.
+    pub from_modes: Vec<f64>,
+    /// The quadrature weights of the stages.
+    pub weights: Vec<f64>,
+    /// The basis at 1.
+    pub end: Vec<f64>,
+}
+
+impl Scheme {
+    /// Order 2m, symmetric in time.
+    pub fn gauss(stages: usize) -> Self {
+        Self::new(gauss_nodes(stages))
+    }
+
+    /// Radau IIA with five stages: order 9, and stiff modes are damped.
+    pub fn radau() -> Self {
+        // The zeros of d⁴/dx⁴ [x⁴(x − 1)⁵].
+        Self::new(vec![
+            0.057_104_196_114_517_68,
+            0.276_843_013_638_123_8,
+            0.583_590_432_368_916_8,
+            0.860_240_135_656_219_5,
+            1.0,
+        ])
+    }
+
+    pub fn stages(&self) -> usize {
+        self.basis.degree()
+    }
+
+    fn new(nodes: Vec<f64>) -> Self {
+        const REGULAR: &str = "a collocation matrix is regular, with distinct eigenvalues";
+        let stages = nodes.len();
+        let basis = Basis::new([vec![0.0], nodes].concat());
+        let interior: Vec<f64> =
+            basis.differentiation().chunks(stages + 1).skip(1).flat_map(|row| &row[1..]).copied().collect();
+        let end = basis.row(1.0);
+        let mut weights = end[1..].to_vec();
+        Lu::new(&interior, stages).expect(REGULAR).solve_transposed(&mut weights);
+
+        let mut modes = eigenvalues(&mut interior.clone(), stages).expect(REGULAR);
+        modes.retain(|mode| mode.im >= 0.0);
+        modes.sort_by(|a, b| a.im.total_cmp(&b.im));
+        let full = Sparsity::new((0..stages).map(|_| 0..stages));
+        let (mut to_modes, mut from_modes) = (Vec::new(), vec![0.0; stages * 2 * modes.len()]);
+        for (index, mode) in modes.iter().enumerate() {
+            let diagonal =
+                |entry: usize| if entry.is_multiple_of(stages + 1) { mode * (1.0 + 1e-9) } else { Complex::ZERO };
+            let shifted = interior.iter().enumerate().map(|(entry, value)| value - diagonal(entry)).collect();
+            let (right, left) = Factor::new(&full, shifted).expect(REGULAR).null_vectors(stages);
+            let pairing: Complex = left.iter().zip(&right).map(|(l, r)| l * r).sum();
+            to_modes.extend(left.iter().map(|l| l.re).chain(left.iter().map(|l| l.im)));
+            let copies = if mode.im == 0.0 { 1.0 } else { 2.0 };
+            for (row, right) in from_modes.chunks_mut(2 * modes.len()).zip(&right) {
+                let entry = copies * right / pairing;
+                (row[2 * index], row[2 * index + 1]) = (entry.re, -entry.im);
+            }
+        }
+        Self { basis, interior, modes, to_modes, from_modes, weights, end }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_scheme_has_its_order() {
+        for (scheme, order) in [(Scheme::radau(), 9), (Scheme::gauss(2), 4), (Scheme::gauss(7), 14)] {
+            let nodes = &scheme.basis.nodes()[1..];
+            let total: f64 = scheme.weights.iter().zip(nodes).map(|(b, c)| b * c.powi(order - 1)).sum();
+            assert!((total - 1.0 / f64::from(order)).abs() < 1e-14);
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! The numerics and the command line behind every model that `dec` compiles.
+//!
+//! A generated crate implements [`model::Model`]. A [`System`] is that model at one degree and one
+//! set of parameters, and each analysis is a function of a system and a [`Start`].
+
+#![warn(missing_docs)]
+
+#[cfg(feature = "analyses")]
+pub mod cli;
+#[cfg(feature = "analyses")]
+mod continuation;
+#[doc(hidden)]
+pub mod delimited;
+#[doc(hidden)]
+pub mod encoding;
+#[cfg(feature = "analyses")]
+mod equilibria;
+#[cfg(feature = "analyses")]
+mod error;
+#[cfg(feature = "analyses")]
+pub mod fixed;
+pub mod grid;
+#[cfg(feature = "analyses")]
+mod integrate;
+#[cfg(feature = "analyses")]
+mod linalg;
+#[cfg(feature = "analyses")]
+mod memory;
+#[cfg(feature = "analyses")]
+pub mod model;
+#[cfg(feature = "analyses")]
+mod progress;
+#[cfg(feature = "analyses")]
+pub mod results;
+#[cfg(feature = "analyses")]
+mod roots;
+#[cfg(feature = "analyses")]
+mod simulate;
+#[cfg(feature = "sources")]
+pub mod sources;
+#[doc(hidden)]
+pub mod spelling;
+#[cfg(feature = "analyses")]
+mod start;
+#[cfg(feature = "analyses")]
+mod system;
+#[cfg(feature = "analyses")]
+mod text;
+
+/// Applies one `cfg` to the many items that need the numerical dependencies.
+macro_rules! with_analyses {
+    ($($item:item)*) => { $(#[cfg(feature = "analyses")] $item)* };
+}
+
+with_analyses! {
+    pub use continuation::{Continuation, Mark, Range};
+    pub use equilibria::equilibria;
+    pub use error::{Error, Fault};
+    pub use integrate::{Method, Stepping, Work};
+    pub use progress::Progress;
+    pub use simulate::{Occurrence, Orbit, Section, Simulation, simulate};
+    pub use start::Start;
+    pub use system::{Binding, Jacobian, System};
+}

@@ -1,0 +1,81 @@
+//! Eigenvalues of dense real matrices.
+
+use super::Complex;
+use crate::error::Fault;
+use faer::MatRef;
+
+/// All eigenvalues of a matrix given row by row, which is overwritten.
+pub fn eigenvalues(matrix: &mut [f64], size: usize) -> Result<Vec<Complex>, Fault> {
+    if !matrix.iter().all(|entry| entry.is_finite()) {
+        return Err(Fault::Eigenvalues);
+    }
+    balance(matrix, size);
+    let norm = super::largest(matrix);
+    if norm == 0.0 {
+        return Ok(vec![Complex::ZERO; size]);
+    }
+    let unit = norm.log2().round().exp2();
+    super::scale(matrix, unit.recip());
+    let values = MatRef::from_row_major_slice(matrix, size, size).eigenvalues().map_err(|_| Fault::Eigenvalues)?;
+    // faer does not say when its iteration gives up, but then Σλ² misses the trace of A².
+    let pairs = (0..size).flat_map(|i| (0..size).map(move |j| (i, j)));
+    let trace: f64 = pairs.map(|(i, j)| matrix[i * size + j] * matrix[j * size + i]).sum();
+    let squares: f64 = values.iter().map(|value| (value * value).re).sum();
+    if (trace - squares).abs() <= 1e-10 * super::dot(matrix, matrix) {
+        Ok(values.into_iter().map(|value| value * unit).collect())
+    } else {
+        Err(Fault::Eigenvalues)
+    }
+}
+
+/// Makes rows and columns alike in size by a diagonal similarity in powers of two
+/// (Parlett and Reinsch, 1969), so that the coordinates' units do not cost accuracy.
+fn balance(matrix: &mut [f64], size: usize) {
+    const MOST_SWEEPS: usize = 30;
+    for _ in 0..MOST_SWEEPS {
+        let mut changed = false;
+        for i in 0..size {
+            let others = || (0..size).filter(move |&j| j != i);
+            let row: f64 = others().map(|j| matrix[i * size + j].abs()).sum();
+            let column: f64 = others().map(|j| matrix[j * size + i].abs()).sum();
+            let factor = if row == 0.0 && column == 0.0 {
+                continue;
+            } else if row == 0.0 || column == 0.0 {
+                // The diagonal entry is an eigenvalue, and its coupling affects no other.
+                others().for_each(|j| (matrix[i * size + j], matrix[j * size + i]) = (0.0, 0.0));
+                changed = true;
+                continue;
+            } else if row < 4.0 * column && column < 4.0 * row {
+                continue;
+            } else {
+                ((row.log2() - column.log2()) / 2.0).round().exp2()
+            };
+            for j in others() {
+                matrix[i * size + j] /= factor;
+                matrix[j * size + i] *= factor;
+            }
+            changed = true;
+        }
+        if !changed {
+            break;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn badly_scaled_cyclic_shifts_give_the_roots_of_unity() {
+        for size in 2..=9 {
+            let mut matrix = vec![0.0; size * size];
+            for i in 0..size {
+                let j = (i + 1) % size;
+                matrix[i * size + j] = 1e3f64.powi(i as i32 - j as i32);
+            }
+            let values = eigenvalues(&mut matrix, size).unwrap();
+            assert!(values.iter().all(|value| (value.powi(size as i32) - 1.0).norm() < 1e-11), "{values:?}");
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Branches and their special points.
+
+use super::{Solution, Values};
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+use std::fmt;
+
+/// What a branch is made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum BranchKind {
+    /// Constant solutions.
+    Equilibria,
+    /// Periodic solutions.
+    Cycles,
+}
+
+/// A curve of solutions.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Branch {
+    /// What it is made of.
+    pub kind: BranchKind,
+    /// The label of the special point that it leaves.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+    /// Every computed point, from one end to the other.
+    pub points: Vec<BranchPoint>,
+    /// The special points, in the same order.
+    pub special: Vec<Special>,
+    /// Why the branch stops, in words.
+    pub ends: Vec<String>,
+    /// The same for programs.
+    pub end_kinds: Vec<EndKind>,
+    /// What the user should know about this branch.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+    /// The last point.
+    pub last: Solution,
+}
+
+/// Why a branch stops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum EndKind {
+    /// It reached an end of the range, or the longest period.
+    Bound,
+    /// It came back to its start.
+    Closed,
+    /// The model is not defined beyond.
+    Domain,
+    /// The solution grows without bound.
+    Unbounded,
+    /// It has as many points as were allowed.
+    MaxPoints,
+    /// The user stopped it.
+    Interrupted,
+    /// The method could not go on.
+    Failed,
+}
+
+pub struct End {
+    pub kind: EndKind,
+    pub reason: String,
+}
+
+impl End {
+    pub fn new(kind: EndKind, reason: String) -> Self {
+        Self { kind, reason }
+    }
+}
+
+/// One solution on a branch.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct BranchPoint {
+    /// The parameter that varies; at a special point, every parameter.
+    pub parameters: Values,
+    /// The count of unstable eigenvalues or nontrivial multipliers.
+    pub unstable: usize,
+    /// An equilibrium's coordinates and outputs.
+    #[serde(skip_serializing_if = "Values::is_unset")]
+    pub coordinates: Values,
+    /// Its eigenvalues as `[re, im]`, rightmost first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub eigenvalues: Vec<[f64; 2]>,
+}
+
+/// MatCont's types of special point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum PointType {
+    /// Hopf bifurcation.
+    H,
+    /// Fold (limit point) of equilibria.
+    LP,
+    /// Branch point of equilibria.
+    BP,
+    /// Period doubling.
+    PD,
+    /// Fold of cycles.
+    LPC,
+    /// Neimark–Sacker (torus) bifurcation.
+    NS,
+    /// Branch point of cycles.
+    BPC,
+    /// A mark.
+    UZ,
+}
+
+impl fmt::Display for PointType {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Debug::fmt(self, formatter)
+    }
+}
+
+/// A bifurcation or a mark.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Special {
+    /// Its type and a number, unique in the result.
+    pub label: String,
+    /// Its type.
+    #[serde(rename = "type")]
+    pub kind: PointType,
+    /// What it is, in words.
+    pub description: String,
+    /// Its position in the branch's points.
+    pub index: usize,
+    /// The solution's measures.
+    #[serde(flatten)]
+    pub point: BranchPoint,
+    /// How many roots, or pairs of them, cross here together.
+    pub multiplicity: usize,
+    /// The frequency at a Hopf point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub omega: Option<f64>,
+    /// The first Lyapunov coefficient at a Hopf point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub l1: Option<f64>,
+    /// The normal-form coefficient at the other bifurcations.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coefficient: Option<f64>,
+    /// What `--from` starts with.
+    pub solution: Solution,
+}
+
+impl Special {
+    pub(crate) fn new(kind: PointType, description: &str, point: BranchPoint, solution: Solution) -> Self {
+        let description = description.to_owned();
+        Self {
+            label: String::new(),
+            kind,
+            description,
+            index: 0,
+            point,
+            multiplicity: 1,
+            omega: None,
+            l1: None,
+            coefficient: None,
+            solution,
+        }
+    }
+}
+
+/// Numbers the special points of each type in order.
+pub fn label(branches: &mut [Branch]) {
+    let mut counts = HashMap::new();
+    for special in branches.iter_mut().flat_map(|branch| &mut branch.special) {
+        let count = counts.entry(special.kind).or_insert(0);
+        *count += 1;
+        special.label = format!("{}{count}", special.kind);
+    }
+}

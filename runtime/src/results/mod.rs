@@ -1,0 +1,13 @@
+//! What the analyses return, and what result files hold.
+
+mod branch;
+mod maps;
+mod selection;
+mod solution;
+
+pub use branch::{Branch, BranchKind, BranchPoint, EndKind, PointType, Special};
+pub use maps::{Series, Values};
+pub use solution::{Solution, Stored};
+
+pub(crate) use branch::{End, label};
+pub(crate) use selection::Selection;

@@ -1,0 +1,71 @@
+//! The characteristic matrix Δ(σ), which is what remains of σ − J without the auxiliary variables.
+//!
+//! If a coordinate is e^{σt}, its variables are e^{σt} times a *response*. Row i of Δ(σ) is
+//! σ·eᵢ (eᵢ for a renewal equation) less the change of Fᵢ under each coordinate's response.
+
+use super::{Jacobian, Structure};
+use crate::linalg::{Complex, Resolvent, Scalar};
+
+/// The auxiliary variables that go with a unit coordinate of each kind.
+pub struct Response<T> {
+    pub differential: Vec<T>,
+    pub renewal: Vec<T>,
+}
+
+impl<T> Response<T> {
+    pub fn of(&self, structure: &Structure, coordinate: usize) -> &[T] {
+        if structure.places[coordinate].present.is_some() { &self.differential } else { &self.renewal }
+    }
+}
+
+impl Structure {
+    /// The response at σ = 0, at the nodes: a constant, and the primitive of a constant.
+    pub fn steady_response(&self, longest_delay: f64) -> Response<f64> {
+        let nodes = &self.grid.nodes()[1..];
+        Response {
+            differential: vec![1.0; nodes.len()],
+            renewal: nodes.iter().map(|node| node * longest_delay).collect(),
+        }
+    }
+
+    /// (σ − D/τ)⁻¹ applied to each kind's driving vector, in Schur coordinates.
+    pub(super) fn response(&self, rate: f64, resolvent: &Resolvent) -> Response<Complex> {
+        let rotation = self.rotation();
+        let driving = Response {
+            differential: rotation.first_column.iter().map(|value| Complex::from(rate * value)).collect(),
+            renewal: rotation.minus_ones.iter().map(Complex::from).collect(),
+        };
+        self.resolve(resolvent, &driving)
+    }
+
+    pub(super) fn resolve(&self, resolvent: &Resolvent, vectors: &Response<Complex>) -> Response<Complex> {
+        let pairs = vectors.differential.iter().zip(&vectors.renewal);
+        let mut block: Vec<f64> = pairs.flat_map(|(a, b)| [a.re, b.re, a.im, b.im]).collect();
+        self.rotation().schur.solve(resolvent, &mut block, 2);
+        let lane = |lane: usize| block.chunks(4).map(|row| Complex::new(row[lane], row[lane + 2])).collect();
+        Response { differential: lane(0), renewal: lane(1) }
+    }
+}
+
+impl Jacobian {
+    /// The entries of Δ(shift), with `past` and `response` in the same coordinates.
+    pub(crate) fn characteristic<T: Scalar>(&self, past: &[f64], shift: T, response: &Response<T>) -> Vec<T> {
+        let structure = &*self.structure;
+        let mut values: Vec<T> = self.present.iter().map(|value| T::from(-value)).collect();
+        for (coordinate, place) in structure.places.iter().enumerate() {
+            values[structure.plan.pattern.entry(coordinate, coordinate)] +=
+                if place.present.is_some() { shift } else { T::from(1.0) };
+        }
+        for (link, gradient) in self.gradients(past) {
+            for (derivative, response) in gradient.iter().zip(response.of(structure, link.coordinate)) {
+                values[link.entry] += *response * -derivative;
+            }
+        }
+        values
+    }
+
+    /// The entries of Δ(0), which is minus the Jacobian of the equilibrium condition.
+    pub(crate) fn steady_matrix(&self) -> Vec<f64> {
+        self.characteristic(&self.past, 0.0, &self.structure.steady_response(self.rate.recip()))
+    }
+}

@@ -1,0 +1,128 @@
+//! From functions of time to the ODE's state, and back.
+
+use super::System;
+use super::binding::tap_row;
+use crate::grid;
+use crate::linalg::Lu;
+
+impl System {
+    /// The model's own initial function at `time` ≤ 0, for each coordinate.
+    pub fn history(&self, time: f64) -> Vec<f64> {
+        let mut values = vec![0.0; self.coordinate_count()];
+        self.structure.model.history(&self.binding.inputs(time), &mut values);
+        values
+    }
+
+    /// The state that the model's own initial function gives.
+    pub fn initial_state(&self) -> Vec<f64> {
+        self.state_from(|time| self.history(time))
+    }
+
+    /// The state of an initial function, which gives every coordinate at a time ≤ 0. A differential
+    /// coordinate is sampled at the nodes; a renewal coordinate's samples are integrated by D⁻¹.
+    pub fn state_from(&self, mut function: impl FnMut(f64) -> Vec<f64>) -> Vec<f64> {
+        let shape = self.shape();
+        let mut state = vec![0.0; shape.dimension()];
+        for (node, position) in self.structure.grid.nodes()[..=self.structure.nodes()].iter().enumerate() {
+            for (coordinate, value) in function(position * self.longest_delay()).into_iter().enumerate() {
+                if let Some(index) = shape.index(coordinate, node) {
+                    state[index] = value;
+                }
+            }
+        }
+        if self.has_renewal() {
+            let integration = Lu::new(&self.structure.interior, shape.degree).expect("D has no zero eigenvalue");
+            for column in shape.places.iter().filter(|place| place.present.is_none()).filter_map(|place| place.column) {
+                let indices = || (1..=shape.degree).map(|node| shape.auxiliary(column, node));
+                let mut values: Vec<f64> = indices().map(|index| state[index] * self.longest_delay()).collect();
+                integration.solve(&mut values, 1);
+                indices().zip(values).for_each(|(index, value)| state[index] = value);
+            }
+        }
+        state
+    }
+
+    /// The state of a constant history.
+    pub(crate) fn steady_state(&self, coordinates: &[f64]) -> Vec<f64> {
+        let shape = self.shape();
+        let mut state = vec![0.0; shape.dimension()];
+        for (node, position) in self.structure.grid.nodes()[..=self.structure.nodes()].iter().enumerate() {
+            for (coordinate, (place, value)) in shape.places.iter().zip(coordinates).enumerate() {
+                if let Some(index) = shape.index(coordinate, node) {
+                    state[index] = value * if place.present.is_some() { 1.0 } else { self.longest_delay() * position };
+                }
+            }
+        }
+        state
+    }
+
+    /// Whether this could be a state of this model at `degree`.
+    pub(crate) fn holds_state(&self, state: &[f64], degree: usize) -> bool {
+        (1..=grid::MAX_DEGREE).contains(&degree)
+            && state.len() == crate::model::Shape { degree, ..self.shape() }.dimension()
+    }
+
+    /// A state of this model at another degree or longest delay, as a state of this system.
+    pub(crate) fn adopt(&self, state: &[f64], degree: usize, longest_delay: f64) -> Vec<f64> {
+        if !self.has_delay() || (degree, longest_delay) == (self.degree(), self.longest_delay()) {
+            return state.to_vec();
+        }
+        let history = self.history_of(state, degree, longest_delay.recip());
+        self.state_from(|time| history(time / self.longest_delay()))
+    }
+
+    /// The history that a state of this model at another degree holds, at `position` in [−1, 0].
+    /// `rate` is the reciprocal of that state's longest delay.
+    fn history_of<'a>(&'a self, state: &'a [f64], degree: usize, rate: f64) -> impl Fn(f64) -> Vec<f64> + 'a {
+        let shape = crate::model::Shape { degree, ..self.shape() };
+        let grid = grid::chebyshev(degree);
+        move |position| {
+            let rows = [false, true].map(|is_renewal| tap_row(&grid, position, is_renewal, rate));
+            let value = |(coordinate, place): (usize, &crate::model::Place)| match (place.present, place.column) {
+                (Some(index), None) => state[index],
+                (present, _) => {
+                    shape.interpolate(coordinate, &rows[usize::from(present.is_none())], state.as_chunks::<1>().0)[0]
+                }
+            };
+            shape.places.iter().enumerate().map(value).collect()
+        }
+    }
+
+    /// Each differential coordinate's present value, and each renewal coordinate's mean over the history.
+    pub(crate) fn steady_guess(&self, state: &[f64]) -> Vec<f64> {
+        let shape = self.shape();
+        let mean = |coordinate: usize| {
+            shape.index(coordinate, shape.degree).map_or(0.0, |index| -state[index] * self.binding.rate)
+        };
+        shape
+            .places
+            .iter()
+            .enumerate()
+            .map(|(coordinate, place)| place.present.map_or_else(|| mean(coordinate), |index| state[index]))
+            .collect()
+    }
+
+    /// Each coordinate's largest variable, as a history: a primitive is divided by τ.
+    pub(crate) fn sizes(&self, state: &[f64]) -> Vec<f64> {
+        let shape = self.shape();
+        let size = |(coordinate, place): (usize, &crate::model::Place)| {
+            let variables = (0..=self.structure.nodes()).filter_map(|node| shape.index(coordinate, node));
+            variables.map(|index| state[index].abs()).fold(0.0, f64::max)
+                * if place.present.is_some() { 1.0 } else { self.binding.rate }
+        };
+        shape.places.iter().enumerate().map(size).collect()
+    }
+
+    /// For each unknown, the size that goes with these sizes of the coordinates.
+    pub(crate) fn spread(&self, sizes: &[f64]) -> Vec<f64> {
+        let shape = self.shape();
+        let mut spread = vec![0.0; shape.dimension()];
+        for (coordinate, (place, size)) in shape.places.iter().zip(sizes).enumerate() {
+            let size = size * if place.present.is_some() { 1.0 } else { self.longest_delay() };
+            (0..=self.structure.nodes())
+                .filter_map(|node| shape.index(coordinate, node))
+                .for_each(|index| spread[index] = size);
+        }
+        spread
+    }
+}

@@ -1,0 +1,220 @@
+//! The ODE that approximates a model: y′ = A·y + B·F(taps).
+//!
+//! A differential coordinate has x′ = F and V′ = (D·V + d₀·x)/τ. A renewal coordinate has x = F,
+//! and V′ = D·V/τ − F for the primitive V of its history. D and d₀ are the differentiation matrix
+//! of [−1, 0] without its first row, and τ is the longest delay.
+
+mod binding;
+mod characteristic;
+mod initial;
+mod jacobian;
+mod names;
+mod plan;
+mod shifted;
+mod sizes;
+mod structure;
+mod variation;
+
+pub use binding::Binding;
+pub use jacobian::Jacobian;
+
+pub(crate) use names::Quantity;
+pub(crate) use shifted::Shifted;
+pub(crate) use structure::Structure;
+pub(crate) use variation::Variation;
+
+use crate::error::{Error, Fault};
+use crate::fixed::FixedSize;
+use crate::linalg::{View, add_product, add_scaled};
+use crate::model::{Description, Expansion, Inputs, Jet, Model, Number, Reader, SeriesReader, Shape};
+use std::sync::Arc;
+
+/// A model at one degree and one set of parameters.
+#[derive(Clone)]
+pub struct System {
+    pub(crate) structure: Arc<Structure>,
+    binding: Binding,
+}
+
+impl System {
+    /// Discretises a model. A parameter takes its value from `settings`, or else its default.
+    pub fn new(model: &'static dyn Model, degree: usize, settings: &[(&str, f64)]) -> Result<Self, Error> {
+        let parameters = names::parameter_values(model.description(), settings)?;
+        let structure = Arc::new(Structure::new(model, degree)?);
+        let binding = Binding::new(&structure, &parameters).map_err(|fault| {
+            let values = names::assignments(model.description(), &parameters);
+            Error::Input(format!("{fault} with {values}; delays must be ≥ 0, and one of them > 0"))
+        })?;
+        Ok(Self { structure, binding })
+    }
+
+    /// The model's names and defaults.
+    pub fn description(&self) -> &'static Description {
+        self.structure.model.description()
+    }
+
+    /// The number of unknowns of the ODE.
+    pub fn dimension(&self) -> usize {
+        self.shape().dimension()
+    }
+
+    /// The collocation degree M.
+    pub fn degree(&self) -> usize {
+        self.structure.grid.degree()
+    }
+
+    /// The parameters, in the order of their declaration.
+    pub fn parameters(&self) -> &[f64] {
+        &self.binding.parameters
+    }
+
+    /// What the kernel needs for these parameters.
+    pub fn binding(&self) -> &Binding {
+        &self.binding
+    }
+
+    /// The longest delay τ, which is zero for an ODE.
+    pub fn longest_delay(&self) -> f64 {
+        self.binding.longest_delay
+    }
+
+    /// Changes all parameters. On failure the system keeps the old ones.
+    pub fn set_parameters(&mut self, values: &[f64]) -> Result<(), Fault> {
+        if values != self.parameters() {
+            self.binding = Binding::new(&self.structure, values)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn set_parameter(&mut self, index: usize, value: f64) -> Result<(), Fault> {
+        let mut values = self.parameters().to_vec();
+        values[index] = value;
+        self.set_parameters(&values)
+    }
+
+    pub(crate) fn shape(&self) -> Shape<'_> {
+        self.structure.shape()
+    }
+
+    pub(crate) fn coordinate_count(&self) -> usize {
+        self.structure.places.len()
+    }
+
+    pub(crate) fn has_delay(&self) -> bool {
+        self.shape().delayed > 0
+    }
+
+    pub(crate) fn has_renewal(&self) -> bool {
+        self.shape().differential < self.coordinate_count()
+    }
+
+    /// The generated code, if it was made for this degree.
+    pub(crate) fn fixed_size(&self) -> Option<&'static dyn FixedSize> {
+        self.structure.fixed_size
+    }
+
+    fn reader<'a>(&'a self, state: &'a [f64]) -> Reader<'a> {
+        Reader::new(self.shape(), &self.binding.equations, state.as_chunks().0)
+    }
+
+    /// The right-hand sides F of the model's own equations.
+    pub(crate) fn forcing(&self, time: f64, state: &[f64], out: &mut [f64]) {
+        match self.fixed_size() {
+            Some(code) => code.forcing(&self.binding, time, state, out),
+            None => self.structure.model.equations(&mut self.reader(state), &self.binding.inputs(time), out),
+        }
+    }
+
+    /// The right-hand side of the ODE.
+    ///
+    /// # Panics
+    /// If a slice's length is not [`System::dimension`].
+    pub fn rhs(&self, time: f64, state: &[f64], out: &mut [f64]) {
+        assert!(state.len() == self.dimension() && out.len() == self.dimension());
+        if let Some(code) = self.fixed_size() {
+            return code.rhs(&self.binding, time, state, out);
+        }
+        let mut forcing = vec![0.0; self.coordinate_count()];
+        self.forcing(time, state, &mut forcing);
+        self.structure.assemble(self.binding.rate, state, &forcing, 1, out);
+    }
+
+    /// Every coordinate's present value, with renewal coordinates reconstructed.
+    pub fn coordinates(&self, time: f64, state: &[f64]) -> Vec<f64> {
+        let mut values = vec![0.0; self.coordinate_count()];
+        if self.has_renewal() {
+            self.forcing(time, state, &mut values);
+        }
+        self.structure.overwrite_differential(state, &mut values, 1);
+        values
+    }
+
+    /// The coordinates, then the outputs, then the event functions.
+    pub(crate) fn observe(&self, time: f64, state: &[f64]) -> Vec<f64> {
+        let mut values = self.coordinates(time, state);
+        let description = self.description();
+        let mut observed = vec![Jet::default(); description.outputs.len() + description.events.len()];
+        if !observed.is_empty() {
+            let mut past = SeriesReader::expanding(Expansion {
+                shape: self.shape(),
+                taps: &self.binding.observers,
+                state,
+                direction: None,
+                order: 0,
+                coordinates: Some(&values),
+                moving: None,
+            });
+            let inputs = Inputs { parameters: &self.binding.series, time, quadrature: &self.structure.quadrature };
+            self.structure.model.observe(&mut past, &inputs, &mut observed);
+        }
+        values.extend(observed.iter().map(|value| value.value()));
+        values
+    }
+
+    /// Blames the first equation whose right-hand side in `forcing` is NaN or infinite.
+    pub(crate) fn require_finite(&self, forcing: &[f64]) -> Result<(), Fault> {
+        match forcing.iter().position(|value| !value.is_finite()) {
+            Some(coordinate) => Err(Fault::NotFinite(self.structure.names[coordinate].clone())),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Structure {
+    /// out = A·block + B·forcing, for blocks of `width` columns, where A is scaled by `rate`.
+    pub fn assemble(&self, rate: f64, block: &[f64], forcing: &[f64], width: usize, out: &mut [f64]) {
+        let Shape { degree, differential, delayed, places } = self.shape();
+        let (present, auxiliary) = out.split_at_mut(differential * width);
+        let length = delayed * width;
+        auxiliary.fill(0.0);
+        let history = View::new(&block[differential * width..], length);
+        add_product(auxiliary, rate, View::new(&self.interior, degree), history, [degree, degree, length]);
+        let mut sources = vec![0.0; length];
+        for (place, forcing) in places.iter().zip(forcing.chunks(width)) {
+            match (place.present, place.column) {
+                (Some(index), column) => {
+                    present[index * width..][..width].iter_mut().zip(forcing).for_each(|(out, value)| *out = *value);
+                    if let Some(column) = column {
+                        add_scaled(&mut sources[column * width..][..width], rate, &block[index * width..]);
+                    }
+                }
+                (None, Some(column)) => {
+                    auxiliary
+                        .chunks_mut(length)
+                        .for_each(|node| add_scaled(&mut node[column * width..], -1.0, forcing));
+                }
+                (None, None) => {}
+            }
+        }
+        add_product(auxiliary, 1.0, View::new(&self.first_column, 1), View::new(&sources, length), [degree, 1, length]);
+    }
+
+    /// Replaces the right-hand sides of the differential coordinates by their present values.
+    pub fn overwrite_differential(&self, block: &[f64], values: &mut [f64], width: usize) {
+        for (place, values) in self.places.iter().zip(values.chunks_mut(width)) {
+            if let Some(index) = place.present {
+                values.iter_mut().zip(&block[index * width..]).for_each(|(value, present)| *value = *present);
+            }
+        }
+    }
+}

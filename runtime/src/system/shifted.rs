@@ -1,0 +1,145 @@
+//! The shifted solve (σ − J)·y = b, through the characteristic matrix.
+
+use super::Jacobian;
+use super::characteristic::Response;
+use crate::error::Fault;
+use crate::linalg::{Complex, Factor, Resolvent, View, fma};
+use std::sync::Arc;
+
+/// The factors of σ − J.
+pub struct Shifted {
+    jacobian: Arc<Jacobian>,
+    rotated_past: Vec<f64>,
+    resolvent: Resolvent,
+    response: Response<Complex>,
+    /// The factors of Δ(σ).
+    pub factor: Factor<Complex>,
+}
+
+impl Shifted {
+    pub fn new(jacobian: &Arc<Jacobian>, shift: Complex) -> Result<Self, Fault> {
+        let structure = &jacobian.structure;
+        let resolvent = structure.rotation().schur.resolvent(jacobian.rate, &[shift]);
+        let response = structure.response(jacobian.rate, &resolvent);
+        let rotated_past = jacobian.rotated_past();
+        let factor = Factor::new(&structure.plan.pattern, jacobian.characteristic(&rotated_past, shift, &response))?;
+        Ok(Self { jacobian: jacobian.clone(), rotated_past, resolvent, response, factor })
+    }
+
+    /// For inverse iteration: an eigenvalue that makes Δ exactly singular is moved by a few roundings.
+    pub fn near_eigenvalue(jacobian: &Arc<Jacobian>, eigenvalue: Complex) -> Result<Self, Fault> {
+        Self::new(jacobian, eigenvalue)
+            .or_else(|_| Self::new(jacobian, eigenvalue + 1e-14 * eigenvalue.norm().max(jacobian.fastest_rate())))
+    }
+
+    /// Overwrites the real and imaginary parts of a block of `width` right-hand sides with the solutions.
+    pub fn solve(&self, re: &mut [f64], im: &mut [f64], width: usize) {
+        let structure = &*self.jacobian.structure;
+        let (shape, schur) = (structure.shape(), &structure.rotation().schur);
+        let (first, length) = (shape.differential * width, shape.delayed * width);
+        let mut history = vec![0.0; 2 * length * structure.nodes()];
+        let mut forcing = [(); 2].map(|()| vec![0.0; shape.places.len() * width]);
+        if length > 0 {
+            let mut nodal = Vec::with_capacity(history.len());
+            for (re, im) in re[first..].chunks(length).zip(im[first..].chunks(length)) {
+                nodal.extend_from_slice(re);
+                nodal.extend_from_slice(im);
+            }
+            schur.rotate(View::new(&nodal, 2 * length), 2 * length, &mut history);
+            schur.solve(&self.resolvent, &mut history, length);
+            for (part, forcing) in forcing.iter_mut().enumerate() {
+                self.jacobian.add_past_forcing(
+                    &self.rotated_past,
+                    View::new(&history[part * length..], 2 * length),
+                    width,
+                    forcing,
+                );
+            }
+        }
+        let mut coordinates: Vec<Complex> =
+            forcing[0].iter().zip(&forcing[1]).map(|(re, im)| Complex::new(*re, *im)).collect();
+        for (place, values) in shape.places.iter().zip(coordinates.chunks_mut(width)) {
+            if let Some(index) = place.present {
+                (index * width..).zip(values).for_each(|(index, value)| *value += Complex::new(re[index], im[index]));
+            }
+        }
+        self.factor.solve(&mut coordinates, width);
+        self.complete(&coordinates, history, [re, im], width);
+    }
+
+    /// The state of the solution whose coordinates are e^{σt}·`coordinates`, as real and imaginary parts.
+    pub fn lift(&self, coordinates: &[Complex]) -> [Vec<f64>; 2] {
+        let shape = self.jacobian.structure.shape();
+        let [mut re, mut im] = [(); 2].map(|()| vec![0.0; shape.dimension()]);
+        self.complete(coordinates, vec![0.0; 2 * shape.delayed * shape.degree], [&mut re, &mut im], 1);
+        [re, im]
+    }
+
+    /// Adds the coordinates' responses to a history in Schur coordinates, and writes the state.
+    fn complete(&self, coordinates: &[Complex], mut history: Vec<f64>, mut parts: [&mut [f64]; 2], width: usize) {
+        let structure = &*self.jacobian.structure;
+        let shape = structure.shape();
+        let (first, length) = (shape.differential * width, shape.delayed * width);
+        for (coordinate, (place, values)) in shape.places.iter().zip(coordinates.chunks(width)).enumerate() {
+            if let Some(index) = place.present {
+                (index * width..)
+                    .zip(values)
+                    .for_each(|(index, value)| (parts[0][index], parts[1][index]) = (value.re, value.im));
+            }
+            let Some(column) = place.column else { continue };
+            for (row, response) in history.chunks_mut(2 * length).zip(self.response.of(structure, coordinate)) {
+                for (lane, value) in (column * width..).zip(values) {
+                    row[lane] = fma(response.re, value.re, fma(-response.im, value.im, row[lane]));
+                    row[length + lane] = fma(response.re, value.im, fma(response.im, value.re, row[length + lane]));
+                }
+            }
+        }
+        if length > 0 {
+            for (part, out) in parts.iter_mut().enumerate() {
+                structure.rotation().schur.rotate_back(
+                    View::new(&history[part * length..], 2 * length),
+                    length,
+                    &mut out[first..],
+                );
+            }
+        }
+    }
+
+    /// Δ′(σ)·vector, which normalises the left eigenvector.
+    pub fn derivative(&self, vector: &[Complex]) -> Vec<Complex> {
+        let structure = &*self.jacobian.structure;
+        let minus_slope = structure.resolve(&self.resolvent, &self.response);
+        let own = structure.places.iter().zip(vector);
+        let mut product: Vec<Complex> =
+            own.map(|(place, value)| if place.present.is_some() { *value } else { Complex::ZERO }).collect();
+        for (link, gradient) in self.jacobian.gradients(&self.rotated_past) {
+            let slope: Complex =
+                gradient.iter().zip(minus_slope.of(structure, link.coordinate)).map(|(a, b)| a * b).sum();
+            product[link.equation] += slope * vector[link.coordinate];
+        }
+        product
+    }
+}
+
+impl Jacobian {
+    /// An estimate of the spectral radius, from the growth of a vector under J. Unlike a norm, it
+    /// does not depend on the coordinates' units.
+    pub(crate) fn fastest_rate(&self) -> f64 {
+        const SETTLING: usize = 6;
+        const MEASURED: usize = 10;
+        let size = self.structure.shape().dimension();
+        let mut vector: Vec<f64> = crate::linalg::scatter(11).take(size).collect();
+        let mut image = vec![0.0; size];
+        let mut logarithm = 0.0;
+        for iteration in 0..SETTLING + MEASURED {
+            self.apply(&vector, 1, &mut image);
+            let growth = crate::linalg::largest(&image);
+            if !growth.is_normal() {
+                return 0.0;
+            }
+            vector.iter_mut().zip(&image).for_each(|(entry, image)| *entry = image / growth);
+            logarithm += if iteration < SETTLING { 0.0 } else { growth.ln() };
+        }
+        (logarithm / MEASURED as f64).exp()
+    }
+}

@@ -1,0 +1,33 @@
+//! A size for each coordinate, in its own units, even where its value is zero.
+
+use super::Jacobian;
+
+/// A value this small beside what the equations suggest is taken for zero.
+const NEGLIGIBLE: f64 = 1e-10;
+
+impl Jacobian {
+    /// Keeps the `magnitudes` that are not zero or rounding error. The others get the size at which
+    /// their coordinate would balance the remaining terms of an equation.
+    pub(crate) fn natural_sizes(&self, magnitudes: &[f64]) -> Vec<f64> {
+        let pattern = &self.structure.plan.pattern;
+        let matrix = self.steady_matrix();
+        let mut suggested = vec![f64::INFINITY; magnitudes.len()];
+        for row in 0..magnitudes.len() {
+            let terms = || pattern.row(row).map(|entry| (pattern.columns()[entry], matrix[entry].abs()));
+            let total: f64 = terms().map(|(column, factor)| factor * magnitudes[column]).sum();
+            for (column, factor) in terms() {
+                let balance = (total - factor * magnitudes[column]) / factor;
+                if balance.is_normal() && balance > 0.0 {
+                    suggested[column] = suggested[column].min(balance);
+                }
+            }
+        }
+        let largest = Some(crate::linalg::largest(magnitudes)).filter(|largest| *largest > 0.0).unwrap_or(1.0);
+        let size = |(&magnitude, suggested): (&f64, f64)| match suggested.is_finite() {
+            true if magnitude <= NEGLIGIBLE * suggested => suggested,
+            false if magnitude <= NEGLIGIBLE.powi(3) * largest => largest,
+            _ => magnitude,
+        };
+        magnitudes.iter().zip(suggested).map(size).collect()
+    }
+}
