@@ -48,6 +48,12 @@ pub enum Fault {
     /// The events would fill the memory.
     #[error("the events outgrow their limit (keep fewer values with --record, or skip a --transient)")]
     TooManyEvents,
+    /// The tangent vectors have overflowed or become dependent.
+    #[error("the tangent vectors collapse or overflow")]
+    Tangents,
+    /// The computation needs dense matrices of the whole dimension.
+    #[error("the system is too large for the dense matrices that this needs")]
+    TooLarge,
     /// The user asked to stop.
     #[error("the run was interrupted")]
     Interrupted,

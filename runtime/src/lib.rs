@@ -9,6 +9,8 @@
 pub mod cli;
 #[cfg(feature = "analyses")]
 mod continuation;
+#[cfg(feature = "analyses")]
+mod cycles;
 #[doc(hidden)]
 pub mod delimited;
 #[doc(hidden)]
@@ -21,9 +23,13 @@ mod error;
 pub mod fixed;
 pub mod grid;
 #[cfg(feature = "analyses")]
+mod history;
+#[cfg(feature = "analyses")]
 mod integrate;
 #[cfg(feature = "analyses")]
 mod linalg;
+#[cfg(feature = "analyses")]
+mod lyapunov;
 #[cfg(feature = "analyses")]
 mod memory;
 #[cfg(feature = "analyses")]
@@ -43,6 +49,8 @@ pub mod spelling;
 #[cfg(feature = "analyses")]
 mod start;
 #[cfg(feature = "analyses")]
+mod sweep;
+#[cfg(feature = "analyses")]
 mod system;
 #[cfg(feature = "analyses")]
 mod text;
@@ -54,11 +62,17 @@ macro_rules! with_analyses {
 
 with_analyses! {
     pub use continuation::{Continuation, Mark, Range};
+    pub use cycles::{CycleContinuation, MeshSize, cycles};
     pub use equilibria::equilibria;
     pub use error::{Error, Fault};
     pub use integrate::{Method, Stepping, Work};
+    pub use lyapunov::{Exponents, Lyapunov, Running, Verdict, lyapunov};
     pub use progress::Progress;
     pub use simulate::{Occurrence, Orbit, Section, Simulation, simulate};
     pub use start::Start;
+    pub use sweep::{Axis, Crossings, Run, Sweep, Sweepable, sweep};
     pub use system::{Binding, Jacobian, System};
 }
+
+#[cfg(all(test, feature = "analyses"))]
+mod specimen;

@@ -268,7 +268,9 @@ impl<'a> Lowering<'a> {
             (Some(Binding::Deferred(expr @ Expr { kind: ExprKind::Lambda(..), .. }, visible)), _) => (expr, visible),
             (None, Some(Symbol::Function(index))) => (self.declared.functions[index].1, 0),
             (None, None) => {
-                return self.builtin(name, values, span).unwrap_or_else(|| self.unknown(name, callee.span, scope, true));
+                return self
+                    .builtin(name, values, span)
+                    .unwrap_or_else(|| self.unknown(name, callee.span, scope, true));
             }
             (bound, symbol) => {
                 let what =

@@ -1,7 +1,7 @@
 //! The flags.
 
 use super::parsers::{self, Assignment};
-use crate::{Continuation, Mark, Method, Range, Section, Stepping};
+use crate::{Axis, Continuation, CycleContinuation, Mark, MeshSize, Method, Range, Section, Stepping, Sweep};
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 
@@ -22,6 +22,10 @@ pub enum Command {
     Simulate(Simulate),
     /// Follow an equilibrium, and locate its Hopf points, folds and branch points
     Equilibria(Equilibria),
+    /// Follow a branch of limit cycles, and locate its bifurcations
+    Cycles(Cycles),
+    /// Compute Lyapunov exponents
+    Lyapunov(Lyapunov),
 }
 
 impl Command {
@@ -30,7 +34,29 @@ impl Command {
             Self::Info(shared) | Self::Eval(shared) => shared,
             Self::Simulate(command) => &command.shared,
             Self::Equilibria(command) => &command.shared,
+            Self::Cycles(command) => &command.shared,
+            Self::Lyapunov(command) => &command.shared,
         }
+    }
+
+    pub fn sweeping(&self) -> Option<&Sweeping> {
+        match self {
+            Self::Simulate(Simulate { sweeping, .. }) | Self::Lyapunov(Lyapunov { sweeping, .. }) => {
+                Some(sweeping).filter(|flags| !flags.sweep.is_empty())
+            }
+            _ => None,
+        }
+    }
+
+    pub fn following(&self) -> Option<&Following> {
+        match self {
+            Self::Equilibria(Equilibria { following, .. }) | Self::Cycles(Cycles { following, .. }) => Some(following),
+            _ => None,
+        }
+    }
+
+    pub fn is_parallel(&self) -> bool {
+        self.sweeping().is_some()
     }
 }
 
@@ -43,8 +69,8 @@ pub struct Shared {
     /// The collocation degree M
     #[arg(long, value_name = "M", value_parser = parsers::whole::<1, { crate::grid::MAX_DEGREE }>, allow_hyphen_values = true)]
     pub degree: Option<usize>,
-    /// Constant histories of coordinates or whole families
-    #[arg(long, value_name = "NAME=VALUE,...")]
+    /// Constant histories of coordinates or whole families, or a file with a table of them
+    #[arg(long, value_name = "NAME=VALUE,... | FILE")]
     pub history: Vec<String>,
     /// The whole initial vector of the approximating ODE
     #[arg(long, value_name = "VALUE,...", value_parser = parsers::numbers, allow_hyphen_values = true, conflicts_with_all = ["history", "from"])]
@@ -52,7 +78,7 @@ pub struct Shared {
     /// Go on from a result's last point, or from a labelled one
     #[arg(long, value_name = "FILE[:LABEL]")]
     pub from: Option<String>,
-    /// The relative accuracy [default: 1e-8]
+    /// The relative accuracy [default: 1e-8; for Lyapunov exponents 1e-7]
     #[arg(long, value_parser = parsers::tolerance, allow_hyphen_values = true)]
     pub tolerance: Option<f64>,
     /// The coordinates, families, outputs and auxiliary variables to record, or `all`
@@ -99,7 +125,7 @@ pub struct Simulate {
     /// The spacing of the output [default: it follows the solver's steps]
     #[arg(long, value_name = "DT", value_parser = parsers::positive, allow_hyphen_values = true)]
     pub step: Option<f64>,
-    /// Record nothing for this long
+    /// Record nothing for this long [default: 0, or in a sweep half the run]
     #[arg(long, value_name = "T0", value_parser = parsers::not_negative, allow_hyphen_values = true)]
     pub transient: Option<f64>,
     /// Locate the crossings of a level
@@ -108,6 +134,8 @@ pub struct Simulate {
     /// Locate the local maxima of a quantity
     #[arg(long, value_name = "NAME")]
     pub maxima: Vec<String>,
+    #[command(flatten)]
+    pub sweeping: Sweeping,
     #[command(flatten)]
     pub integration: Integration,
     #[command(flatten)]
@@ -125,7 +153,7 @@ pub struct Following {
     /// The most points in each direction [default: 3000]
     #[arg(long, value_name = "COUNT", value_parser = parsers::whole::<1, 1_000_000>, allow_hyphen_values = true)]
     pub max_points: Option<usize>,
-    /// The longest step, where 1 spans the range [default: 0.02]
+    /// The longest step, where 1 spans the range [default: 0.01]
     #[arg(long, value_name = "LENGTH", value_parser = parsers::step_length, allow_hyphen_values = true)]
     pub max_step: Option<f64>,
     /// Keep and show this many eigenvalues or multipliers
@@ -157,6 +185,79 @@ impl Following {
 pub struct Equilibria {
     #[command(flatten)]
     pub following: Following,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+pub struct Cycles {
+    #[command(flatten)]
+    pub following: Following,
+    #[command(flatten)]
+    pub cycling: Cycling,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+pub struct Cycling {
+    /// A fixed number of intervals and of Gauss points in each [default: as many intervals of 6 as the error needs]
+    #[arg(long, value_name = "NTSTxNCOL", value_parser = parsers::mesh)]
+    pub mesh: Option<MeshSize>,
+    /// End a branch at this period
+    #[arg(long, value_name = "T", value_parser = parsers::positive, allow_hyphen_values = true)]
+    pub max_period: Option<f64>,
+    /// Keep the profile of every cycle, and not only of the special ones
+    #[arg(long)]
+    pub profiles: bool,
+    /// Compute the phase response curve at each special point and mark
+    #[arg(long, visible_alias = "prc")]
+    pub phase_response: bool,
+}
+
+impl Cycling {
+    pub fn settings(&self, continuation: Continuation) -> CycleContinuation {
+        CycleContinuation {
+            continuation,
+            mesh: self.mesh,
+            max_period: self.max_period,
+            profiles: self.profiles,
+            phase_response: self.phase_response,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Sweeping {
+    /// Repeat at these values: numbers and ranges LOW:STEP:HIGH. Several sweeps make a grid
+    #[arg(long, value_name = "NAME=VALUES", value_parser = parsers::axis)]
+    pub sweep: Vec<Axis>,
+    /// Begin every run at the history, and not where the run before it ended
+    #[arg(long, requires = "sweep")]
+    pub restart: bool,
+}
+
+impl Sweeping {
+    pub fn grid(&self) -> Sweep {
+        Sweep { axes: self.sweep.clone(), restart: self.restart }
+    }
+}
+
+#[derive(Args)]
+pub struct Lyapunov {
+    /// How long to average
+    #[arg(long, value_name = "T", value_parser = parsers::positive, allow_hyphen_values = true)]
+    pub time: f64,
+    /// How long to run before that
+    #[arg(long, value_name = "T0", value_parser = parsers::not_negative, allow_hyphen_values = true, default_value = "0")]
+    pub transient: f64,
+    /// How many leading exponents [default: all for a small ODE, otherwise a few]
+    #[arg(long, value_name = "K", value_parser = parsers::whole::<1, 1_000_000>, allow_hyphen_values = true)]
+    pub count: Option<usize>,
+    #[command(flatten)]
+    pub sweeping: Sweeping,
+    #[command(flatten)]
+    pub integration: Integration,
     #[command(flatten)]
     pub shared: Shared,
 }

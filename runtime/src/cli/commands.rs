@@ -2,33 +2,84 @@
 
 use super::arguments::{Command, Shared, Simulate};
 use super::origin::{Origin, resolve};
-use super::report::{Body, Branches, Evaluation, Info, NoSettings, Report, Simulated};
+use super::report::{Body, Branches, Estimated, Evaluation, Info, NoSettings, Report, Simulated};
+use super::sweeping;
 use crate::model::Model;
 use crate::results::{Solution, Stored, Values};
-use crate::text::number;
-use crate::{Error, Progress, Simulation, Stepping};
+use crate::text::{number, some_of};
+use crate::{Error, Lyapunov, Progress, Simulation, Stepping};
 use indexmap::IndexMap;
+use std::path::PathBuf;
 
-pub fn run(model: &'static dyn Model, command: &Command, progress: &Progress) -> Result<Report, Error> {
+/// The report, and the files that it makes needless.
+pub fn run(model: &'static dyn Model, command: &Command, progress: &Progress) -> Result<(Report, Vec<PathBuf>), Error> {
     let shared = command.shared();
-    let varied = match command {
-        Command::Info(shared) => return info(model, shared),
-        Command::Equilibria(command) => Some(&command.following.vary),
-        _ => None,
-    };
-    let fallback: Vec<_> =
-        varied.iter().map(|range| (range.name.as_str(), range.low + 0.01 * (range.high - range.low))).collect();
-    let mut origin = resolve(model, shared, &fallback)?;
+    if let Command::Info(shared) = command {
+        return Ok((info(model, shared)?, vec![]));
+    }
+    let ranges = command
+        .following()
+        .map(|following| &following.vary)
+        .map(|range| (range.name.as_str(), range.low + 0.01 * (range.high - range.low)));
+    let axes = command
+        .sweeping()
+        .into_iter()
+        .flat_map(|flags| &flags.sweep)
+        .filter_map(|axis| Some((axis.name.as_str(), *axis.values.first()?)));
+    let mut origin = resolve(model, shared, &ranges.into_iter().chain(axes).collect::<Vec<_>>())?;
     let body = match command {
         Command::Info(_) | Command::Eval(_) => Body::Eval(evaluate(&origin)?),
         Command::Simulate(command) => simulate(&mut origin, command, progress)?,
         Command::Equilibria(command) => {
             let settings = command.following.settings(shared);
             let branches = vec![crate::equilibria(&origin.system, &origin.start, &settings, progress)?];
-            Body::Equilibria(Branches { settings, branches })
+            Body::Equilibria(Branches { settings: settings.into(), branches })
+        }
+        Command::Cycles(command) => {
+            require_cycle_start(&origin, shared)?;
+            let settings = command.cycling.settings(command.following.settings(shared));
+            Body::Cycles(Branches {
+                branches: vec![crate::cycles(&origin.system, &origin.start, &settings, progress)?],
+                settings,
+            })
+        }
+        Command::Lyapunov(command) => {
+            let stepping = command.integration.stepping(shared, Lyapunov::over(command.time).stepping.tolerance);
+            let settings =
+                Lyapunov { time: command.time, transient: command.transient, count: command.count, stepping };
+            match command.sweeping.sweep.is_empty() {
+                true => Body::Lyapunov(Estimated {
+                    result: crate::lyapunov(&origin.system, &origin.start, &settings, progress)?,
+                    settings,
+                }),
+                false => {
+                    Body::LyapunovSweep(sweeping::run(&mut origin, &settings, &command.sweeping, shared, progress)?)
+                }
+            }
         }
     };
-    Ok(Report::new(&origin.system, body, origin.warnings))
+    Ok((Report::new(&origin.system, body, origin.warnings), origin.spent))
+}
+
+fn require_cycle_start(origin: &Origin, shared: &Shared) -> Result<(), Error> {
+    const STARTS: &str = "cycles start from an H point of `equilibria`, a PD, BPC, LPC, NS or UZ point of `cycles`, or a simulation's result";
+    origin.system.require_autonomous("cycles to continue")?;
+    let Some(reference) = &shared.from else {
+        return if shared.state.is_some() {
+            Ok(())
+        } else {
+            Err(Error::Input(format!("add --from FILE:LABEL; {STARTS}")))
+        };
+    };
+    if crate::cycles::accepts(&origin.start) {
+        return Ok(());
+    }
+    let usable = if origin.cycle_starts.is_empty() {
+        "it has no such point".to_owned()
+    } else {
+        format!("in this file use {}", some_of(&origin.cycle_starts))
+    };
+    Err(Error::Input(format!("`{reference}` is an equilibrium, but not a Hopf point; {STARTS}; {usable}")))
 }
 
 fn info(model: &'static dyn Model, shared: &Shared) -> Result<Report, Error> {
@@ -91,7 +142,7 @@ fn evaluate(Origin { system, start, .. }: &Origin) -> Result<Evaluation, Error> 
 }
 
 fn simulate(origin: &mut Origin, command: &Simulate, progress: &Progress) -> Result<Body, Error> {
-    let settings = Simulation {
+    let mut settings = Simulation {
         until: command.until,
         step: command.step,
         transient: command.transient.unwrap_or(0.0),
@@ -112,6 +163,14 @@ fn simulate(origin: &mut Origin, command: &Simulate, progress: &Progress) -> Res
             number(*time)
         ));
         *time = 0.0;
+    }
+    if !command.sweeping.sweep.is_empty() {
+        settings.transient =
+            command.transient.unwrap_or((settings.until - origin.start.solution.time()).max(0.0) / 2.0);
+        if settings.sections.is_empty() && settings.maxima.is_empty() && description.events.is_empty() {
+            settings.maxima.push(origin.system.coordinate_names()[0].clone());
+        }
+        return sweeping::run(origin, &settings, &command.sweeping, &command.shared, progress).map(Body::SimulateSweep);
     }
     let orbit = crate::simulate(&origin.system, &origin.start, &settings, progress)?;
     Ok(Body::Simulate(Simulated { settings, orbit }))

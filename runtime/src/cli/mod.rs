@@ -3,10 +3,12 @@
 mod arguments;
 mod commands;
 mod csv;
+mod journal;
 mod origin;
 mod output;
 mod parsers;
 mod report;
+mod sweeping;
 mod table;
 mod terminal;
 
@@ -40,10 +42,19 @@ pub fn main(model: &'static dyn Model) -> ExitCode {
 fn run(model: &'static dyn Model, command: &Command) -> Result<(), Error> {
     let shared = command.shared();
     let destinations = output::destinations(&shared.output)?;
-    let report = terminal::watch(&PROGRESS, || commands::run(model, command, &PROGRESS))?;
+    // A pool costs a thread even where nothing runs in parallel, so only a sweep gets one.
+    if command.is_parallel() {
+        let granted = || std::env::var("SLURM_CPUS_PER_TASK").ok()?.parse().ok();
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(shared.threads.or_else(granted).unwrap_or(0)).build_global();
+        pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}; lower --threads")))?;
+    }
+    let (report, spent) = terminal::watch(&PROGRESS, || commands::run(model, command, &PROGRESS))?;
     report.warnings.iter().for_each(|warning| terminal::complain("warning", warning));
     // The table comes first, so that a full disk does not lose the result.
     terminal::print(|out| if shared.json { output::write_json(&report, out) } else { table::write(&report, out) });
     destinations.iter().try_for_each(|destination| destination.write(&report))?;
+    // These served only until the result was safe, and may never have been written.
+    spent.iter().for_each(|path| drop(std::fs::remove_file(path)));
     report.failure().map_or(Ok(()), |failure| Err(Error::Failed(failure)))
 }

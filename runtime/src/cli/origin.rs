@@ -3,6 +3,7 @@
 use super::arguments::Shared;
 use super::parsers;
 use super::report::{FORMAT, Report};
+use crate::history::History;
 use crate::model::Model;
 use crate::results::Solution;
 use crate::text::some_of;
@@ -13,6 +14,10 @@ pub struct Origin {
     pub system: System,
     pub start: Start,
     pub warnings: Vec<String>,
+    /// The labels in the `--from` file at which cycles can begin.
+    pub cycle_starts: Vec<String>,
+    /// Files to remove once the result is written.
+    pub spent: Vec<std::path::PathBuf>,
 }
 
 /// `fallback` gives a value to a parameter that has no default and was not set.
@@ -34,7 +39,8 @@ pub fn resolve(model: &'static dyn Model, shared: &Shared, fallback: &[(&str, f6
         );
     }
     settings.extend(shared.set.iter().flat_map(|list| &list.0).map(|(name, value)| (name.as_str(), *value)));
-    let degree = shared.degree.or(earlier.as_ref().map(|earlier| earlier.degree)).unwrap_or(description.degree);
+    let degree =
+        shared.degree.or(earlier.as_ref().map(|earlier| earlier.start.solution.degree)).unwrap_or(description.degree);
     let system = System::new(model, degree, &settings)?;
     if let (Some(earlier), Some(reference)) = (&earlier, &shared.from)
         && !earlier.start.solution.fits(&system)
@@ -43,14 +49,19 @@ pub fn resolve(model: &'static dyn Model, shared: &Shared, fallback: &[(&str, f6
             "the point in `{reference}` does not fit this model's coordinates; compute that result again"
         )));
     }
-    let start = match (&shared.state, earlier) {
+    let cycle_starts = earlier.as_ref().map_or(vec![], |earlier| earlier.cycle_starts.clone());
+    let start = match (&shared.state, earlier.map(|earlier| earlier.start)) {
         (Some(state), _) => given_state(&system, &state.0)?.into(),
-        (None, Some(earlier)) if shared.history.is_empty() => earlier.start,
-        (None, earlier) => {
-            given_history(&system, &shared.history, earlier.map(|earlier| earlier.start.solution))?.into()
-        }
+        (None, None) => Start::with_history(&system, given_history(&system, &shared.history)?),
+        (None, Some(start)) if shared.history.is_empty() => start,
+        (None, Some(Start { solution, .. })) => Solution::at_state(
+            &system,
+            solution.time(),
+            given_history(&system, &shared.history)?.over(&system, solution.state(&system)),
+        )
+        .into(),
     };
-    Ok(Origin { system, start, warnings })
+    Ok(Origin { system, start, warnings, cycle_starts, spent: vec![] })
 }
 
 fn given_state(system: &System, state: &[f64]) -> Result<Solution, Error> {
@@ -61,33 +72,30 @@ fn given_state(system: &System, state: &[f64]) -> Result<Solution, Error> {
     Ok(Solution::at_state(system, 0.0, state.to_vec()))
 }
 
-/// The model's history, or an earlier solution, with some coordinates replaced.
-fn given_history(system: &System, flags: &[String], base: Option<Solution>) -> Result<Solution, Error> {
-    let mut constants = vec![None; system.coordinate_count()];
+fn given_history(system: &System, flags: &[String]) -> Result<History, Error> {
+    const MOST_BYTES: u64 = 100_000_000;
+    let mut history = History::default();
     for flag in flags {
-        let assignments = parsers::assignments(flag).map_err(|why| {
-            Error::Input(format!("--history: {why}; for a formula, use a `history:` line in the model"))
-        })?;
-        for (name, value) in assignments.0 {
-            system.coordinates_named(&name)?.into_iter().for_each(|coordinate| constants[coordinate] = Some(value));
+        if flag.contains('=') && !Path::new(flag).exists() {
+            let assignments = parsers::assignments(flag).map_err(|why| {
+                Error::Input(format!("--history: {why}; for a formula, use a `history:` line in the model"))
+            })?;
+            assignments.0.iter().try_for_each(|(name, value)| history.set(system, name, *value))?;
+            continue;
         }
+        let text = crate::encoding::read(Path::new(flag), MOST_BYTES)
+            .map_err(|why| Error::Input(format!("--history takes NAME=VALUE or a file, and {why}")))?;
+        let table = crate::delimited::parse(&text).map_err(Error::Input);
+        table
+            .and_then(|table| history.read(system, table))
+            .map_err(|why| Error::Input(format!("the history `{flag}` cannot be used: {why}")))?;
     }
-    let given = system.state_from(|_| constants.iter().map(|value| value.unwrap_or(0.0)).collect());
-    let is_given =
-        system.spread(&constants.iter().map(|value| crate::model::indicator(value.is_some())).collect::<Vec<_>>());
-    let base = base.unwrap_or_else(|| Solution::from_history(system));
-    let state = base
-        .state(system)
-        .into_iter()
-        .zip(given)
-        .zip(is_given)
-        .map(|((own, given), is_given)| if is_given > 0.0 { given } else { own });
-    Ok(Solution::at_state(system, base.time(), state.collect()))
+    Ok(history)
 }
 
 struct Earlier {
-    degree: usize,
     start: Start,
+    cycle_starts: Vec<String>,
 }
 
 /// `FILE` or `FILE:LABEL`. A file's own name may hold a colon, as after a Windows drive letter.
@@ -135,7 +143,11 @@ fn load(model: &dyn Model, reference: &str, warnings: &mut Vec<String>) -> Resul
             })?
         }
     };
-    Ok(Earlier { degree: report.degree, start })
+    let cycle_starts = specials()
+        .filter(|special| crate::cycles::accepts(&Start::from(*special)))
+        .map(|special| special.label.clone())
+        .collect();
+    Ok(Earlier { start, cycle_starts })
 }
 
 pub fn read_report(path: &Path) -> Result<Report, Error> {

@@ -1,7 +1,8 @@
 //! The values of flags. clap puts the flag's name before each message.
 
 use crate::model::Direction;
-use crate::{Range, Section};
+use crate::sweep::MOST_RUNS;
+use crate::{Axis, MeshSize, Range, Section};
 
 pub type Assignment = (String, f64);
 
@@ -109,4 +110,40 @@ pub fn section(text: &str) -> Result<Section, String> {
         }
     }
     Ok(section)
+}
+
+pub fn mesh(text: &str) -> Result<MeshSize, String> {
+    let sizes = text
+        .split_once(['x', 'X', '×'])
+        .and_then(|(intervals, stages)| Some((intervals.trim().parse().ok()?, stages.trim().parse().ok()?)));
+    sizes
+        .map(|(intervals, stages)| MeshSize { intervals, stages })
+        .ok_or_else(|| "write two whole numbers, as in 40x4".to_owned())
+}
+
+pub fn axis(text: &str) -> Result<Axis, String> {
+    let (name, list) = named(text, "NAME=VALUES, as in r=1,2,5:0.5:10")?;
+    let mut values = Vec::new();
+    for item in items(list.trim().trim_matches(['[', ']'])) {
+        let (low, step, high) = match item.split(':').map(finite).collect::<Result<Vec<_>, _>>()?[..] {
+            [value] => (value, 1.0, value),
+            [low, high] => (low, 1.0, high),
+            [low, step, high] => (low, step, high),
+            _ => return Err(format!("`{item}` is not a number or a range LOW:STEP:HIGH")),
+        };
+        let steps = ((high - low) / step + 1e-9).floor();
+        if step == 0.0 || steps < 0.0 {
+            return Err(format!(
+                "the range `{item}` is reversed or has a zero step; write LOW:STEP:HIGH, with a negative step to go down"
+            ));
+        } else if steps + values.len() as f64 >= MOST_RUNS as f64 {
+            return Err(format!("a sweep has at most {MOST_RUNS} runs; take a larger step"));
+        }
+        // Rounded to the decimal that was meant: 0.3, and not 0.30000000000000004.
+        let tidy = |value: f64| {
+            if value.abs() < 1e-9 * step.abs() { 0.0 } else { format!("{value:.13e}").parse().unwrap_or(value) }
+        };
+        values.extend((0..=steps as usize).map(|index| if index == 0 { low } else { tidy(low + index as f64 * step) }));
+    }
+    Ok(Axis { name, values })
 }

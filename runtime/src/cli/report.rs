@@ -2,7 +2,7 @@
 
 use crate::model::Description;
 use crate::results::{Branch, EndKind, Solution, Values};
-use crate::{Continuation, Orbit, Simulation, System};
+use crate::{Crossings, CycleContinuation, Exponents, Lyapunov, Orbit, Run, Simulation, Sweep, System};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -31,12 +31,16 @@ pub struct Identity {
 }
 
 #[derive(Serialize, Deserialize)]
-#[serde(tag = "command", rename_all = "lowercase")]
+#[serde(tag = "command", rename_all = "snake_case")]
 pub enum Body {
     Info(Info),
     Eval(Evaluation),
     Simulate(Simulated),
+    SimulateSweep(Swept<Simulation, Crossings>),
     Equilibria(Branches),
+    Cycles(Branches),
+    Lyapunov(Estimated),
+    LyapunovSweep(Swept<Lyapunov, Exponents>),
 }
 
 #[derive(Serialize, Deserialize, Default)]
@@ -79,8 +83,51 @@ pub struct Simulated {
 
 #[derive(Serialize, Deserialize)]
 pub struct Branches {
-    pub settings: Continuation,
+    pub settings: CycleContinuation,
     pub branches: Vec<Branch>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Estimated {
+    pub settings: Lyapunov,
+    #[serde(flatten)]
+    pub result: Exponents,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Swept<Settings, T> {
+    pub settings: Settings,
+    pub grid: Sweep,
+    pub sweep: Vec<Run<T>>,
+    /// The state that the last run reached.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last: Option<Solution>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+}
+
+impl Swept<Simulation, Crossings> {
+    /// What an orbit diagram shows: the quantity whose maxima were located, or else the first that no section fixes.
+    pub fn shown_quantity(&self) -> Option<&str> {
+        let recorded = || self.sweep.iter().flat_map(|run| run.result.end.keys());
+        let is_free = |name: &&String| self.settings.sections.iter().all(|section| section.name != **name);
+        self.settings
+            .maxima
+            .first()
+            .or_else(|| recorded().find(is_free))
+            .or_else(|| recorded().next())
+            .map(String::as_str)
+    }
+}
+
+/// A warning of the runs that failed.
+fn failed_runs<'a>(failures: impl Iterator<Item = &'a Option<String>>) -> Option<String> {
+    let reasons: Vec<&String> = failures.flatten().collect();
+    Some(format!(
+        "{} of the sweep failed; in the first, {}",
+        crate::text::count(reasons.len(), "run"),
+        reasons.first()?
+    ))
 }
 
 impl Report {
@@ -92,6 +139,11 @@ impl Report {
             body,
         );
         warnings.extend(report.branches().iter().flat_map(|branch| branch.warnings.clone()));
+        warnings.extend(match &report.body {
+            Body::SimulateSweep(swept) => failed_runs(swept.sweep.iter().map(|run| &run.result.failure)),
+            Body::LyapunovSweep(swept) => failed_runs(swept.sweep.iter().map(|run| &run.result.failure)),
+            _ => None,
+        });
         Self { warnings, has_delay: system.has_delay(), ..report }
     }
 
@@ -111,7 +163,7 @@ impl Report {
 
     pub fn branches(&self) -> &[Branch] {
         match &self.body {
-            Body::Equilibria(result) => &result.branches,
+            Body::Equilibria(result) | Body::Cycles(result) => &result.branches,
             _ => &[],
         }
     }
@@ -121,6 +173,8 @@ impl Report {
         match &self.body {
             Body::Eval(evaluation) => Some(&evaluation.last),
             Body::Simulate(result) => Some(&result.orbit.last),
+            Body::Lyapunov(estimated) => estimated.result.last.as_ref(),
+            Body::SimulateSweep(Swept { last, .. }) | Body::LyapunovSweep(Swept { last, .. }) => last.as_ref(),
             _ => self.branches().last().map(|branch| &branch.last),
         }
     }
@@ -130,6 +184,8 @@ impl Report {
         match &self.body {
             Body::Eval(evaluation) => evaluation.failure.clone(),
             Body::Simulate(result) => result.orbit.failure.clone(),
+            Body::Lyapunov(estimated) => estimated.result.failure.clone(),
+            Body::SimulateSweep(Swept { failure, .. }) | Body::LyapunovSweep(Swept { failure, .. }) => failure.clone(),
             _ => {
                 let mut ends = self.branches().iter().flat_map(|branch| branch.end_kinds.iter().zip(&branch.ends));
                 ends.find(|(kind, _)| matches!(kind, EndKind::Failed | EndKind::Interrupted))

@@ -28,7 +28,8 @@ impl<C: Curve> Tracker<C> {
     }
 
     pub fn inner(&self, a: &[f64], b: &[f64]) -> f64 {
-        let weights = self.curve.weights();
+        let first = self.curve.unweighted();
+        let (a, b, weights) = (&a[first..], &b[first..], &self.curve.weights()[first..]);
         let mut sums = [0.0; 8];
         for ((a, b), weights) in a.chunks(8).zip(b.chunks(8)).zip(weights.chunks(8)) {
             sums.iter_mut().zip(a).zip(b).zip(weights).for_each(|(((sum, a), b), weight)| *sum += a * weight * b);
@@ -90,6 +91,11 @@ impl<C: Curve> Tracker<C> {
     /// Linearises at a solution, and returns its unit tangent on the side of `direction`.
     pub fn tangent(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault> {
         self.linearise(unknowns, direction)?;
+        self.last_tangent(direction)
+    }
+
+    /// The unit tangent of the last linearisation, on the side of `direction`.
+    pub fn last_tangent(&self, direction: &[f64]) -> Result<Vec<f64>, Fault> {
         let mut tangent = self.null.clone();
         scale(&mut tangent, self.inner(&self.null, direction).signum() / self.norm(&self.null));
         if tangent.iter().all(|entry| entry.is_finite()) { Ok(tangent) } else { Err(Fault::Singular) }

@@ -7,9 +7,6 @@ use crate::grid::Basis;
 use crate::linalg::{combination, difference};
 use crate::roots;
 
-/// In the curve's norm.
-const POSITION_TOLERANCE: f64 = 2e-13;
-
 /// The two ends of a step.
 pub struct Span<'a, Detail> {
     pub from: &'a Point<Detail>,
@@ -29,6 +26,16 @@ impl<C: Curve> Tracker<C> {
         [low, high]: [(f64, f64); 2],
         function: impl Fn(&Self, &Point<C::Detail>) -> f64,
     ) -> Result<(f64, Point<C::Detail>), Fault> {
+        self.locate_within(span, [low, high], self.curve.position_tolerance(), function)
+    }
+
+    fn locate_within(
+        &mut self,
+        span: &Span<C::Detail>,
+        [low, high]: [(f64, f64); 2],
+        tolerance: f64,
+        function: impl Fn(&Self, &Point<C::Detail>) -> f64,
+    ) -> Result<(f64, Point<C::Detail>), Fault> {
         let mut latest = None;
         let evaluate = |position: f64| {
             let point = self.point_at(span, position)?;
@@ -36,11 +43,46 @@ impl<C: Curve> Tracker<C> {
             latest = Some((position, point));
             if value.is_nan() { Err(Fault::Eigenvalues) } else { Ok(value) }
         };
-        let position = roots::bracketed(evaluate, low, high, POSITION_TOLERANCE)?;
+        let position = roots::bracketed(evaluate, low, high, tolerance)?;
         match latest {
             Some(latest) if latest.0 == position => Ok(latest),
             _ => Ok((position, self.point_at(span, position)?)),
         }
+    }
+
+    /// A located zero of `function`, located again on the finer curve if there is one and it has that zero nearby.
+    pub(super) fn sharpen(
+        &self,
+        point: &Point<C::Detail>,
+        singular_test: Option<usize>,
+        function: impl Fn(&Self, &Point<C::Detail>) -> f64,
+    ) -> Option<(Self, Point<C::Detail>)> {
+        const REACHES: [f64; 2] = [2e-5, 1e-3];
+        let (curve, [unknowns, mut tangent]) = self.curve.finer(point)?;
+        let mut finer = Self::new(curve);
+        finer.normalise(&mut tangent);
+        let reaches =
+            if singular_test.is_some() { vec![2.0 * finer.curve.singular_distance()] } else { REACHES.to_vec() };
+        for reach in reaches {
+            let mut beside = |offset: f64| {
+                let guess = combination(&[(1.0, &unknowns), (offset, &tangent)]);
+                singular_test
+                    .map_or(Ok(()), |_| finer.linearise(&guess, &tangent))
+                    .and_then(|()| finer.settle(guess, &tangent, Self::FULL_ACCURACY))
+                    .ok()
+            };
+            let span = Span { from: &beside(-reach)?, to: &beside(reach)? };
+            let ends =
+                [(0.0, function(&finer, span.from)), (finer.position(span.from, span.to), function(&finer, span.to))];
+            if ends[0].1 * ends[1].1 < 0.0 {
+                let located = match singular_test {
+                    Some(test) => finer.locate_singular(&span, test),
+                    None => finer.locate_within(&span, ends, 1e-6 * reach, &function),
+                };
+                return located.ok().map(|(_, point)| (finer, point));
+            }
+        }
+        None
     }
 
     /// The zero of a test where another curve crosses. Newton's method is ill-conditioned there, so

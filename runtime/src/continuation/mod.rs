@@ -72,7 +72,8 @@ pub struct Crossings<Kind> {
 
 /// What a located point turned out to be.
 pub enum Finding {
-    Confirmed(Box<Special>),
+    /// A special point, and what the user should know of it.
+    Confirmed(Box<Special>, Option<String>),
     /// Not a special point; the text, if any, is a warning for the user.
     Rejected(Option<String>),
 }
@@ -86,6 +87,10 @@ pub trait Curve {
 
     /// The diagonal of the inner product. A distance of 1 spans the whole picture.
     fn weights(&self) -> &[f64];
+    /// How many of the first weights are zero.
+    fn unweighted(&self) -> usize {
+        0
+    }
     /// Factors G′ at a point and returns a null vector. `direction` is roughly the tangent.
     fn linearise(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault>;
     /// Any δ with G′δ = −G(unknowns), for the G′ last factored.
@@ -96,7 +101,7 @@ pub trait Curve {
     fn observed(&self, point: &Point<Self::Detail>, index: usize) -> f64;
     fn crossings(&self, from: &Point<Self::Detail>, to: &Point<Self::Detail>) -> Crossings<Self::Kind>;
     /// Checks a located point, the one last linearised, against its defining condition. `None` is a mark.
-    fn confirm(&mut self, point: &Point<Self::Detail>, kind: Option<Self::Kind>) -> Finding;
+    fn confirm(&self, point: &Point<Self::Detail>, kind: Option<Self::Kind>) -> Finding;
     fn record(&self, point: &Point<Self::Detail>) -> BranchPoint;
     /// What a later run needs to start from this point.
     fn solution(&self, point: &Point<Self::Detail>) -> Solution;
@@ -115,10 +120,22 @@ pub trait Curve {
         test == 0 && value.abs() < stability::VERTICAL
     }
 
+    /// The curve with a finer discretisation, on which special points are located again, with a
+    /// point's unknowns and tangent there.
+    fn finer(&self, _: &Point<Self::Detail>) -> Option<(Self, [Vec<f64>; 2])>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
     /// The longest step from a point.
     fn step_limit(&self, _: &Point<Self::Detail>) -> f64 {
         f64::INFINITY
     }
+
+    /// How closely a point is located along the curve.
+    fn position_tolerance(&self) -> f64;
 
     /// How far from a singular point the corrector is still accurate.
     fn singular_distance(&self) -> f64;

@@ -55,7 +55,7 @@ impl Continuation {
             marks: Vec::new(),
             tolerance: 1e-8,
             max_points: 3000,
-            max_step: 0.02,
+            max_step: 0.01,
             eigenvalues: None,
             record: Vec::new(),
         }

@@ -132,7 +132,9 @@ pub fn crossings((turning_from, from): (f64, &Spectrum), (turning_to, to): (f64,
     let known = from.roots.len().min(to.roots.len());
     let mut is_ambiguous = before.max(after) > known;
     let crossed = before.min(after)..before.max(after).min(known);
-    let is_vertical = turning_from.abs().max(turning_to.abs()) < VERTICAL;
+    let is_vertical = turning_from.abs().min(turning_to.abs()) < VERTICAL;
+    // So near a fold, the turn and the crossing could fall into different steps.
+    is_ambiguous |= turning_from.abs() > 1e3 * VERTICAL && turning_to.abs() < 5e-3 * turning_from.abs();
     let turned = !is_vertical && turning_from * turning_to < 0.0;
     for class in [Class::Steady, Class::Flip] {
         let odd = crossed.clone().filter(|&k| from.classes[k] == class).count() % 2 == 1;

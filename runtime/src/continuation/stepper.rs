@@ -44,6 +44,36 @@ pub(super) struct Stepper<'a, C: Curve> {
 }
 
 impl<C: Curve> Tracker<C> {
+    /// Follows the curve from the point last linearised along its tangent and then, unless it has
+    /// closed, against it. `rewind` puts the curve's memory back as it was at the start.
+    pub fn follow_both_ways(
+        &mut self,
+        start: Point<C::Detail>,
+        route: &Route,
+        rewind: impl FnOnce(&mut C, &Point<C::Detail>),
+    ) -> Result<(Option<Leg>, Leg), Fault> {
+        let mark = if route.origin.is_some() { None } else { self.mark_at_start(&start, route.levels) };
+        let mut forward = self.follow(start.clone(), route);
+        if let Some((row, warning)) = mark {
+            forward.rows[0] = row;
+            forward.warnings.extend(warning);
+        }
+        if forward.end.kind == EndKind::Closed {
+            return Ok((None, forward));
+        }
+        rewind(&mut self.curve, &start);
+        let reversed = combination(&[(-1.0, &start.tangent)]);
+        self.linearise(&start.unknowns, &reversed)?;
+        let start = self.examine(start.unknowns, reversed)?;
+        let mut backward = self.follow(start, route);
+        backward.rows.remove(0);
+        Ok((Some(backward), forward))
+    }
+
+    pub fn signature(&self, point: &Point<C::Detail>) -> Vec<f64> {
+        self.curve.signature(point).iter().map(|(value, _)| *value).collect()
+    }
+
     /// Follows the curve from `start` along its tangent. The leg's first row is `start`.
     pub fn follow(&mut self, start: Point<C::Detail>, route: &Route) -> Leg {
         let leg = Leg::new(self.curve.record(&start), self.curve.solution(&start));
@@ -68,7 +98,7 @@ impl<C: Curve> Stepper<'_, C> {
         let mut tiny_steps = 0;
         for steps in 1.. {
             if self.opening.len() < 2 {
-                self.opening.push(self.signature(current));
+                self.opening.push(self.tracker.signature(current));
             }
             if let Some(end) = self.limit_reached(current, steps) {
                 return end;
@@ -135,7 +165,7 @@ impl<C: Curve> Stepper<'_, C> {
             // The tests stay as they were, so that no sign changes between two steps.
             self.tracker.linearise(&current.unknowns, &current.tangent)?;
             current.unknowns = self.tracker.correct(current.unknowns.clone(), &current.tangent, self.tolerance())?;
-            current.tangent = self.tracker.tangent(&current.unknowns, &current.tangent)?;
+            current.tangent = self.tracker.last_tangent(&current.tangent)?;
             self.previous = None;
         }
         self.tracker.normalise(&mut current.tangent);

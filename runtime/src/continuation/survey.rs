@@ -5,7 +5,7 @@ use super::stepper::{Advance, Stepper};
 use super::{Action, Crossing, Curve, Finding, Gauge, Level, Point, Row, Tracker};
 use crate::error::Fault;
 use crate::linalg::difference;
-use crate::results::{End, EndKind};
+use crate::results::{End, EndKind, Special};
 
 impl<C: Curve> Stepper<'_, C> {
     /// Writes down everything on a step, and returns the point at which it ends.
@@ -75,16 +75,15 @@ impl<C: Curve> Stepper<'_, C> {
         };
         let (position, point) =
             located.map_err(|fault| self.warn_unlocated(span, "a change of stability", &fault)).ok()?;
-        let finding = self.tracker.curve.confirm(&point, Some(crossing.kind));
-        let is_origin = self.route.origin.as_ref().is_some_and(|origin| self.apart(&point, origin) < 1e-5);
-        let mut stop = self.stop(position, point);
-        match finding {
-            Finding::Confirmed(_) if is_origin && crossing.is_singular => stop.end = Some(self.closed(&stop.point)),
-            Finding::Confirmed(_) if is_origin => {}
-            Finding::Confirmed(special) => stop.row.special = Some(*special),
-            Finding::Rejected(warning) => stop.warning = warning,
+        let is_origin = self.route.origin.as_ref().is_some_and(|origin| self.apart(&point, origin) < 1e-4);
+        if is_origin {
+            return Some(Stop { end: crossing.is_singular.then(|| self.closed(&point)), ..self.stop(position, point) });
         }
-        Some(stop)
+        let sharper =
+            self.tracker.sharpen(&point, crossing.is_singular.then_some(crossing.test), |_, point| test(point));
+        let (tracker, best) = sharper.as_ref().map_or((&*self.tracker, &point), |(tracker, point)| (tracker, point));
+        let (row, warning) = tracker.confirmed_row(best, Some(crossing.kind), None);
+        Some(Stop { position, point, row, end: None, warning })
     }
 
     fn level_stop(
@@ -113,25 +112,21 @@ impl<C: Curve> Stepper<'_, C> {
                 return None;
             }
         };
-        if let Gauge::FromEnd(offset) = level.gauge {
-            let index = point.unknowns.len() - 1 - offset;
-            point.unknowns[index] = level.value;
-        }
-        let mut stop = self.stop(position, point);
-        match &level.action {
-            Action::Stop { reason, .. } => stop.end = Some(End::new(EndKind::Bound, reason.clone())),
-            Action::Mark(text) => stop.row.special = self.tracker.mark(&stop.point, text),
-        }
-        Some(stop)
+        level.snap(&mut point.unknowns);
+        Some(match &level.action {
+            Action::Stop { reason, .. } => {
+                Stop { end: Some(End::new(EndKind::Bound, reason.clone())), ..self.stop(position, point) }
+            }
+            Action::Mark(text) => {
+                let (row, warning) = self.tracker.marked_row(&point, level, text);
+                Stop { position, point, row, end: None, warning }
+            }
+        })
     }
 
     fn warn_unlocated(&mut self, span: &Span<C::Detail>, what: &str, fault: &Fault) {
         let [from, to] = [span.from, span.to].map(|point| self.tracker.curve.place(&point.unknowns));
         self.leg.warnings.push(format!("{what} between {from} and {to} could not be located: {fault}"));
-    }
-
-    pub fn signature(&self, point: &Point<C::Detail>) -> Vec<f64> {
-        self.tracker.curve.signature(point).iter().map(|(value, _)| *value).collect()
     }
 
     fn apart(&self, point: &Point<C::Detail>, signature: &[f64]) -> f64 {
@@ -154,7 +149,7 @@ impl<C: Curve> Stepper<'_, C> {
         let (from, weights): (Vec<f64>, Vec<f64>) = self.tracker.curve.signature(span.from).into_iter().unzip();
         let inner =
             |a: &[f64], b: &[f64]| a.iter().zip(b).zip(&weights).map(|((a, b), weight)| a * b * weight).sum::<f64>();
-        let chord = difference(&self.signature(span.to), &from);
+        let chord = difference(&self.tracker.signature(span.to), &from);
         let squared = inner(&chord, &chord);
         let split = |offset: Vec<f64>| {
             let along = inner(&offset, &chord) / squared;
@@ -166,7 +161,7 @@ impl<C: Curve> Stepper<'_, C> {
             return None;
         }
         let point = self.tracker.point_at(span, along * length).ok()?;
-        let (_, aside) = split(difference(&self.opening[0], &self.signature(&point)));
+        let (_, aside) = split(difference(&self.opening[0], &self.tracker.signature(&point)));
         (aside < 5e-3).then(|| Stop { end: Some(self.closed(&point)), ..self.stop(along * length, point) })
     }
 }
@@ -180,17 +175,49 @@ struct Stop<Detail> {
     warning: Option<String>,
 }
 
+impl Level {
+    /// Takes the rounding error out of an unknown that was located on this level.
+    fn snap(&self, unknowns: &mut [f64]) {
+        if let Gauge::FromEnd(offset) = self.gauge {
+            unknowns[unknowns.len() - 1 - offset] = self.value;
+        }
+    }
+}
+
 impl<C: Curve> Tracker<C> {
-    fn mark(&mut self, point: &Point<C::Detail>, text: &str) -> Option<crate::results::Special> {
-        let Finding::Confirmed(mut special) = self.curve.confirm(point, None) else { return None };
-        special.description = text.to_owned();
-        Some(*special)
+    /// The row of the point last linearised, special if the curve confirms it, and any warning.
+    fn confirmed_row(
+        &self,
+        point: &Point<C::Detail>,
+        kind: Option<C::Kind>,
+        description: Option<&str>,
+    ) -> (Row, Option<String>) {
+        let (special, warning) = match self.curve.confirm(point, kind) {
+            Finding::Confirmed(special, warning) => (
+                Some(Special { description: description.map_or(special.description, str::to_owned), ..*special }),
+                warning,
+            ),
+            Finding::Rejected(warning) => (None, warning),
+        };
+        (Row { point: self.curve.record(point), special }, warning)
     }
 
-    /// The mark that the start of a branch lies on, which no step would pass.
-    pub fn mark_at_start(&mut self, start: &Point<C::Detail>, levels: &[Level]) -> Option<crate::results::Special> {
+    fn marked_row(&self, point: &Point<C::Detail>, level: &Level, text: &str) -> (Row, Option<String>) {
+        let Some((finer, mut point)) =
+            self.sharpen(point, None, |tracker, point| tracker.gauge(point, level.gauge) - level.value)
+        else {
+            return self.confirmed_row(point, None, Some(text));
+        };
+        level.snap(&mut point.unknowns);
+        finer.confirmed_row(&point, None, Some(text))
+    }
+
+    /// The row of the mark that the start of a branch lies on, which no step would pass.
+    pub(super) fn mark_at_start(&self, start: &Point<C::Detail>, levels: &[Level]) -> Option<(Row, Option<String>)> {
         levels.iter().find_map(|level| match &level.action {
-            Action::Mark(text) if self.gauge(start, level.gauge) == level.value => self.mark(start, text),
+            Action::Mark(text) if self.gauge(start, level.gauge) == level.value => {
+                Some(self.marked_row(start, level, text))
+            }
             _ => None,
         })
     }

@@ -60,17 +60,11 @@ impl<'a> Equilibria<'a> {
     /// Sets sizes that suit a start at `origin`, and a first step of `amplitude` along `direction`.
     pub fn cover(&mut self, origin: &[f64], direction: &[f64], amplitude: f64) {
         let (coordinates, parameter) = split(origin);
-        let magnitudes: Vec<f64> = coordinates
-            .iter()
-            .zip(direction)
-            .map(|(value, slope)| value.abs().max((amplitude * slope / FIRST_STEP).abs()))
-            .collect();
-        let sizes = self.system.jacobian(0.0, &self.system.steady_state(coordinates)).natural_sizes(&magnitudes);
-        self.sizes = Sizes {
-            first: sizes.clone(),
-            current: sizes,
-            peaks: coordinates.iter().map(|value| value.abs()).collect(),
-        };
+        let magnitudes: Vec<f64> = coordinates.iter().map(|value| value.abs()).collect();
+        let steps = crate::linalg::combination(&[(amplitude / FIRST_STEP, split(direction).0)]);
+        let sizes =
+            self.system.jacobian(0.0, &self.system.steady_state(coordinates)).covering_sizes(&magnitudes, &steps);
+        self.sizes = Sizes { first: sizes.clone(), current: sizes, peaks: magnitudes };
         self.weigh(parameter);
     }
 
@@ -189,7 +183,9 @@ impl Curve for Equilibria<'_> {
 
     fn examine(&mut self, unknowns: &[f64], tangent: &[f64]) -> Result<(Vec<f64>, Detail), Fault> {
         let coordinates = split(unknowns).0;
-        let spectrum = spectrum::spectrum(&self.linearisation.as_ref().ok_or(Fault::Singular)?.0)?;
+        let spectrum = spectrum::spectrum(&self.linearisation.as_ref().ok_or(Fault::Singular)?.0, || {
+            self.system.spread(&self.sizes.current)
+        })?;
         let mut observed = self.system.observe(0.0, &self.system.steady_state(coordinates));
         observed[..coordinates.len()].copy_from_slice(coordinates);
         Ok((spectrum.tests(stability::turning(tangent, &self.weights)), Detail { spectrum, observed }))
@@ -203,9 +199,9 @@ impl Curve for Equilibria<'_> {
         stability::crossings((from.tests[0], &from.detail.spectrum), (to.tests[0], &to.detail.spectrum))
     }
 
-    fn confirm(&mut self, point: &Point<Detail>, expected: Option<Expected>) -> Finding {
+    fn confirm(&self, point: &Point<Detail>, expected: Option<Expected>) -> Finding {
         let Some(expected) = expected else {
-            return Finding::Confirmed(Box::new(self.special(point, PointType::UZ, "")));
+            return Finding::Confirmed(Box::new(self.special(point, PointType::UZ, "")), None);
         };
         let spectrum = &point.detail.spectrum;
         let Some(critical) = expected.verify(spectrum) else {
@@ -216,7 +212,7 @@ impl Curve for Equilibria<'_> {
         };
         let mut special = self.bifurcation(point, critical.change, critical.root, critical.multiplicity);
         special.point.unstable = critical.unstable;
-        Finding::Confirmed(Box::new(special))
+        Finding::Confirmed(Box::new(special), None)
     }
 
     fn record(&self, point: &Point<Detail>) -> BranchPoint {
@@ -230,6 +226,7 @@ impl Curve for Equilibria<'_> {
         parameters[self.varied] = parameter;
         Solution {
             parameters,
+            degree: self.system.degree(),
             stored: Stored::Equilibrium {
                 coordinates: coordinates.to_vec(),
                 varied: self.varied,
@@ -273,6 +270,10 @@ impl Curve for Equilibria<'_> {
             EndKind::Unbounded,
             format!("stopped at {}, where `{name}` grows without bound", self.place(&point.unknowns)),
         ))
+    }
+
+    fn position_tolerance(&self) -> f64 {
+        2e-13
     }
 
     fn singular_distance(&self) -> f64 {

@@ -7,6 +7,7 @@ mod conservation;
 mod curve;
 mod find;
 mod normal_form;
+mod rightmost;
 mod spectrum;
 mod steady;
 mod switch;
@@ -32,6 +33,12 @@ pub fn equilibria(
     system.require_autonomous("equilibria")?;
     let varied = system.parameter_index(&settings.vary.name)?;
     let levels = settings.levels(system, None)?;
+    if start.kind == Some(PointType::BP) && start.kind_for(system).is_none() {
+        settings.vary.require(system.parameters()[varied])?;
+        let (system, start) =
+            start.relocate(system, settings, |system, start, narrow| equilibria(system, start, &narrow, progress))?;
+        return equilibria(&system, &start, settings, progress);
+    }
     let job = Job { system, settings, levels: &levels, progress, varied };
     let mut branch = match (&start.solution.stored, start.kind_for(system)) {
         (Stored::Equilibrium { coordinates, varied: old, tangent }, Some(kind)) => {
@@ -42,10 +49,7 @@ pub fn equilibria(
             } else if *old == varied {
                 job.across(origin, tangent)?
             } else {
-                let name = system.description().parameters[*old].name;
-                return Err(Error::Input(format!(
-                    "this branch point was found by varying `{name}`; vary that to switch branches"
-                )));
+                return Err(crate::start::other_parameter(system, *old));
             }
         }
         _ => job.found_from(&start.solution)?,
@@ -94,22 +98,10 @@ impl<'a> Job<'a> {
         let tangent = tracker.tangent(&unknowns, &increasing).map_err(failed)?;
         tracker.curve.anticipate(&tangent);
         let start = tracker.examine(unknowns.clone(), tangent).map_err(failed)?;
-        let mark = if is_special { None } else { tracker.mark_at_start(&start, self.levels) };
-        let route = self.route(is_special.then_some(unknowns), 1e-5);
-        let sizes = tracker.curve.sizes.clone();
-        let mut forward = tracker.follow(start.clone(), &route);
-        forward.rows[0].special = mark;
-        if forward.end.kind == EndKind::Closed {
-            return Ok(join(BranchKind::Equilibria, None, forward));
-        }
-        let mut reversed = start;
-        crate::linalg::scale(&mut reversed.tangent, -1.0);
-        reversed.tests[0] *= -1.0;
-        tracker.curve.sizes = sizes;
-        tracker.linearise(&reversed.unknowns, &reversed.tangent).map_err(failed)?;
-        let mut backward = tracker.follow(reversed, &route);
-        backward.rows.remove(0);
-        Ok(join(BranchKind::Equilibria, Some(backward), forward))
+        let (route, sizes) = (self.route(is_special.then_some(unknowns), 1e-5), tracker.curve.sizes.clone());
+        let (backward, forward) =
+            tracker.follow_both_ways(start, &route, |curve, _| curve.sizes = sizes).map_err(failed)?;
+        Ok(join(BranchKind::Equilibria, backward, forward))
     }
 
     /// The other branch through a branch point.

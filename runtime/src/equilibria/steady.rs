@@ -1,7 +1,7 @@
 //! The equilibrium condition G(x, p) = 0: F for a differential coordinate, F − x for a renewal one.
 
 use crate::error::Fault;
-use crate::linalg::{Factor, largest};
+use crate::linalg::{Factor, largest, scatter};
 use crate::model::Jet;
 use crate::system::{Jacobian, System};
 
@@ -28,17 +28,20 @@ pub fn jacobian(system: &System, coordinates: &[f64]) -> Result<Jacobian, Fault>
 
 /// The factors of Δ(0) = −∂G/∂x. A matrix that is exactly singular is moved by `nudge`, relative to each row.
 pub fn factor(jacobian: &Jacobian, nudge: f64) -> Result<Factor<f64>, Fault> {
-    Factor::new(&jacobian.structure.plan.pattern, jacobian.steady_matrix()).or_else(|_| nudged_factor(jacobian, nudge))
+    let exact = Factor::new(&jacobian.structure.plan.pattern, jacobian.steady_matrix());
+    // The first nudge can itself be lost to rounding.
+    exact.or_else(|_| nudged_factor(jacobian, nudge)).or_else(|_| nudged_factor(jacobian, 1e3 * nudge))
 }
 
 pub fn nudged_factor(jacobian: &Jacobian, nudge: f64) -> Result<Factor<f64>, Fault> {
     let pattern = &jacobian.structure.plan.pattern;
     let mut matrix = jacobian.steady_matrix();
     let overall = Some(largest(&matrix)).filter(|size| *size > 0.0).unwrap_or(1.0);
-    for row in 0..pattern.size() {
+    // Equal nudges could cancel in the determinant.
+    for (row, noise) in (0..pattern.size()).zip(scatter(23)) {
         let diagonal = pattern.entry(row, row);
         let sizes = [matrix[diagonal].abs(), largest(&matrix[pattern.row(row)]), overall];
-        matrix[diagonal] += nudge * sizes.into_iter().find(|size| *size > 0.0).unwrap_or(overall);
+        matrix[diagonal] += nudge * (2.0 + noise) * sizes.into_iter().find(|size| *size > 0.0).unwrap_or(overall);
     }
     Factor::new(pattern, matrix)
 }

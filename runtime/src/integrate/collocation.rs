@@ -3,7 +3,19 @@
 //! W·(Y − y₀) = h·f(Y). W is small and well conditioned, so it is diagonalised.
 
 use crate::grid::{Basis, gauss_nodes};
-use crate::linalg::{Complex, Factor, Lu, Sparsity, eigenvalues};
+use crate::linalg::{Complex, Factor, Lu, Sparsity, combination, dot, eigenvalues};
+use std::sync::{Arc, LazyLock};
+
+/// Radau IIA with five stages, at the zeros of d⁴/dx⁴ [x⁴(x − 1)⁵]: order 9, and stiff modes are damped.
+pub static RADAU: LazyLock<Arc<Scheme>> = LazyLock::new(|| {
+    Arc::new(Scheme::new(vec![
+        0.057_104_196_114_517_68,
+        0.276_843_013_638_123_8,
+        0.583_590_432_368_916_8,
+        0.860_240_135_656_219_5,
+        1.0,
+    ]))
+});
 
 pub struct Scheme {
     /// The Lagrange basis on 0, c₁, …, cₘ.
@@ -20,6 +32,12 @@ pub struct Scheme {
     pub weights: Vec<f64>,
     /// The basis at 1.
     pub end: Vec<f64>,
+    /// W·1, the weight of y₀ in each stage's equation.
+    pub start: Vec<f64>,
+    /// `start` in modes.
+    pub modal_start: Vec<f64>,
+    /// The weight of each mode's parts in the value at 1.
+    pub modal_end: Vec<f64>,
 }
 
 impl Scheme {
@@ -28,20 +46,13 @@ impl Scheme {
         Self::new(gauss_nodes(stages))
     }
 
-    /// Radau IIA with five stages: order 9, and stiff modes are damped.
-    pub fn radau() -> Self {
-        // The zeros of d⁴/dx⁴ [x⁴(x − 1)⁵].
-        Self::new(vec![
-            0.057_104_196_114_517_68,
-            0.276_843_013_638_123_8,
-            0.583_590_432_368_916_8,
-            0.860_240_135_656_219_5,
-            1.0,
-        ])
-    }
-
     pub fn stages(&self) -> usize {
         self.basis.degree()
+    }
+
+    /// The real and imaginary parts of all modes.
+    pub fn parts(&self) -> usize {
+        2 * self.modes.len()
     }
 
     fn new(nodes: Vec<f64>) -> Self {
@@ -72,7 +83,11 @@ impl Scheme {
                 (row[2 * index], row[2 * index + 1]) = (entry.re, -entry.im);
             }
         }
-        Self { basis, interior, modes, to_modes, from_modes, weights, end }
+        let start: Vec<f64> = interior.chunks(stages).map(|row| row.iter().sum()).collect();
+        let modal_start = to_modes.chunks(stages).map(|row| dot(row, &start)).collect();
+        let modal_end =
+            combination(&end[1..].iter().copied().zip(from_modes.chunks(2 * modes.len())).collect::<Vec<_>>());
+        Self { basis, interior, modes, to_modes, from_modes, weights, end, start, modal_start, modal_end }
     }
 }
 
@@ -82,7 +97,7 @@ mod tests {
 
     #[test]
     fn each_scheme_has_its_order() {
-        for (scheme, order) in [(Scheme::radau(), 9), (Scheme::gauss(2), 4), (Scheme::gauss(7), 14)] {
+        for (scheme, order) in [(&**RADAU, 9), (&Scheme::gauss(2), 4), (&Scheme::gauss(7), 14)] {
             let nodes = &scheme.basis.nodes()[1..];
             let total: f64 = scheme.weights.iter().zip(nodes).map(|(b, c)| b * c.powi(order - 1)).sum();
             assert!((total - 1.0 / f64::from(order)).abs() < 1e-14);

@@ -1,14 +1,12 @@
 //! Radau IIA with simplified Newton iterations on the shifted solve
 //! (Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8).
 
-use super::collocation::Scheme;
+use super::collocation::RADAU;
 use super::flow::Flow;
 use super::norm::Norm;
 use crate::linalg::{View, add_product, add_scaled};
 use crate::system::{Jacobian, Shifted};
-use std::sync::{Arc, LazyLock};
-
-static RADAU: LazyLock<Scheme> = LazyLock::new(Scheme::radau);
+use std::sync::Arc;
 
 const MOST_ITERATIONS: usize = 8;
 /// Newton's method stops at this share of the tolerance.
@@ -145,7 +143,7 @@ impl Implicit {
     }
 
     fn iterate(&mut self, flow: &mut Flow, norm: &Norm, time: f64, size: f64, state: &[f64]) -> Option<()> {
-        let (stages, parts, length) = (RADAU.stages(), 2 * RADAU.modes.len(), state.len());
+        let (stages, parts, length) = (RADAU.stages(), RADAU.parts(), state.len());
         self.predict(size, length);
         let (mut residual, mut modal, mut point) =
             (vec![0.0; stages * length], vec![0.0; parts * length], state.to_vec());

@@ -73,6 +73,20 @@ pub struct Work {
     pub factorisations: u64,
 }
 
+impl std::ops::Add for Work {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            explicit_steps: self.explicit_steps + other.explicit_steps,
+            stiff_steps: self.stiff_steps + other.stiff_steps,
+            rejected_steps: self.rejected_steps + other.rejected_steps,
+            evaluations: self.evaluations + other.evaluations,
+            factorisations: self.factorisations + other.factorisations,
+        }
+    }
+}
+
 pub struct Integrator {
     pub flow: Flow,
     stepping: Stepping,
@@ -82,6 +96,7 @@ pub struct Integrator {
     other: Aligned,
     last_step: (f64, f64, Method),
     size: f64,
+    step_bound: f64,
     last_error: f64,
     method: Method,
     explicit: Explicit,
@@ -106,6 +121,7 @@ impl Integrator {
             other: Aligned::copy_of(state),
             last_step: (time, 0.0, method),
             size: (0.01 / jacobian.fastest_rate()).min(1e-4 * span),
+            step_bound: stepping.max_step.unwrap_or(f64::INFINITY),
             last_error: 1.0,
             method,
             explicit: Explicit::new(flow.block_length(), state.len() / flow.block_length()),
@@ -139,6 +155,11 @@ impl Integrator {
         self.norm.metric()
     }
 
+    /// Bounds the steps from now on.
+    pub fn bound_step(&mut self, size: f64) {
+        self.step_bound = self.stepping.max_step.map_or(size, |most| most.min(size));
+    }
+
     pub fn work(&self) -> Work {
         Work {
             evaluations: self.work.evaluations + self.implicit.evaluations,
@@ -152,7 +173,7 @@ impl Integrator {
         let least = (8.0 * f64::EPSILON * self.time.abs()).max(1e-40 * (limit - self.time));
         let mut most_growth = MOST_GROWTH;
         loop {
-            let wanted = self.stepping.max_step.map_or(self.size, |most| self.size.min(most)).max(least);
+            let wanted = self.size.min(self.step_bound).max(least);
             let is_last = 1.01 * wanted >= limit - self.time;
             let size = if is_last { limit - self.time } else { wanted };
             let (error, factor) = self.attempt(size);

@@ -9,6 +9,9 @@ use crate::linalg::fma;
 /// Below this share of its peak, a coordinate is held to an absolute tolerance.
 const FLOOR: f64 = 1e-6;
 
+/// A tangent's error only enters an average of logarithms, so it may be this much larger than the state's.
+const TANGENT_SLACK: f64 = 10.0;
+
 /// The unknowns of one coordinate.
 struct Group {
     present: Option<usize>,
@@ -144,7 +147,8 @@ impl Norm {
                 (0..K).for_each(|vector| add_square(&mut sums[vector], errors[vector * rows + row]));
             }
             // An unused lane is zero throughout, and the tiny term keeps its quotient zero.
-            let mut factors = sizes.map(|size| fma(size, self.tolerance * self.tolerance, f64::MIN_POSITIVE).recip());
+            let mut factors =
+                sizes.map(|size| fma(size, (TANGENT_SLACK * self.tolerance).powi(2), f64::MIN_POSITIVE).recip());
             factors[0] = 1.0;
             for (total, sums) in totals.iter_mut().zip(&sums) {
                 *total += sums.iter().zip(&factors).map(|(sum, factor)| sum * factor).sum::<f64>() / L as f64;

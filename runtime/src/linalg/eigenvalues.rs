@@ -4,6 +4,9 @@ use super::Complex;
 use crate::error::Fault;
 use faer::MatRef;
 
+/// Up to this size the plain QR iteration is the fastest.
+const SMALL: usize = 120;
+
 /// All eigenvalues of a matrix given row by row, which is overwritten.
 pub fn eigenvalues(matrix: &mut [f64], size: usize) -> Result<Vec<Complex>, Fault> {
     if !matrix.iter().all(|entry| entry.is_finite()) {
@@ -16,7 +19,10 @@ pub fn eigenvalues(matrix: &mut [f64], size: usize) -> Result<Vec<Complex>, Faul
     }
     let unit = norm.log2().round().exp2();
     super::scale(matrix, unit.recip());
-    let values = MatRef::from_row_major_slice(matrix, size, size).eigenvalues().map_err(|_| Fault::Eigenvalues)?;
+    let small = (size <= SMALL).then(|| super::francis::francis(matrix, size)).flatten();
+    let values = small
+        .or_else(|| MatRef::from_row_major_slice(matrix, size, size).eigenvalues().ok())
+        .ok_or(Fault::Eigenvalues)?;
     // faer does not say when its iteration gives up, but then Σλ² misses the trace of A².
     let pairs = (0..size).flat_map(|i| (0..size).map(move |j| (i, j)));
     let trace: f64 = pairs.map(|(i, j)| matrix[i * size + j] * matrix[j * size + i]).sum();
@@ -26,6 +32,26 @@ pub fn eigenvalues(matrix: &mut [f64], size: usize) -> Result<Vec<Complex>, Faul
     } else {
         Err(Fault::Eigenvalues)
     }
+}
+
+/// All eigenvalues of a small complex matrix.
+pub fn complex_eigenvalues(matrix: &[Complex], size: usize) -> Result<Vec<Complex>, Fault> {
+    if size <= 1 || matrix.iter().all(|entry| *entry == Complex::ZERO) {
+        return Ok(matrix[..size].to_vec());
+    }
+    let is_finite = matrix.iter().all(|entry| entry.is_finite());
+    let schur = |tolerance: f64| {
+        nalgebra::Schur::try_new(nalgebra::DMatrix::from_row_slice(size, size, matrix), tolerance, 100 * size)
+    };
+    // Equal eigenvalues can leave rounding errors that the iteration never removes.
+    let triangle = [f64::EPSILON, 1e-13, 1e-10]
+        .into_iter()
+        .filter(|_| is_finite)
+        .find_map(schur)
+        .ok_or(Fault::Eigenvalues)?
+        .unpack()
+        .1;
+    Ok(triangle.diagonal().iter().copied().collect())
 }
 
 /// Makes rows and columns alike in size by a diagonal similarity in powers of two

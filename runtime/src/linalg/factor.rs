@@ -50,8 +50,21 @@ impl Sparsity {
         self.starts[row] + self.columns[self.row(row)].partition_point(|&other| other < column)
     }
 
+    /// The position of an entry, if the pattern holds it.
+    pub fn find(&self, row: usize, column: usize) -> Option<usize> {
+        Some(self.entry(row, column)).filter(|entry| self.row(row).contains(entry) && self.columns[*entry] == column)
+    }
+
     pub fn is_sparse(&self) -> bool {
         self.size() > SPARSE_FROM && self.columns.len() * SPARSE_RATIO < self.size().pow(2)
+    }
+
+    fn dense<T: Scalar>(&self, values: &[T]) -> Vec<T> {
+        let mut matrix = vec![T::from(0.0); self.size().pow(2)];
+        for (i, row) in matrix.chunks_mut(self.size()).enumerate() {
+            self.row(i).for_each(|entry| row[self.columns[entry]] = values[entry]);
+        }
+        matrix
     }
 
     /// faer stores columns, so what it sees is the transpose.
@@ -70,11 +83,7 @@ impl<T: Scalar> Factor<T> {
     pub fn new(pattern: &Sparsity, mut values: Vec<T>) -> Result<Self, Fault> {
         let size = pattern.size();
         if !pattern.is_sparse() {
-            let mut matrix = vec![T::from(0.0); size * size];
-            for (i, row) in matrix.chunks_mut(size).enumerate() {
-                pattern.row(i).for_each(|entry| row[pattern.columns[entry]] = values[entry]);
-            }
-            return Lu::new(&matrix, size).map(Self::Dense);
+            return Lu::new(&pattern.dense(&values), size).map(Self::Dense);
         }
         let mut scales = Vec::with_capacity(size);
         for i in 0..size {
@@ -129,4 +138,13 @@ impl<T: Scalar> Factor<T> {
         };
         (iterate(&|vector| self.solve(vector, 1)), iterate(&|vector| self.solve_transposed(vector)))
     }
+}
+
+/// The inverse of a small matrix, row by row.
+pub fn inverse(pattern: &Sparsity, values: &[f64]) -> Result<Vec<f64>, Fault> {
+    let size = pattern.size();
+    let mut inverse: Vec<f64> =
+        (0..size * size).map(|entry| if entry.is_multiple_of(size + 1) { 1.0 } else { 0.0 }).collect();
+    Lu::new(&pattern.dense(values), size)?.solve(&mut inverse, size);
+    Ok(inverse)
 }

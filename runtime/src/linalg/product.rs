@@ -42,6 +42,7 @@ pub fn add_product(c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, c
             match rows - row {
                 1 => product.strip::<1>(row),
                 2 | 3 => product.strip::<2>(row),
+                6 if columns <= 8 => product.strip::<6>(row),
                 _ => product.strip::<4>(row),
             }
         };
@@ -71,7 +72,8 @@ impl Product<'_> {
                 match self.columns - column {
                     1 => self.tile::<ROWS, 1>(row, column),
                     2 | 3 => self.tile::<ROWS, 2>(row, column),
-                    4..8 => self.tile::<ROWS, 4>(row, column),
+                    4 | 5 => self.tile::<ROWS, 4>(row, column),
+                    6 | 7 => self.tile::<ROWS, 6>(row, column),
                     24.. if cfg!(target_feature = "avx512f") => self.tile::<ROWS, 24>(row, column),
                     _ => self.tile::<ROWS, 8>(row, column),
                 }

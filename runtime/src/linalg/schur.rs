@@ -6,11 +6,16 @@ use super::{Complex, View, add_product, fma};
 use nalgebra::DMatrix;
 use std::ops::Range;
 
+/// The shape of a cycle's default solve, which has a kernel of its own.
+const NARROW_SHIFTS: usize = 3;
+const NARROW_SIZE: usize = 64;
+
 pub struct Schur {
     size: usize,
     q: Vec<f64>,
     q_transposed: Vec<f64>,
     t: Vec<f64>,
+    t_transposed: Vec<f64>,
     /// The rows of T's diagonal blocks, one or two at a time.
     blocks: Vec<Range<usize>>,
 }
@@ -27,7 +32,14 @@ impl Schur {
     /// Decomposes a matrix given row by row; `None` if the QR iteration does not converge.
     pub fn new(matrix: &[f64], size: usize) -> Option<Self> {
         if size == 0 {
-            return Some(Self { size, q: vec![], q_transposed: vec![], t: vec![], blocks: vec![] });
+            return Some(Self {
+                size,
+                q: vec![],
+                q_transposed: vec![],
+                t: vec![],
+                t_transposed: vec![],
+                blocks: vec![],
+            });
         }
         let matrix = DMatrix::from_row_slice(size, size, matrix);
         let (q, t) = nalgebra::Schur::try_new(matrix, f64::EPSILON, 200 * size)?.unpack();
@@ -39,17 +51,28 @@ impl Schur {
             start += 1 + usize::from(is_pair);
         }
         let by_rows = |matrix: &DMatrix<f64>| matrix.transpose().as_slice().to_vec();
-        Some(Self { size, q_transposed: q.as_slice().to_vec(), q: by_rows(&q), t: by_rows(&t), blocks })
+        Some(Self {
+            size,
+            q_transposed: q.as_slice().to_vec(),
+            q: by_rows(&q),
+            t: by_rows(&t),
+            t_transposed: t.as_slice().to_vec(),
+            blocks,
+        })
     }
 
     pub fn q(&self) -> View<'_> {
         View::new(&self.q, self.size)
     }
 
+    pub fn q_transposed(&self) -> View<'_> {
+        View::new(&self.q_transposed, self.size)
+    }
+
     /// Qᵀ·block: a block of `width` columns in Schur coordinates.
     pub fn rotate(&self, block: View, width: usize, out: &mut [f64]) {
         out.fill(0.0);
-        add_product(out, 1.0, View::new(&self.q_transposed, self.size), block, [self.size, self.size, width]);
+        add_product(out, 1.0, self.q_transposed(), block, [self.size, self.size, width]);
     }
 
     /// Q·block: the way back.
@@ -81,9 +104,50 @@ impl Schur {
     pub fn solve(&self, resolvent: &Resolvent, block: &mut [f64], width: usize) {
         match width {
             0 => {}
+            1 if resolvent.shifts == NARROW_SHIFTS && self.size <= NARROW_SIZE => {
+                self.substitute_narrow(resolvent, block.as_chunks_mut().0)
+            }
             1 => self.substitute::<1>(resolvent, block, 1),
             _ if width.is_multiple_of(8) => self.substitute::<8>(resolvent, block, width),
             _ => self.substitute::<1>(resolvent, block, width),
+        }
+    }
+
+    /// For one column and a few shifts. Each solved row is taken out of all rows above it at once,
+    /// since sums along a row would each wait for the last.
+    fn substitute_narrow(&self, resolvent: &Resolvent, block: &mut [[f64; 2 * NARROW_SHIFTS]]) {
+        /// A row padded to one whole vector.
+        #[derive(Clone, Copy)]
+        #[repr(align(64))]
+        struct Row([f64; 8]);
+        let mut padded = [Row([0.0; 8]); NARROW_SIZE];
+        padded.iter_mut().zip(&*block).for_each(|(row, values)| row.0[..2 * NARROW_SHIFTS].copy_from_slice(values));
+        for (rows, inverses) in self.blocks.iter().zip(resolvent.inverses.as_chunks::<NARROW_SHIFTS>().0).rev() {
+            let (first, last) = (rows.start, rows.end - 1);
+            let (mut upper, mut lower) = (padded[first].0, padded[last].0);
+            for ((upper, lower), inverse) in
+                upper.as_chunks_mut::<2>().0.iter_mut().zip(lower.as_chunks_mut::<2>().0).zip(inverses)
+            {
+                let (x, y) = (Complex::new(upper[0], upper[1]), Complex::new(lower[0], lower[1]));
+                let (x, y) = (inverse[0] * x + inverse[1] * y, inverse[2] * x + inverse[3] * y);
+                (*upper, *lower) = ([x.re, x.im], [y.re, y.im]);
+            }
+            // In a block of one row, `lower` has become zero.
+            block[last].copy_from_slice(&lower[..2 * NARROW_SHIFTS]);
+            block[first].copy_from_slice(&upper[..2 * NARROW_SHIFTS]);
+            let column = |index: usize| &self.t_transposed[index * self.size..][..first];
+            let solved = [upper, lower].map(|row| row.map(|entry| entry * resolvent.rate));
+            subtract_rows(&mut padded[..first], [column(first), column(last)], &solved);
+        }
+
+        // Kept apart, so that the optimiser sees whole rows and not their entries.
+        #[inline(never)]
+        fn subtract_rows(rows: &mut [Row], [left, right]: [&[f64]; 2], [upper, lower]: &[[f64; 8]; 2]) {
+            for (row, (a, b)) in rows.iter_mut().zip(left.iter().zip(right)) {
+                row.0 = std::array::from_fn(|lane| fma(*a, upper[lane], fma(*b, lower[lane], row.0[lane])));
+                // Otherwise it vectorises across the rows, with slow gathers.
+                std::hint::black_box(());
+            }
         }
     }
 

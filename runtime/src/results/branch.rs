@@ -1,6 +1,6 @@
 //! Branches and their special points.
 
-use super::{Solution, Values};
+use super::{Series, Solution, Values};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::fmt;
@@ -49,6 +49,12 @@ pub enum EndKind {
     Bound,
     /// It came back to its start.
     Closed,
+    /// Its cycles shrank into a Hopf point.
+    Hopf,
+    /// Its cycles merged with those of half their period.
+    Halving,
+    /// Its cycles near a homoclinic or heteroclinic orbit.
+    Homoclinic,
     /// The model is not defined beyond.
     Domain,
     /// The solution grows without bound.
@@ -87,6 +93,34 @@ pub struct BranchPoint {
     /// Its eigenvalues as `[re, im]`, rightmost first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub eigenvalues: Vec<[f64; 2]>,
+    /// A cycle's period.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<f64>,
+    /// The minima of its coordinates and outputs.
+    #[serde(skip_serializing_if = "Values::is_unset")]
+    pub min: Values,
+    /// Their maxima.
+    #[serde(skip_serializing_if = "Values::is_unset")]
+    pub max: Values,
+    /// Its multipliers as `[re, im]`, largest first, the trivial one included.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub multipliers: Vec<[f64; 2]>,
+    /// Whether the multipliers, and so `unstable`, are too inaccurate to rely on.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub untrusted: bool,
+    /// The cycle over one period.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<Profile>,
+}
+
+/// Functions over one period.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Profile {
+    /// The times, from 0 to the period.
+    pub t: Vec<f64>,
+    /// The values at those times.
+    pub series: Series,
 }
 
 /// MatCont's types of special point.
@@ -144,6 +178,12 @@ pub struct Special {
     /// The normal-form coefficient at the other bifurcations.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub coefficient: Option<f64>,
+    /// The argument of the critical multiplier at a torus bifurcation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub angle: Option<f64>,
+    /// A cycle's advance in time for a unit impulse in each coordinate's equation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub phase_response: Option<Profile>,
     /// What `--from` starts with.
     pub solution: Solution,
 }
@@ -161,6 +201,8 @@ impl Special {
             omega: None,
             l1: None,
             coefficient: None,
+            angle: None,
+            phase_response: None,
             solution,
         }
     }

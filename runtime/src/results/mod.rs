@@ -5,9 +5,9 @@ mod maps;
 mod selection;
 mod solution;
 
-pub use branch::{Branch, BranchKind, BranchPoint, EndKind, PointType, Special};
+pub use branch::{Branch, BranchKind, BranchPoint, EndKind, PointType, Profile, Special};
 pub use maps::{Series, Values};
-pub use solution::{Solution, Stored};
+pub use solution::{Solution, Stored, StoredMesh};
 
 pub(crate) use branch::{End, label};
 pub(crate) use selection::Selection;

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 pub struct Solution {
     /// Every parameter, in the order of their declaration.
     pub parameters: Vec<f64>,
+    /// The degree at which it was computed.
+    pub degree: usize,
     /// The solution itself.
     #[serde(flatten)]
     pub stored: Stored,
@@ -23,8 +25,6 @@ pub enum Stored {
     State {
         /// The time it was reached.
         time: f64,
-        /// The degree that it belongs to.
-        degree: usize,
         /// The length of the history that it holds.
         longest_delay: f64,
         /// The unknowns.
@@ -39,18 +39,41 @@ pub enum Stored {
         /// The branch's direction, in the coordinates and then that parameter.
         tangent: Vec<f64>,
     },
+    /// A point on a branch of cycles.
+    Cycle {
+        /// The period.
+        period: f64,
+        /// The mesh.
+        mesh: StoredMesh,
+        /// Every coordinate, at each interval's start and then at its stages.
+        coordinates: Vec<f64>,
+        /// The index of the parameter that varied.
+        varied: usize,
+        /// The branch's direction, in the coordinates at the stages, the period and that parameter.
+        tangent: Vec<f64>,
+    },
+}
+
+/// A collocation mesh.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StoredMesh {
+    /// The ends of the intervals, from 0 to 1.
+    pub breaks: Vec<f64>,
+    /// The collocation points in each.
+    pub stages: usize,
+    /// Whether they are Radau's points, and not Gauss's.
+    pub radau: bool,
 }
 
 impl Solution {
-    /// A state of a system at a time.
-    pub fn at_state(system: &System, time: f64, state: Vec<f64>) -> Self {
-        let stored = Stored::State { time, degree: system.degree(), longest_delay: system.longest_delay(), state };
-        Self { parameters: system.parameters().to_vec(), stored }
+    pub(crate) fn new(system: &System, stored: Stored) -> Self {
+        Self { parameters: system.parameters().to_vec(), degree: system.degree(), stored }
     }
 
-    /// The start that the model's own history gives.
-    pub fn from_history(system: &System) -> Self {
-        Self::at_state(system, 0.0, system.initial_state())
+    /// A state of a system at a time.
+    pub fn at_state(system: &System, time: f64, state: Vec<f64>) -> Self {
+        Self::new(system, Stored::State { time, longest_delay: system.longest_delay(), state })
     }
 
     /// The time at which an integration from here begins.
@@ -63,7 +86,10 @@ impl Solution {
     pub fn state(&self, system: &System) -> Vec<f64> {
         match &self.stored {
             Stored::Equilibrium { coordinates, .. } => system.steady_state(coordinates),
-            Stored::State { degree, longest_delay, state, .. } => system.adopt(state, *degree, *longest_delay),
+            Stored::State { longest_delay, state, .. } => system.adopt(state, self.degree, *longest_delay),
+            Stored::Cycle { period, mesh, coordinates, .. } => {
+                crate::cycles::first_state(system, mesh, coordinates, *period)
+            }
         }
     }
 
@@ -75,7 +101,15 @@ impl Solution {
                 Stored::Equilibrium { coordinates, varied, tangent } => {
                     coordinates.len() == count && tangent.len() == count + 1 && *varied < self.parameters.len()
                 }
-                Stored::State { degree, state, .. } => system.holds_state(state, *degree),
+                Stored::State { state, .. } => system.holds_state(state, self.degree),
+                Stored::Cycle { period, mesh, coordinates, varied, tangent } => {
+                    let values = |per_interval: usize| (mesh.breaks.len() - 1) * per_interval * count;
+                    crate::cycles::is_mesh(mesh)
+                        && *period > 0.0
+                        && coordinates.len() == values(mesh.stages + 1)
+                        && tangent.len() == values(mesh.stages) + 2
+                        && *varied < self.parameters.len()
+                }
             }
     }
 }

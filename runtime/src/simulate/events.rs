@@ -3,7 +3,7 @@
 //! Over each step, a function is sampled at Chebyshev points. The extrema of that interpolant cut
 //! the step into monotone pieces, so two crossings in one step are both found.
 
-use super::Simulation;
+use super::{Keep, Simulation};
 use crate::error::Error;
 use crate::grid::{self, Basis};
 use crate::integrate::Integrator;
@@ -72,7 +72,13 @@ pub struct Watch<'a> {
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(system: &System, settings: &Simulation, selection: &'a Selection, begin: f64) -> Result<Self, Error> {
+    pub fn new(
+        system: &System,
+        settings: &Simulation,
+        selection: &'a Selection,
+        begin: f64,
+        keep: Keep,
+    ) -> Result<Self, Error> {
         let mut watched = Vec::new();
         let mut add = |name: String, quantity: Quantity, trigger: Trigger| {
             watched.push(Watched { name, quantity, trigger, last_slope: 0.0 })
@@ -94,8 +100,11 @@ impl<'a> Watch<'a> {
         for name in &settings.maxima {
             add(format!("max {name}"), system.quantity(name)?, Trigger::Maximum);
         }
-        let labels =
-            if system.dimension() <= WHOLE_STATE && settings.record.is_empty() { system.labels() } else { vec![] };
+        let labels = if keep == Keep::WholeState && system.dimension() <= WHOLE_STATE && settings.record.is_empty() {
+            system.labels()
+        } else {
+            vec![]
+        };
         Ok(Self {
             watched,
             selection,

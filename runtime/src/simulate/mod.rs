@@ -74,25 +74,42 @@ pub struct Orbit {
 /// Integrates from a start. An orbit that cannot be finished is returned as far as it goes.
 pub fn simulate(system: &System, start: &Start, settings: &Simulation, progress: &Progress) -> Result<Orbit, Error> {
     progress.expect(Progress::RUN);
-    run(system, &start.solution, settings, progress)
+    run(system, &start.solution, settings, Keep::WholeState, progress)
+}
+
+/// What an event keeps.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Keep {
+    /// The auxiliary variables too, unless there are very many.
+    WholeState,
+    Recorded,
+}
+
+/// Refuses settings that do not fit the model or a start at `begin`.
+pub(crate) fn validate(system: &System, settings: &Simulation, begin: f64) -> Result<(), Error> {
+    if settings.until < begin + settings.transient {
+        let (until, recorded) = (number(settings.until), number(begin + settings.transient));
+        return Err(Error::Input(format!(
+            "the run would end at {} = {until}, before its record begins at {recorded}; raise --until",
+            system.description().time
+        )));
+    }
+    Watch::new(system, settings, &Selection::new(system, &settings.record, usize::MAX)?, begin, Keep::Recorded)
+        .map(drop)
 }
 
 pub(crate) fn run(
     system: &System,
     start: &Solution,
     settings: &Simulation,
+    keep: Keep,
     progress: &Progress,
 ) -> Result<Orbit, Error> {
     let (begin, time_name) = (start.time(), system.description().time);
-    if settings.until < begin + settings.transient {
-        let (until, recorded) = (number(settings.until), number(begin + settings.transient));
-        return Err(Error::Input(format!(
-            "the run would end at {time_name} = {until}, before its record begins at {recorded}; raise --until"
-        )));
-    }
+    validate(system, settings, begin)?;
     let selection = Selection::new(system, &settings.record, 1000)?;
     let mut sampler = Sampler::new(&selection, begin + settings.transient, settings.until, settings.step)?;
-    let mut watch = Watch::new(system, settings, &selection, begin + settings.transient)?;
+    let mut watch = Watch::new(system, settings, &selection, begin + settings.transient, keep)?;
     let mut integrator =
         system.integrator(0, begin, &start.state(system), settings.until - begin, settings.stepping)?;
     let mut clock = Clock::new(progress, begin, settings.until);

@@ -64,6 +64,37 @@ impl Jacobian {
         values
     }
 
+    /// The modulus of each link's term in Δ(shift), where `rotated` is [`Jacobian::rotated_past`].
+    pub(crate) fn delayed_moduli(&self, rotated: &[f64], shift: Complex) -> Vec<f64> {
+        let structure = &*self.structure;
+        let response = structure.response(self.rate, &structure.rotation().schur.resolvent(self.rate, &[shift]));
+        let modulus = |(link, gradient): (&super::plan::Link, &[f64])| {
+            gradient
+                .iter()
+                .zip(response.of(structure, link.coordinate))
+                .map(|(derivative, response)| derivative * response)
+                .sum::<Complex>()
+                .norm_sqr()
+                .sqrt()
+        };
+        self.gradients(rotated).map(modulus).collect()
+    }
+
+    /// About the modulus of the eigenvalue nearest zero, for an ODE.
+    pub(crate) fn slowest_rate(&self) -> f64 {
+        const ITERATIONS: usize = 4;
+        let Ok(factor) = crate::linalg::Factor::new(&self.structure.plan.pattern, self.steady_matrix()) else {
+            return 0.0;
+        };
+        let mut vector: Vec<f64> = crate::linalg::scatter(31).take(self.forcing.len()).collect();
+        (0..ITERATIONS).fold(0.0, |_, _| {
+            factor.solve(&mut vector, 1);
+            let rate = crate::linalg::largest(&vector).recip();
+            crate::linalg::scale(&mut vector, rate);
+            rate
+        })
+    }
+
     /// The entries of Δ(0), which is minus the Jacobian of the equilibrium condition.
     pub(crate) fn steady_matrix(&self) -> Vec<f64> {
         self.characteristic(&self.past, 0.0, &self.structure.steady_response(self.rate.recip()))

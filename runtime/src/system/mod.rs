@@ -21,7 +21,6 @@ pub use jacobian::Jacobian;
 pub(crate) use names::Quantity;
 pub(crate) use shifted::Shifted;
 pub(crate) use structure::Structure;
-pub(crate) use variation::Variation;
 
 use crate::error::{Error, Fault};
 use crate::fixed::FixedSize;
@@ -142,11 +141,24 @@ impl System {
     /// Every coordinate's present value, with renewal coordinates reconstructed.
     pub fn coordinates(&self, time: f64, state: &[f64]) -> Vec<f64> {
         let mut values = vec![0.0; self.coordinate_count()];
-        if self.has_renewal() {
-            self.forcing(time, state, &mut values);
-        }
-        self.structure.overwrite_differential(state, &mut values, 1);
+        self.write_coordinates(time, state, &mut values);
         values
+    }
+
+    pub(crate) fn write_coordinates(&self, time: f64, state: &[f64], values: &mut [f64]) {
+        if self.has_renewal() {
+            self.forcing(time, state, values);
+        }
+        for (place, value) in self.structure.places.iter().zip(values) {
+            place.present.into_iter().for_each(|index| *value = state[index]);
+        }
+    }
+
+    /// The largest rate of change of an unknown, times its entry in `metric`.
+    pub(crate) fn speed(&self, time: f64, state: &[f64], metric: &[f64]) -> f64 {
+        let mut slope = vec![0.0; state.len()];
+        self.rhs(time, state, &mut slope);
+        slope.iter().zip(metric).map(|(slope, weight)| (slope * weight).abs()).fold(0.0, f64::max)
     }
 
     /// The coordinates, then the outputs, then the event functions.
@@ -209,12 +221,18 @@ impl Structure {
         add_product(auxiliary, 1.0, View::new(&self.first_column, 1), View::new(&sources, length), [degree, 1, length]);
     }
 
-    /// Replaces the right-hand sides of the differential coordinates by their present values.
-    pub fn overwrite_differential(&self, block: &[f64], values: &mut [f64], width: usize) {
-        for (place, values) in self.places.iter().zip(values.chunks_mut(width)) {
-            if let Some(index) = place.present {
-                values.iter_mut().zip(&block[index * width..]).for_each(|(value, present)| *value = *present);
+    /// out += B·forcing.
+    pub fn add_forcing(&self, forcing: &[f64], out: &mut [f64]) {
+        let shape = self.shape();
+        for (place, value) in shape.places.iter().zip(forcing) {
+            match (place.present, place.column) {
+                (Some(index), _) => out[index] += value,
+                (None, Some(column)) => (1..=shape.degree).for_each(|node| out[shape.auxiliary(column, node)] -= value),
+                (None, None) => {}
             }
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

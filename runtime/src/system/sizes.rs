@@ -6,6 +6,19 @@ use super::Jacobian;
 const NEGLIGIBLE: f64 = 1e-10;
 
 impl Jacobian {
+    /// [`Jacobian::natural_sizes`], raised to hold these `steps` unless they are rounding errors.
+    pub(crate) fn covering_sizes(&self, magnitudes: &[f64], steps: &[f64]) -> Vec<f64> {
+        let shares: Vec<f64> =
+            steps.iter().zip(self.natural_sizes(magnitudes)).map(|(step, size)| step.abs() / size).collect();
+        let floor = NEGLIGIBLE * crate::linalg::largest(&shares);
+        let raised = magnitudes
+            .iter()
+            .zip(steps)
+            .zip(shares)
+            .map(|((own, step), share)| if share > floor { own.max(step.abs()) } else { *own });
+        self.natural_sizes(&raised.collect::<Vec<_>>())
+    }
+
     /// Keeps the `magnitudes` that are not zero or rounding error. The others get the size at which
     /// their coordinate would balance the remaining terms of an equation.
     pub(crate) fn natural_sizes(&self, magnitudes: &[f64]) -> Vec<f64> {

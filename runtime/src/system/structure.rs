@@ -117,7 +117,8 @@ impl Structure {
     pub fn rotation(&self) -> &Rotation {
         self.schur.get_or_init(|| {
             let size = self.nodes();
-            let schur = Schur::new(&self.interior[..size * size], size).expect("a test covers every allowed degree");
+            let schur = Schur::new(&self.interior[..size * size], size)
+                .expect("the iteration converges for every allowed degree");
             let rotate = |vector: &[f64]| {
                 let mut rotated = vec![0.0; size];
                 schur.rotate(View::new(vector, 1), 1, &mut rotated);

@@ -9,7 +9,7 @@ use std::io::{self, Write};
 const COORDINATES: usize = 3;
 
 pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Result<()> {
-    let varied = result.settings.vary.name.as_str();
+    let varied = result.settings.continuation.vary.name.as_str();
     writeln!(out, "{}", heading(report, &[varied]))?;
     for branch in &result.branches {
         let kind = match branch.kind {
@@ -32,7 +32,7 @@ pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Res
                 row.extend(measures(special).into_iter().map(|(_, value)| value));
                 row.extend([
                     special.point.unstable.to_string(),
-                    remarks(special, result.settings.eigenvalues.is_some()),
+                    remarks(special, result.settings.continuation.eigenvalues.is_some()),
                 ]);
                 rows.push(row);
             }
@@ -43,8 +43,13 @@ pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Res
     Ok(())
 }
 
-fn measures(special: &Special) -> Vec<(String, String)> {
-    special.point.coordinates.iter().take(COORDINATES).map(|(name, value)| (name.clone(), rounded(*value, 7))).collect()
+fn measures(Special { point, .. }: &Special) -> Vec<(String, String)> {
+    let coordinates =
+        point.coordinates.iter().take(COORDINATES).map(|(name, value)| (name.clone(), rounded(*value, 7)));
+    let extremes = [("min", &point.min), ("max", &point.max)].into_iter().filter_map(|(which, values)| {
+        values.first().map(|(name, value)| (format!("{which} {name}"), rounded(*value, 7)))
+    });
+    coordinates.chain(point.period.map(|period| ("period".to_owned(), number(period)))).chain(extremes).collect()
 }
 
 fn remarks(special: &Special, with_roots: bool) -> String {
@@ -52,15 +57,19 @@ fn remarks(special: &Special, with_roots: bool) -> String {
     if special.multiplicity > 1 {
         remarks.push(format!("multiplicity {}", special.multiplicity));
     }
-    let figures = [("omega", special.omega, 8), ("l1", special.l1, 6), ("coefficient", special.coefficient, 6)];
+    let figures = [
+        ("omega", special.omega, 8),
+        ("l1", special.l1, 6),
+        ("angle", special.angle, 7),
+        ("coefficient", special.coefficient, 6),
+    ];
     remarks.extend(
         figures.iter().filter_map(|(name, value, digits)| Some(format!("{name} = {}", rounded((*value)?, *digits)))),
     );
-    if with_roots && !special.point.eigenvalues.is_empty() {
-        remarks.push(format!(
-            "eigenvalues {}",
-            special.point.eigenvalues.iter().map(complex).collect::<Vec<_>>().join(" ")
-        ));
+    for (name, roots) in [("eigenvalues", &special.point.eigenvalues), ("multipliers", &special.point.multipliers)] {
+        if with_roots && !roots.is_empty() {
+            remarks.push(format!("{name} {}", roots.iter().map(complex).collect::<Vec<_>>().join(" ")));
+        }
     }
     remarks.join(", ")
 }

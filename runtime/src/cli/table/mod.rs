@@ -1,6 +1,7 @@
 //! A result as a short table for a person.
 
 mod branches;
+mod exponents;
 
 use super::report::{Body, Evaluation, Info, Report};
 use crate::Orbit;
@@ -16,7 +17,10 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         Body::Info(info) => write_info(report, info, out),
         Body::Eval(evaluation) => write_evaluation(evaluation, out),
         Body::Simulate(result) => write_orbit(report, &result.orbit, out),
-        Body::Equilibria(result) => branches::write(report, result, out),
+        Body::SimulateSweep(swept) => exponents::write_orbit_sweep(report, swept, out),
+        Body::Equilibria(result) | Body::Cycles(result) => branches::write(report, result, out),
+        Body::Lyapunov(estimated) => exponents::write(report, &estimated.settings, &estimated.result, out),
+        Body::LyapunovSweep(swept) => exponents::write_exponent_sweep(report, swept, out),
     }
 }
 

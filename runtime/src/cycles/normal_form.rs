@@ -1,0 +1,141 @@
+//! Normal-form coefficients at bifurcations of cycles, by periodic normalisation (Kuznetsov,
+//! Govaerts, Doedel and Dhooge, SIAM J. Numer. Anal. 43, 2005).
+//!
+//! The amplitude ξ multiplies an eigenfunction whose coordinates have a mean square norm of 1.
+//! A is the Jacobian along the cycle, f the flow, and ⟨r⟩ the projection on the adjoint eigenfunction.
+
+use super::cycle::Cycle;
+use super::sweep::Linearised;
+use super::transfer::Stretch;
+use super::twisted::{Parts, Twisted, mean_square};
+use crate::error::Fault;
+use crate::linalg::{Complex, combination};
+use crate::system::System;
+
+/// A complex function's nodes.
+type Function = Parts<Vec<f64>>;
+
+pub struct NormalForm<'a> {
+    pub system: &'a System,
+    pub cycle: Cycle<'a>,
+    pub linearised: &'a Linearised,
+    pub stretches: Vec<Stretch>,
+}
+
+fn real(nodes: Vec<f64>) -> Function {
+    let zeros = vec![0.0; nodes.len()];
+    [nodes, zeros]
+}
+
+fn sum(terms: &[(f64, &Function)]) -> Function {
+    [0, 1].map(|part| {
+        combination(&terms.iter().map(|(factor, function)| (*factor, &function[part][..])).collect::<Vec<_>>())
+    })
+}
+
+impl NormalForm<'_> {
+    pub fn twisted(&self, twist: Complex) -> Result<Twisted<'_>, Fault> {
+        Twisted::new(self.linearised, &self.stretches, twist)
+    }
+
+    /// A function of each node's state and position.
+    fn pointwise(&self, value: impl Fn(&[f64], std::ops::Range<usize>, Parts<&mut [f64]>)) -> Function {
+        let size = self.system.dimension();
+        let [mut re, mut im] = real(vec![0.0; self.cycle.nodes.len()]);
+        for (index, (state, (re, im))) in
+            self.cycle.nodes.chunks(size).zip(re.chunks_mut(size).zip(im.chunks_mut(size))).enumerate()
+        {
+            value(state, index * size..(index + 1) * size, [re, im]);
+        }
+        [re, im]
+    }
+
+    fn flow(&self) -> Function {
+        self.pointwise(|state, _, [re, _]| self.system.rhs(0.0, state, re))
+    }
+
+    /// A·v, B(u, v) or C(u, v, w).
+    fn form(&self, arguments: &[&Function]) -> Function {
+        self.pointwise(|state, rows, mut out| {
+            let vectors: Vec<Parts<&[f64]>> =
+                arguments.iter().map(|argument| [&argument[0][rows.clone()], &argument[1][rows.clone()]]).collect();
+            if let [vector] = vectors[..] {
+                let jacobian = self.system.jacobian(0.0, state);
+                return (0..2).for_each(|part| jacobian.apply(vector[part], 1, out[part]));
+            }
+            let (re, im): (Vec<f64>, Vec<f64>) =
+                self.system.complex_multilinear(state, &vectors).iter().map(|value| (value.re, value.im)).unzip();
+            [re, im].iter().zip(&mut out).for_each(|(forcing, out)| self.system.structure.add_forcing(forcing, out));
+        })
+    }
+
+    /// The periodic h with h′ − A·h = r − a·f, and the a that allows it: the change of frequency.
+    fn mean_response(&self, forcing: &Function) -> Result<(Function, f64), Fault> {
+        let (periodic, flow) = (self.twisted(Complex::ONE)?, self.flow());
+        let shift = (periodic.project(forcing) / periodic.project(&flow)).re;
+        Ok((periodic.solve(&sum(&[(1.0, forcing), (-shift, &flow)])), shift))
+    }
+
+    /// b in ξ′ = b·ξ²: b = ⟨B(v, v) + 2κ·A·v⟩ / 2⟨v⟩. The branch's tangent is v, and lengthens the period by κ·T > 0.
+    pub fn fold(&self, tangent: Cycle) -> Result<f64, Fault> {
+        let factor = mean_square(self.linearised, tangent.coordinates).sqrt().recip().copysign(tangent.period);
+        let (v, kappa) = (real(combination(&[(factor, tangent.nodes)])), factor * tangent.period / self.cycle.period);
+        let periodic = self.twisted(Complex::ONE)?;
+        Ok((periodic.project(&sum(&[(0.5, &self.form(&[&v, &v])), (kappa, &self.form(&[&v]))])) / periodic.project(&v))
+            .re)
+    }
+
+    /// c in ξ′ = c·ξ³: c = ⟨C(v, v, v) + 3B(v, h) − 3a·A·v⟩ / 6⟨v⟩, where h′ − A·h = B(v, v) − a·f.
+    pub fn flip(&self) -> Result<f64, Fault> {
+        let antiperiodic = self.twisted(-Complex::ONE)?;
+        let [v, _] = antiperiodic.eigenfunction();
+        let v = real(v.nodes);
+        let (h, shift) = self.mean_response(&self.form(&[&v, &v]))?;
+        let cubic =
+            sum(&[(1.0, &self.form(&[&v, &v, &v])), (3.0, &self.form(&[&v, &h])), (-3.0 * shift, &self.form(&[&v]))]);
+        Ok((antiperiodic.project(&cubic) / antiperiodic.project(&v)).re / 6.0)
+    }
+
+    /// Re d in ξ′ = iωξ + d·ξ|ξ|²: d = ⟨C(v, v, v̄) + 2B(v, h₁₁) + B(v̄, h₂₀) − 2a·A·v⟩ / 2⟨v⟩,
+    /// where h₂₀′ − A·h₂₀ = B(v, v) and h₁₁′ − A·h₁₁ = B(v, v̄) − a·f.
+    pub fn torus(&self, multiplier: Complex) -> Result<f64, Fault> {
+        let twisted = self.twisted(multiplier)?;
+        let v = twisted.eigenfunction().map(|part| part.nodes);
+        let v_bar = [v[0].clone(), combination(&[(-1.0, &v[1])])];
+        let h20 = self.twisted(multiplier * multiplier)?.solve(&self.form(&[&v, &v]));
+        let (h11, shift) = self.mean_response(&self.form(&[&v, &v_bar]))?;
+        let cubic = sum(&[
+            (1.0, &self.form(&[&v, &v, &v_bar])),
+            (2.0, &self.form(&[&v, &h11])),
+            (1.0, &self.form(&[&v_bar, &h20])),
+            (-2.0 * shift, &self.form(&[&v])),
+        ]);
+        Ok((twisted.project(&cubic) / twisted.project(&v)).re / 2.0)
+    }
+
+    /// The phase response at each break of the mesh, a row for each: the periodic solution of the
+    /// adjoint equation with Z·f = 1, applied to a unit impulse in each coordinate's equation.
+    pub fn phase_response(&self, intervals: &[Stretch]) -> Result<Vec<f64>, Fault> {
+        let (size, count, shape) = (self.system.dimension(), self.system.coordinate_count(), self.system.shape());
+        let periodic = self.twisted(Complex::ONE)?;
+        let unit = periodic.project(&self.flow()).re / self.cycle.period;
+        let mut table = vec![0.0; intervals.len() * count];
+        for (stretch, end) in self.stretches.iter().zip(periodic.left.chunks(size)) {
+            let mut adjoint: Vec<f64> = end.iter().map(|entry| entry.re / unit).collect();
+            for index in stretch.intervals.clone().rev() {
+                adjoint =
+                    combination(&adjoint.iter().copied().zip(intervals[index].matrix.chunks(size)).collect::<Vec<_>>());
+                let entry = |index: usize| adjoint[index] / self.linearised.sizes[index];
+                for (coordinate, (place, response)) in shape.places.iter().zip(&mut table[index * count..]).enumerate()
+                {
+                    let driven = (1..).zip(&self.system.structure.rotation().minus_ones);
+                    let through_history = || {
+                        driven.filter_map(|(node, weight)| Some(weight * entry(shape.index(coordinate, node)?))).sum()
+                    };
+                    *response = place.present.map_or_else(through_history, entry);
+                }
+            }
+        }
+        Ok(table)
+    }
+}

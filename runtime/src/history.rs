@@ -1,0 +1,113 @@
+//! Histories given at run time, which replace the model's own for some coordinates.
+
+use crate::error::Error;
+use crate::model::indicator;
+use crate::system::System;
+
+/// One coordinate's values at ascending times.
+#[derive(Clone, Debug)]
+struct Samples {
+    times: std::sync::Arc<[f64]>,
+    values: Vec<f64>,
+}
+
+impl Samples {
+    /// Linear between the samples, and constant beyond them.
+    fn at(&self, time: f64) -> f64 {
+        let next = self.times.partition_point(|sample| *sample < time);
+        if next == 0 || next == self.times.len() {
+            return self.values[next.min(self.times.len() - 1)];
+        }
+        let share = (time - self.times[next - 1]) / (self.times[next] - self.times[next - 1]);
+        self.values[next - 1] + share * (self.values[next] - self.values[next - 1])
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct History {
+    given: std::collections::HashMap<usize, Samples>,
+}
+
+impl History {
+    /// Gives a coordinate, or every member of a family, a constant history.
+    pub fn set(&mut self, system: &System, name: &str, value: f64) -> Result<(), Error> {
+        let constant = Samples { times: [0.0].into(), values: vec![value] };
+        self.given.extend(system.coordinates_named(name)?.into_iter().map(|coordinate| (coordinate, constant.clone())));
+        Ok(())
+    }
+
+    /// Takes a table. Under a header, each column is a coordinate, a family or the time, whose last
+    /// value is the present. Otherwise the numbers are the coordinates in order.
+    pub fn read(&mut self, system: &System, table: crate::delimited::Numbers) -> Result<(), Error> {
+        let crate::delimited::Numbers { header, rows } = table;
+        let column = |index: usize| rows.iter().map(|row| row[index]).collect::<Vec<f64>>();
+        let is_time = |name: &String| {
+            name == system.description().time
+                || (system.coordinates_named(name).is_err() && ["t", "time"].contains(&name.to_lowercase().as_str()))
+        };
+        let Some(time) = header.iter().position(is_time) else {
+            if header.is_empty() {
+                return self.constants(
+                    (0..system.coordinate_count()).collect(),
+                    rows.concat(),
+                    "the model's coordinates",
+                );
+            }
+            return header.iter().enumerate().try_for_each(|(index, name)| {
+                self.constants(system.coordinates_named(name)?, column(index), &format!("`{name}`"))
+            });
+        };
+        let times = column(time);
+        if let Some(pair) = times.windows(2).find(|pair| pair[0] >= pair[1]) {
+            return Err(Error::Input(format!("the times must rise, but {} follows {}", pair[1], pair[0])));
+        }
+        let times: std::sync::Arc<[f64]> = times.iter().map(|sample| sample - times[times.len() - 1]).collect();
+        if times.len() > 1 && -times[0] < system.longest_delay() * (1.0 - 1e-9) {
+            return Err(Error::Input(format!(
+                "the times span {}, and the longest delay is {}; add earlier rows",
+                -times[0],
+                system.longest_delay()
+            )));
+        }
+        let is_derived = |name: &str| system.coordinates_named(name).is_err() && system.quantity(name).is_ok();
+        for (index, name) in header.iter().enumerate().filter(|(index, name)| *index != time && !is_derived(name)) {
+            let samples = Samples { times: times.clone(), values: column(index) };
+            self.given
+                .extend(system.coordinates_named(name)?.into_iter().map(|coordinate| (coordinate, samples.clone())));
+        }
+        Ok(())
+    }
+
+    fn constants(&mut self, coordinates: Vec<usize>, values: Vec<f64>, what: &str) -> Result<(), Error> {
+        if values.len() != coordinates.len() {
+            return Err(Error::Input(format!(
+                "it has {} numbers for {what}, which need {}; for a function of time, add a header and a column `t`",
+                values.len(),
+                coordinates.len()
+            )));
+        }
+        self.given.extend(
+            coordinates
+                .into_iter()
+                .zip(values)
+                .map(|(coordinate, value)| (coordinate, Samples { times: [0.0].into(), values: vec![value] })),
+        );
+        Ok(())
+    }
+
+    /// `base`, with the given coordinates' variables replaced.
+    pub fn over(&self, system: &System, base: Vec<f64>) -> Vec<f64> {
+        if self.given.is_empty() {
+            return base;
+        }
+        let coordinates = || (0..system.coordinate_count()).map(|coordinate| self.given.get(&coordinate));
+        let given = system
+            .state_from(|time| coordinates().map(|samples| samples.map_or(0.0, |samples| samples.at(time))).collect());
+        let is_given = system.spread(&coordinates().map(|samples| indicator(samples.is_some())).collect::<Vec<_>>());
+        base.into_iter()
+            .zip(given)
+            .zip(is_given)
+            .map(|((own, given), is_given)| if is_given > 0.0 { given } else { own })
+            .collect()
+    }
+}

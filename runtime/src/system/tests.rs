@@ -1,0 +1,45 @@
+use super::Shifted;
+use crate::linalg::{Complex, Lu, scatter};
+use crate::model::Jet;
+use crate::specimen::specimen;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use std::sync::Arc;
+
+proptest! {
+    #![proptest_config(Config { cases: 40, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn the_shifted_solve_matches_a_dense_one(degree in 1..81usize, seed in 0..1000u64, width in 1..10usize, re in 0.5..30.0, im in -30.0..30.0) {
+        let ((system, state), shift) = (specimen(degree, seed), Complex::new(re, im));
+        let (jacobian, size) = (Arc::new(system.jacobian(0.0, &state)), state.len());
+        let [mut re, mut im] = [1, 2].map(|part| scatter(seed + part).take(size * width).collect::<Vec<_>>());
+        let mut expected: Vec<Complex> = re.iter().zip(&im).map(|(re, im)| Complex::new(*re, *im)).collect();
+        let entry = |(index, value): (usize, f64)| if index % (size + 1) == 0 { shift - value } else { Complex::from(-value) };
+        Lu::new(&jacobian.dense().into_iter().enumerate().map(entry).collect::<Vec<_>>(), size).unwrap().solve(&mut expected, width);
+        Shifted::new(&jacobian, shift).unwrap().solve(&mut re, &mut im, width);
+        let scale = expected.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        prop_assert!(expected.iter().zip(re.iter().zip(&im)).all(|(value, (re, im))| (value - Complex::new(*re, *im)).norm() < 1e-11 * scale));
+    }
+
+    #[test]
+    fn taylor_series_follow_the_state_and_the_moving_delays(degree in 3..9usize, seed in 0..1000u64) {
+        const STEP: f64 = 1e-3;
+        let ((system, state), (_, direction)) = (specimen(degree, seed), specimen(degree, seed + 1));
+        let mut series = [Jet::default(); 3];
+        system.expand(&system.variation(&[(0, 1.0)], 5), &state, Some(&direction), &mut series);
+        let (mut moved, mut values) = (system.clone(), [0.0; 3]);
+        moved.set_parameter(0, 1.7 + STEP).unwrap();
+        moved.forcing(0.0, &crate::linalg::combination(&[(1.0, &state), (STEP, &direction)]), &mut values);
+        for (series, value) in series.iter().zip(values) {
+            prop_assert!(((0..=5).rev().fold(0.0, |sum, k| sum * STEP + series.term(k)) - value).abs() < 1e-13);
+        }
+    }
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn every_allowed_degree_has_a_schur_form() {
+    (1..=crate::grid::MAX_DEGREE)
+        .for_each(|degree| assert_eq!(specimen(degree, 0).0.structure.rotation().first_column.len(), degree));
+}

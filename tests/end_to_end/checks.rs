@@ -1,0 +1,75 @@
+//! Assertions that the tests share.
+
+pub use crate::support::{Folder, Outcome, list, number, root, specials};
+pub use serde_json::Value;
+
+impl Folder {
+    /// A folder with `./model`, built from this text.
+    #[track_caller]
+    pub fn with_model(source: &str) -> Self {
+        let folder = Self::new();
+        folder.write("model.de", source);
+        folder.run("dec build model.de -o model").succeeded();
+        folder
+    }
+
+    #[track_caller]
+    pub fn result(&self, arguments: &str) -> Value {
+        self.save("result", arguments)
+    }
+
+    /// Runs `./model`, which must end with this status and say these things.
+    #[track_caller]
+    pub fn refuses(&self, arguments: &str, status: i32, words: &[&str]) {
+        self.run(&format!("./model {arguments}")).failed(status, words);
+    }
+}
+
+impl Outcome {
+    #[track_caller]
+    pub fn failed(self, status: i32, words: &[&str]) {
+        assert_eq!(self.status, Some(status), "{}", self.err);
+        words.iter().for_each(|word| mentions(&self.err, word));
+    }
+}
+
+#[track_caller]
+pub fn mentions(text: &impl ToString, word: &str) {
+    assert!(text.to_string().contains(word), "no `{word}` in {}", text.to_string());
+}
+
+#[track_caller]
+pub fn near(found: &Value, expected: f64, tolerance: f64) {
+    assert!((number(found) - expected).abs() <= tolerance, "found {found}, expected {expected} ± {tolerance}");
+}
+
+pub fn numbers(value: &Value) -> Vec<f64> {
+    list(value).iter().map(number).collect()
+}
+
+pub fn last(value: &Value) -> &Value {
+    list(value).last().unwrap()
+}
+
+/// The special point with this label.
+#[track_caller]
+pub fn point<'a>(result: &'a Value, label: &str) -> &'a Value {
+    specials(result).find(|point| point["label"] == label).unwrap_or_else(|| panic!("no {label}"))
+}
+
+/// The result has exactly these bifurcations, in this order, and no warning.
+#[track_caller]
+pub fn has_bifurcations(result: &Value, parameter: &str, expected: &[(&str, f64)], tolerance: f64) {
+    let found: Vec<_> = specials(result)
+        .filter(|point| point["type"] != "UZ")
+        .map(|point| (point["type"].as_str().unwrap(), number(&point["parameters"][parameter])))
+        .collect();
+    let agree = found.len() == expected.len()
+        && found.iter().zip(expected).all(|(a, b)| a.0 == b.0 && (a.1 - b.1).abs() <= tolerance);
+    assert!(agree, "found {found:?}, expected {expected:?}");
+    assert_eq!(list(&result["warnings"]), &[] as &[Value]);
+}
+
+pub fn ends(result: &Value) -> Vec<&str> {
+    list(&result["branches"][0]["end_kinds"]).iter().map(|kind| kind.as_str().unwrap()).collect()
+}
