@@ -24,7 +24,12 @@ pub fn parse(text: &str) -> Result<Numbers, String> {
         |line: &str| line.contains(|character: char| !character.is_whitespace() && !",;\"".contains(character));
     let lines: Vec<(usize, &str)> =
         (1..).zip(text.lines()).filter(|(_, line)| has_content(line) && !is_comment(line)).collect();
-    let separator = detect(lines.last().ok_or("it holds no numbers")?.1);
+    let last = lines.last().ok_or("it holds no numbers")?.1;
+    // A row that was cut to one cell must not turn the others' commas into decimal ones.
+    let starts_with_number =
+        |line: &&str| line.trim_start().starts_with(|first: char| first.is_ascii_digit() || "+-.".contains(first));
+    let with_comma = || lines.iter().map(|line| line.1).filter(starts_with_number).find(|line| line.contains(','));
+    let separator = detect(if last.trim().parse::<f64>().is_ok() { with_comma().unwrap_or(last) } else { last });
     let mut table = Numbers { header: vec![], rows: vec![] };
     let mut first = None;
     for &(line, content) in &lines {

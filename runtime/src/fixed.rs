@@ -6,6 +6,7 @@ use crate::model::{Chain, Inputs, Past, Reader, Shape};
 use crate::system::Binding;
 
 pub use crate::integrate::explicit::{Step, explicit_step};
+pub use crate::processor::vectorised;
 
 /// The approximating ODE at the degree chosen at compile time.
 pub trait FixedSize: Sync {
@@ -101,7 +102,7 @@ impl<const L: usize, const D: usize> Chain for Bundle<'_, L, D> {
     #[inline(always)]
     fn combine(&mut self, terms: &[(f64, [f64; L])]) -> [f64; L] {
         let Some(((partial, tangent), rest)) = terms.split_first() else { return [0.0; L] };
-        let mut total = tangent.map(|lane| partial * lane);
+        let mut total = std::array::from_fn(|lane| partial * tangent[lane]);
         self.accumulate(&mut total, rest);
         total
     }
@@ -144,7 +145,7 @@ pub fn assemble<const L: usize, const M: usize>(
             rate: binding.rate,
             bundle,
             present: place.present.map(|index| bundle[index]),
-            offset: if place.present.is_some() { [0.0; L] } else { forcing.map(|lane| -lane) },
+            offset: if place.present.is_some() { [0.0; L] } else { std::array::from_fn(|lane| -forcing[lane]) },
             out: &mut *out,
         };
         // As many rows at a time as the vector registers hold.

@@ -21,6 +21,9 @@ mod equilibria;
 mod error;
 #[cfg(feature = "analyses")]
 pub mod fixed;
+#[cfg(feature = "analyses")]
+#[doc(hidden)]
+pub mod foreign;
 pub mod grid;
 #[cfg(feature = "analyses")]
 mod history;
@@ -34,6 +37,8 @@ mod lyapunov;
 mod memory;
 #[cfg(feature = "analyses")]
 pub mod model;
+#[cfg(feature = "analyses")]
+mod processor;
 #[cfg(feature = "analyses")]
 mod progress;
 #[cfg(feature = "analyses")]

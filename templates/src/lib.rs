@@ -9,3 +9,18 @@ pub const LICENSE_APACHE: &str = include_str!("../LICENSE-APACHE");
 
 /// About how many of the lock file's packages a build compiles, for the progress bar.
 pub const BUILT_PACKAGES: u64 = 100;
+
+/// The files around a shared library.
+pub mod library {
+    pub const HEADER: &str = include_str!("../library/header.h.tera");
+    pub const PYPROJECT: &str = include_str!("../library/pyproject.toml.tera");
+    pub const README: &str = include_str!("../library/library.md.tera");
+
+    /// The Python package, which is the same for every model.
+    pub const PYTHON: [(&str, &str); 4] = [
+        ("__init__.py", include_str!("../python/__init__.py")),
+        ("_library.py", include_str!("../python/_library.py")),
+        ("results.py", include_str!("../python/results.py")),
+        ("py.typed", ""),
+    ];
+}

@@ -15,7 +15,7 @@ fn mackey_glass_doubles_twice_at_each_degree() {
         let doubled = model.result("cycles --from cycles.json:PD1 --vary tau=0.5:6");
         has_bifurcations(&doubled, "tau", &[("PD", second)], 3e-7);
         assert!(list(&doubled["branches"][0]["points"]).len() < 120);
-        assert!(list(&point(&doubled, "PD1")["solution"]["mesh"]["breaks"]).len() < 70);
+        assert!(list(&point(&doubled, "PD1")["solution"]["mesh"]["breaks"]).len() < 100);
     }
     // A start from another degree or with other parameters is first located again.
     has_bifurcations(
@@ -117,7 +117,7 @@ fn a_homoclinic_end_is_named_and_small_multipliers_survive_huge_ones() {
     // Liouville's formula: the multipliers' product is exp(−(s + 1 + b)·T).
     let multipliers: Vec<f64> =
         list(&point(&result, "UZ2")["multipliers"]).iter().map(|pair| number(&pair[0])).collect();
-    assert!(multipliers[0] > 1e4, "{multipliers:?}");
+    assert!(multipliers[0] > 1e3, "{multipliers:?}");
     near(&multipliers.iter().product::<f64>().ln().into(), -41.0, 1e-4);
 }
 

@@ -2,7 +2,7 @@
 
 use crate::checks::*;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 fn files(folder: &str) -> Vec<PathBuf> {
     fs::read_dir(root().join(folder))
@@ -30,28 +30,35 @@ fn each_example_opens_with_a_command_that_works() {
     }
 }
 
-/// `sh` blocks are run and `de` blocks checked; an `output` block is what the command before it prints.
-/// Of cargo's commands only `cargo run` is repeated here, since the others build and test this very project.
 #[test]
 fn the_manuals_commands_and_models_work() {
-    for page in files("docs").into_iter().chain([root().join("README.md")]) {
-        let (folder, text, mut printed) = (with_examples(), fs::read_to_string(&page).unwrap(), String::new());
-        for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
-            match language {
-                "sh" => {
-                    let lines = block
-                        .lines()
-                        .map(|line| line.replace("cargo run --release --", "dec"))
-                        .filter(|line| !line.starts_with("cargo"));
-                    lines.for_each(|line| printed = folder.run(&line).succeeded().out);
-                }
-                "de" => {
-                    folder.write("examples/shown.de", block);
-                    assert_eq!(folder.run("dec check examples/shown.de").succeeded().err, "");
-                }
-                "output" => block.lines().for_each(|line| mentions(&printed, line)),
-                _ => {}
+    // The shipping tests follow the page that needs more than Rust.
+    files("docs")
+        .iter()
+        .chain([&root().join("README.md")])
+        .filter(|page| !page.ends_with("sharing.md"))
+        .for_each(|page| follow(page));
+}
+
+/// `sh` and `python` blocks are run and `de` blocks checked; an `output` block is what the command before it prints.
+pub fn follow(page: &Path) {
+    let (folder, text, mut printed) = (with_examples(), fs::read_to_string(page).unwrap(), String::new());
+    for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
+        match language {
+            "sh" => block
+                .lines()
+                .for_each(|line| printed = folder.run(&line.replace("cargo run --release --", "dec")).succeeded().out),
+            "de" => {
+                folder.write("examples/shown.de", block);
+                assert_eq!(folder.run("dec check examples/shown.de").succeeded().err, "");
             }
+            "python" => {
+                folder.write("shown.py", block);
+                printed = folder.run("python shown.py").succeeded().out;
+            }
+            "c" => folder.write("main.c", block),
+            "output" => block.lines().for_each(|line| mentions(&printed, line)),
+            other => panic!("a block of `{other}` in {} is not tested", page.display()),
         }
     }
 }

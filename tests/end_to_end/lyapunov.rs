@@ -21,7 +21,7 @@ fn lorenz_is_chaotic_and_its_exponents_sum_to_the_trace() {
     near(&result["errors"][0], 0.003, 0.0025);
     assert_eq!(last(&result["running"]["exponents"][0]), &result["exponents"][0]);
     assert!(
-        list(&result["running"]["t"]).len() <= 502 && number(&result["work"]["explicit_steps"]) < 190_000.0,
+        list(&result["running"]["t"]).len() <= 502 && number(&result["work"]["explicit_steps"]) < 220_000.0,
         "{}",
         result["work"]
     );

@@ -16,4 +16,5 @@ mod events;
 mod files;
 mod language;
 mod lyapunov;
+mod shipping;
 mod simulate;

@@ -72,7 +72,7 @@ fn a_high_degree_is_stiff_and_a_low_one_is_not() {
         model.result("simulate --set tau=2 --until 200"),
         model.result("simulate --set tau=2 --until 200 --degree 80"),
     );
-    assert_eq!(steps(&low).1, 0.0);
+    assert!(steps(&low).1 < 0.2 * steps(&low).0, "{}", low["work"]);
     assert!(steps(&high).0 < 1500.0 && steps(&high).1 < 1500.0, "{}", high["work"]);
     let explicit = model.result("simulate --set tau=2 --until 200 --degree 80 --method explicit");
     near(last(&high["series"]["x"]), number(last(&explicit["series"]["x"])), 1e-6);

@@ -19,13 +19,44 @@ use toolchain::Toolchain;
 /// Every model is built under this name, so that the cache does not grow with their number.
 pub const PACKAGE: &str = "model";
 
-/// The binary of a model's crate, from the cache if it has been built before.
-pub fn binary(model: &Files) -> Result<PathBuf, Failure> {
+/// What to make of a crate.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Product {
+    /// A program for this processor.
+    Native,
+    /// A program for any processor, linked statically where the system allows that.
+    Portable,
+    /// A shared library for any processor.
+    Library,
+}
+
+impl Product {
+    /// cargo's arguments before its options, and those that follow for the compiler. They affect
+    /// only the model's own crate, so the portable program and the library share one runtime.
+    fn arguments(self) -> (&'static [&'static str], &'static [&'static str]) {
+        match self {
+            Self::Portable if !cfg!(target_os = "macos") => {
+                (&["rustc", "--bin", PACKAGE], &["--", "-Ctarget-feature=+crt-static"])
+            }
+            Self::Native | Self::Portable => (&["build", "--bin", PACKAGE], &[]),
+            Self::Library => (&["rustc", "--lib", "--crate-type=cdylib"], &[]),
+        }
+    }
+
+    fn suffix(self) -> &'static str {
+        if self == Self::Library { std::env::consts::DLL_SUFFIX } else { std::env::consts::EXE_SUFFIX }
+    }
+}
+
+/// The file built from a model's crate, from the cache if it has been built before.
+pub fn build(model: &Files, product: Product) -> Result<PathBuf, Failure> {
     let cache = Cache::open()?;
-    let toolchain = Toolchain::find(&cache.root)?;
+    let toolchain = Toolchain::find(&cache.root, product == Product::Native)?;
     let runtime = runtime_files();
-    let key = digest(model.values().chain(runtime.values()).map(Vec::as_slice).chain([toolchain.key.as_bytes()]));
-    let kept = cache.model(&format!("{key}{}", std::env::consts::EXE_SUFFIX));
+    let key = digest(
+        model.values().chain(runtime.values()).map(Vec::as_slice).chain([toolchain.key.as_bytes(), &[product as u8]]),
+    );
+    let kept = cache.model(&format!("{key}{}", product.suffix()));
     if kept.exists() {
         return Ok(kept);
     }
@@ -36,27 +67,35 @@ pub fn binary(model: &Files) -> Result<PathBuf, Failure> {
         let _ = std::fs::remove_file(&stamp);
     }
     files::update(&folder, model)?;
-    let mut command = toolchain.cargo(&folder);
-    command.args([
-        "build",
-        "--release",
-        "--bin",
-        PACKAGE,
-        "--message-format=json-render-diagnostics",
-        "--target-dir",
-        "target",
-    ]);
-    let built = run(command, &folder, !stamp.exists())?;
+    let (mut command, (verb, for_compiler)) = (toolchain.cargo(&folder), product.arguments());
+    command
+        .args(verb)
+        .args(["--release", "--message-format=json-render-diagnostics", "--target-dir", "target"])
+        .args(for_compiler);
+    let built = run(command, &folder, product, !stamp.exists())?;
     std::fs::write(&stamp, "").map_err(Failure::at("write", &stamp))?;
     files::install(&built, &kept)?;
     cache.prune();
     Ok(kept)
 }
 
+/// Copies a crate's dependencies into it, and points its cargo at them.
+pub fn vendor(folder: &Path) -> Result<(), Failure> {
+    let mut command = Toolchain::find(folder, false)?.cargo(folder);
+    let output =
+        command.args(["vendor", "--locked", "vendor"]).output().map_err(Failure::at("run cargo in", folder))?;
+    if !output.status.success() {
+        return Err(explain(&String::from_utf8_lossy(&output.stderr), folder));
+    }
+    files::update(folder, &Files::from([(".cargo/config.toml".to_owned(), output.stdout)])).map(drop)
+}
+
 #[derive(Deserialize)]
 struct Message {
     package_id: String,
     executable: Option<PathBuf>,
+    #[serde(default)]
+    filenames: Vec<PathBuf>,
 }
 
 fn progress_bar(is_first: bool) -> ProgressBar {
@@ -74,7 +113,7 @@ fn progress_bar(is_first: bool) -> ProgressBar {
     bar
 }
 
-fn run(mut command: Command, folder: &Path, is_first: bool) -> Result<PathBuf, Failure> {
+fn run(mut command: Command, folder: &Path, product: Product, is_first: bool) -> Result<PathBuf, Failure> {
     let mut child = command
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
@@ -89,7 +128,7 @@ fn run(mut command: Command, folder: &Path, is_first: bool) -> Result<PathBuf, F
         String::from_utf8_lossy(&bytes).into_owned()
     });
     let bar = progress_bar(is_first);
-    let (mut packages, mut executable) = (std::collections::HashSet::new(), None);
+    let (mut packages, mut built) = (std::collections::HashSet::new(), None);
     for message in BufReader::new(messages)
         .lines()
         .map_while(Result::ok)
@@ -97,11 +136,13 @@ fn run(mut command: Command, folder: &Path, is_first: bool) -> Result<PathBuf, F
     {
         packages.insert(message.package_id);
         bar.set_position(packages.len() as u64);
-        executable = message.executable.or(executable);
+        // The model's own crate comes last.
+        let library = || message.filenames.into_iter().find(|path| path.to_string_lossy().ends_with(product.suffix()));
+        built = if product == Product::Library { library() } else { message.executable }.or(built);
     }
     let succeeded = child.wait().is_ok_and(|status| status.success());
     bar.finish_and_clear();
-    executable.filter(|_| succeeded).ok_or_else(|| explain(&reader.join().unwrap_or_default(), folder))
+    built.filter(|_| succeeded).ok_or_else(|| explain(&reader.join().unwrap_or_default(), folder))
 }
 
 fn explain(log: &str, folder: &Path) -> Failure {

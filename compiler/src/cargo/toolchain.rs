@@ -34,7 +34,7 @@ fn major_and_minor(version: &str) -> Vec<u32> {
 
 impl Toolchain {
     /// Asks in `folder`, because rustup chooses the toolchain by the folder.
-    pub fn find(folder: &Path) -> Result<Self, Failure> {
+    pub fn find(folder: &Path, is_native: bool) -> Result<Self, Failure> {
         let missing = |what: &str| {
             Failure::Machine(format!(
                 "dec compiles models with Rust, and found no working `{what}`; install Rust from https://rustup.rs, then open a new terminal"
@@ -48,7 +48,7 @@ impl Toolchain {
                 "cargo {number} is too old, and dec needs {NEEDED} or later; run `rustup update`, or install Rust from https://rustup.rs"
             )));
         }
-        let flags = vec!["-Ctarget-cpu=native".to_owned()];
+        let flags = if is_native { vec!["-Ctarget-cpu=native".to_owned()] } else { vec![] };
         let features = answer(program("RUSTC", "rustc"), &[&flags[..], &["--print=cfg".into()]].concat(), folder)
             .ok_or_else(|| missing("rustc"))?;
         Ok(Self { key: digest([version.as_bytes(), features.as_bytes()]), flags })

@@ -22,8 +22,14 @@ pub enum Command {
         #[command(flatten)]
         input: Input,
         /// Where to put it [default: ./<the model's name>]
-        #[arg(short, long, value_name = "FILE")]
+        #[arg(short, long, value_name = "PATH")]
         output: Option<PathBuf>,
+        /// Make a static program that runs on any processor of this kind
+        #[arg(long)]
+        portable: bool,
+        /// Make a folder with a shared library, its C header and a Python package
+        #[arg(long)]
+        lib: bool,
     },
     /// Write a model as a Rust crate that builds with cargo alone
     Emit {
@@ -32,6 +38,9 @@ pub enum Command {
         /// The crate's folder
         #[arg(short, long, value_name = "DIR")]
         output: PathBuf,
+        /// Include every dependency, so that it builds without a network
+        #[arg(long)]
+        vendor: bool,
     },
     /// Build a model if need be, and run one of its commands
     Run {

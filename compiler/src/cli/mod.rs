@@ -1,19 +1,20 @@
 //! The `dec` command: the only layer that reads files, runs cargo and prints.
 
 mod arguments;
+mod shipping;
 
-use crate::cargo::{self, Cache};
+use crate::cargo::{self, Cache, Product};
 use crate::emit::{self, Files, Identity};
 use crate::failure::Failure;
 use crate::ir::Model;
 use crate::lower::Surroundings;
-use crate::{files, limits, pipeline};
+use crate::{limits, pipeline};
 use arguments::{Arguments, Command, Input};
 use clap::{CommandFactory, Parser};
 use dec_runtime::encoding;
 use std::ffi::OsString;
 use std::io::{IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::ExitCode;
 
 /// Runs the command that the process was given. The exit status is 2 for bad input.
@@ -50,17 +51,17 @@ fn run(command: Command) -> Result<ExitCode, Failure> {
                 emit::dimension(&model)
             ));
         }
-        Command::Build { input, output } => build(&input, output)?,
-        Command::Emit { input, output } => {
-            let loaded = load(&input)?;
-            files::require_own_folder(&output, "Cargo.toml")?;
-            files::update(&output, &loaded.generate())?;
-            files::update(&output, &emit::runtime_files())?;
-            say(&format!("Wrote {}; `cargo build --release` there builds it.", output.display()));
-        }
+        Command::Build { input, output, lib: true, .. } => say(&shipping::library(load(&input)?, output)?),
+        Command::Build { input, output, portable, .. } => say(&shipping::program(
+            load(&input)?,
+            &input.model,
+            output,
+            if portable { Product::Portable } else { Product::Native },
+        )?),
+        Command::Emit { input, output, vendor } => say(&shipping::source_crate(load(&input)?, &output, vendor)?),
         Command::Run { mut input, command } => {
             let command = take_constants(command, &mut input)?;
-            return hand_over(&cargo::binary(&load(&input)?.for_cache().generate())?, &command);
+            return hand_over(&cargo::build(&load(&input)?.for_cache(None), Product::Native)?, &command);
         }
         Command::Cache { clear } => {
             let cache = Cache::open()?;
@@ -86,13 +87,11 @@ struct Loaded {
 }
 
 impl Loaded {
-    fn for_cache(mut self) -> Self {
-        self.identity.package = cargo::PACKAGE.to_owned();
-        self
-    }
-
-    fn generate(self) -> Files {
-        pipeline::generate(self.model, &self.source, &self.identity)
+    /// The crate as the cache builds it, with C functions under a prefix if one is given.
+    fn for_cache(self, prefix: Option<&str>) -> Files {
+        let identity =
+            Identity { package: cargo::PACKAGE.to_owned(), exported_as: prefix.map(str::to_owned), ..self.identity };
+        pipeline::generate(self.model, &self.source, &identity)
     }
 }
 
@@ -119,30 +118,6 @@ fn load(input: &Input) -> Result<Loaded, Failure> {
     }
     let identity = Identity::new(&model, &source, &input.model.file_stem().unwrap_or_default().to_string_lossy());
     Ok(Loaded { model, source, identity })
-}
-
-fn build(input: &Input, output: Option<PathBuf>) -> Result<(), Failure> {
-    let loaded = load(input)?;
-    let target = output
-        .unwrap_or_else(|| Path::new(".").join(format!("{}{}", loaded.identity.name, std::env::consts::EXE_SUFFIX)));
-    let refuse = |why: &str| {
-        Err(Failure::Input(format!(
-            "cannot write the program to `{}`: {why}; choose a place with -o",
-            target.display()
-        )))
-    };
-    if target.is_dir() {
-        return refuse("it is a folder");
-    } else if target.extension().is_some_and(|extension| extension == "de")
-        || target.canonicalize().ok() == input.model.canonicalize().ok()
-    {
-        return refuse("that would be a model file");
-    } else if target.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        return refuse("its folder does not exist");
-    }
-    files::install(&cargo::binary(&loaded.for_cache().generate())?, &target)?;
-    say(&format!("Built {}; `--help` lists its commands.", target.display()));
-    Ok(())
 }
 
 /// Moves `--const` from among the model's flags to the compiler's.

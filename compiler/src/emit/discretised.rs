@@ -46,7 +46,7 @@ pub fn discretised(model: &Model) -> String {
         quote! {
             use crate::kernel;
             use dec_runtime::Binding;
-            use dec_runtime::fixed::{Bundle, FixedSize, Step, assemble, explicit_step, inputs, lanes, lanes_mut};
+            use dec_runtime::fixed::{Bundle, FixedSize, Step, assemble, explicit_step, inputs, lanes, lanes_mut, vectorised};
             use dec_runtime::model::{Place, Shape};
         }
     });
@@ -165,11 +165,27 @@ fn fixed_size(model: &Model) -> TokenStream {
     let layout = layout(model);
     let is_cheap = model.equations.iter().all(|statement| model.arena.facts(statement.value).depth < 12)
         && model.equations.len() <= 2 * TINY_UNKNOWNS;
-    let inline = if dimension(model) <= TINY_UNKNOWNS && is_cheap {
+    let is_tiny = dimension(model) <= TINY_UNKNOWNS && is_cheap;
+    let inline = if is_tiny {
         quote! { #[inline(always)] }
     } else {
         quote! { #[inline(never)] }
     };
+    // What is inlined into a step shares the step's choice of vector instructions.
+    let dispatched = |code: TokenStream| {
+        if is_tiny {
+            code
+        } else {
+            quote! { vectorised(#[inline(always)] || { #code }) }
+        }
+    };
+    let shift_state =
+        dispatched(quote! { assemble(SHAPE, &DIFFERENTIATION, binding, state, forcing.as_chunks().0, out) });
+    let advance_bundle = dispatched(quote! {
+        let mut chain = Bundle::<LANES, COORDINATES>::new(SHAPE, binding, bundle);
+        kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));
+        assemble(SHAPE, &DIFFERENTIATION, binding, bundle, &chain.forcing, out)
+    });
     quote! {
         #layout
 
@@ -187,16 +203,14 @@ fn fixed_size(model: &Model) -> TokenStream {
         pub fn rhs(binding: &Binding, time: f64, state: &[f64], out: &mut [f64]) {
             let (state, out) = (lanes::<DIMENSION, 1>(state), lanes_mut::<DIMENSION, 1>(out));
             let forcing = forcing(binding, time, state);
-            assemble(SHAPE, &DIFFERENTIATION, binding, state, forcing.as_chunks().0, out);
+            #shift_state;
         }
 
         /// The right-hand side in lane 0, and the Jacobian A + B F'(y) times each other lane.
         #inline
         pub fn bundle_rhs(binding: &Binding, time: f64, bundle: &[f64], out: &mut [f64]) {
             let (bundle, out) = (lanes::<DIMENSION, LANES>(bundle), lanes_mut::<DIMENSION, LANES>(out));
-            let mut chain = Bundle::<LANES, COORDINATES>::new(SHAPE, binding, bundle);
-            kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));
-            assemble(SHAPE, &DIFFERENTIATION, binding, bundle, &chain.forcing, out);
+            #advance_bundle;
         }
 
         /// Hands the functions above to the runtime's integrator.
@@ -224,11 +238,11 @@ fn fixed_size(model: &Model) -> TokenStream {
             }
 
             fn step(&self, binding: &Binding, step: Step<'_>) {
-                explicit_step(DIMENSION, step, #[inline(always)] |time, state, out| rhs(binding, time, state, out));
+                vectorised(#[inline(always)] || explicit_step(DIMENSION, step, #[inline(always)] |time, state, out| rhs(binding, time, state, out)));
             }
 
             fn bundle_step(&self, binding: &Binding, step: Step<'_>) {
-                explicit_step(DIMENSION * LANES, step, #[inline(always)] |time, bundle, out| bundle_rhs(binding, time, bundle, out));
+                vectorised(#[inline(always)] || explicit_step(DIMENSION * LANES, step, #[inline(always)] |time, bundle, out| bundle_rhs(binding, time, bundle, out)));
             }
         }
     }

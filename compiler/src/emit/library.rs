@@ -16,7 +16,8 @@ pub fn main(identity: &Identity) -> String {
     })
 }
 
-pub fn library(model: &Model) -> String {
+pub fn library(model: &Model, identity: &Identity) -> String {
+    let exports = identity.exported_as.as_ref().map(|prefix| quote! { runtime::export_to_c!(#prefix, &Compiled); });
     let data = (!model.arena.tables.is_empty()).then(|| quote! { pub mod data; });
     let fixed_size = optional(super::discretised::is_small(model).then(|| quote! { &discretised::Discretised }));
     format(quote! {
@@ -39,6 +40,8 @@ pub fn library(model: &Model) -> String {
 
         /// The model, as the runtime takes it.
         pub struct Compiled;
+
+        #exports
 
         impl Model for Compiled {
             fn description(&self) -> &'static Description {

@@ -8,11 +8,12 @@ mod library;
 mod loops;
 mod names;
 mod project;
+mod self_test;
 mod sharing;
 mod source;
 
 pub use discretised::dimension;
-pub use project::{MARKER, runtime_files};
+pub use project::{MARKER, library_files, runtime_files};
 
 use crate::differentiate::Differentiated;
 use crate::ir::Model;
@@ -30,6 +31,8 @@ pub struct Identity {
     /// For cargo.
     pub package: String,
     pub hash: String,
+    /// The prefix of its C functions, if it has them.
+    pub exported_as: Option<String>,
 }
 
 impl Identity {
@@ -39,7 +42,10 @@ impl Identity {
         let mut package =
             names::ascii(&name).to_lowercase().split('_').filter(|part| !part.is_empty()).collect::<Vec<_>>().join("_");
         package.truncate(60);
-        if names::is_keyword(&package) || project::is_reserved(&package) {
+        if package.starts_with(|first: char| first.is_ascii_digit())
+            || names::is_keyword(&package)
+            || project::is_reserved(&package)
+        {
             package.insert_str(0, if package.is_empty() { "model" } else { "model_" });
         }
         let values = model
@@ -48,7 +54,7 @@ impl Identity {
             .map(|constant| constant.1)
             .chain(model.arena.tables.iter().flat_map(|table| table.rows.iter().flatten().copied()));
         let values: Vec<u8> = values.flat_map(f64::to_le_bytes).collect();
-        Self { name, package, hash: digest([source.as_bytes(), &values]) }
+        Self { name, package, exported_as: None, hash: digest([source.as_bytes(), &values]) }
     }
 }
 
@@ -72,7 +78,7 @@ pub fn emit(differentiated: &Differentiated, source: &str, identity: &Identity) 
     files.extend([
         ("model.de".to_owned(), source.to_owned()),
         ("src/main.rs".to_owned(), library::main(identity)),
-        ("src/lib.rs".to_owned(), library::library(model)),
+        ("src/lib.rs".to_owned(), library::library(model, identity)),
         ("src/description.rs".to_owned(), library::description(model, identity)),
         ("src/kernel.rs".to_owned(), kernel::kernel(differentiated, &tables)),
         ("src/discretised.rs".to_owned(), discretised::discretised(model)),
@@ -86,5 +92,17 @@ pub fn emit(differentiated: &Differentiated, source: &str, identity: &Identity) 
                 .map(|(name, table)| (library::table_path(name), library::table_text(table))),
         );
     }
-    files.into_iter().map(|(path, text)| (path, text.into_bytes())).collect()
+    as_files(files)
+}
+
+/// What a crate has for its readers, and a build can do without.
+pub fn test_and_example(model: &Model, identity: &Identity) -> Files {
+    as_files([
+        ("tests/model.rs", self_test::test(model, identity)),
+        ("examples/orbit.rs", self_test::example(model, identity)),
+    ])
+}
+
+fn as_files(texts: impl IntoIterator<Item = (impl Into<String>, String)>) -> Files {
+    texts.into_iter().map(|(path, text)| (path.into(), text.into_bytes())).collect()
 }

@@ -19,31 +19,17 @@ fn render(template: &str, mut context: Context) -> String {
     Tera::one_off(template, &context, false).expect("the templates are valid, and get every value that they name")
 }
 
-/// Whether cargo, Windows or a dependency has a claim on this package name.
+/// Whether cargo, Python, Windows or a dependency has a claim on this package name.
 pub fn is_reserved(package: &str) -> bool {
-    const TAKEN: [&str; 14] = [
-        "std",
-        "core",
-        "alloc",
-        "test",
-        "proc_macro",
-        "build",
-        "deps",
-        "examples",
-        "incremental",
-        "runtime",
-        "con",
-        "nul",
-        "aux",
-        "prn",
-    ];
-    TAKEN.contains(&package)
+    const TAKEN: &str = "std core alloc test proc_macro build deps examples incremental runtime con nul aux prn numpy scipy \
+                         and assert class def del elif except finally from global import is lambda nonlocal not or pass raise with";
+    TAKEN.split(' ').any(|taken| taken == package)
         || templates::LOCK.lines().any(|line| {
             line.strip_prefix("name = ").is_some_and(|name| name.trim_matches('"').replace('-', "_") == package)
         })
 }
 
-pub fn files(model: &Model, identity: &Identity) -> Vec<(String, String)> {
+fn context(model: &Model, identity: &Identity) -> Context {
     let mut context = Context::new();
     context.insert("package", &identity.package);
     context.insert("degree", &model.degree);
@@ -59,25 +45,45 @@ pub fn files(model: &Model, identity: &Identity) -> Vec<(String, String)> {
     let unset: Vec<String> =
         model.parameters.iter().filter(|(_, value)| value.is_none()).map(|(name, _)| format!("{name}=1")).collect();
     context.insert("settings", &if unset.is_empty() { String::new() } else { format!(" --set {}", unset.join(",")) });
+    context.insert("keywords", &unset.join(", "));
     let varied = model.parameters.iter().rfind(|(_, value)| *value != Some(0.0)).filter(|_| model.is_autonomous());
     let range = |(name, value): &(String, Option<f64>)| {
         let ends = [0.5, 4.0].map(|factor| factor * value.unwrap_or(1.0));
         format!("{name}={}:{}", ends[0].min(ends[1]), ends[0].max(ends[1]))
     };
     context.insert("range", &varied.map(range));
-    let rendered =
-        [("Cargo.toml", templates::MANIFEST), ("Cargo.lock", templates::LOCK), ("README.md", templates::README)];
-    let copied = [
-        ("LICENSE-MIT", templates::LICENSE_MIT),
-        ("LICENSE-APACHE", templates::LICENSE_APACHE),
-        (".gitignore", "/target\n"),
-    ];
-    let rendered = rendered.map(|(path, template)| (path, render(template, context.clone())));
+    context
+}
+
+const LICENCES: [(&str, &str); 2] =
+    [("LICENSE-MIT", templates::LICENSE_MIT), ("LICENSE-APACHE", templates::LICENSE_APACHE)];
+
+/// The rendered templates, then the copied texts, then the licences.
+fn texts(context: &Context, rendered: &[(&str, &str)], copied: &[(&str, &str)]) -> Vec<(String, String)> {
+    let rendered = rendered.iter().map(|(path, template)| (*path, render(template, context.clone())));
     rendered
-        .into_iter()
-        .chain(copied.map(|(path, text)| (path, text.to_owned())))
+        .chain(copied.iter().chain(&LICENCES).map(|(path, text)| (*path, (*text).to_owned())))
         .map(|(path, text)| (path.to_owned(), text))
         .collect()
+}
+
+pub fn files(model: &Model, identity: &Identity) -> Vec<(String, String)> {
+    let rendered =
+        [("Cargo.toml", templates::MANIFEST), ("Cargo.lock", templates::LOCK), ("README.md", templates::README)];
+    texts(&context(model, identity), &rendered, &[(".gitignore", "/target\n")])
+}
+
+/// The header and the Python package around a shared library.
+pub fn library_files(model: &Model, source: &str, identity: &Identity) -> Files {
+    use templates::library::{HEADER, PYPROJECT, PYTHON, README};
+    let header = format!("{}.h", identity.package);
+    let mut files = texts(
+        &context(model, identity),
+        &[("pyproject.toml", PYPROJECT), (&header, HEADER), ("README.md", README)],
+        &[("model.de", source)],
+    );
+    files.extend(PYTHON.map(|(name, text)| (format!("{}/{name}", identity.package), text.to_owned())));
+    super::as_files(files)
 }
 
 /// The copy of the runtime that every generated crate carries.

@@ -2,9 +2,11 @@
 
 mod arena;
 mod function;
+mod interpret;
 
 pub use arena::{Arena, Facts};
 pub use function::{Function, Op};
+pub use interpret::interpret;
 
 use crate::check::{Direction, Role};
 

@@ -235,6 +235,15 @@ pub struct Sweeping {
     /// Begin every run at the history, and not where the run before it ended
     #[arg(long, requires = "sweep")]
     pub restart: bool,
+    /// Run the sweep as a Slurm job array of this many tasks, and wait for it
+    #[arg(long, value_name = "TASKS", requires = "sweep", value_parser = parsers::whole::<1, 1_000_000>, allow_hyphen_values = true)]
+    pub slurm: Option<usize>,
+    /// An option for sbatch, as in --sbatch=--partition=long
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    pub sbatch: Vec<String>,
+    /// Makes this run one task of such an array
+    #[arg(long, hide = true, requires = "sweep")]
+    pub slurm_plan: Option<PathBuf>,
 }
 
 impl Sweeping {
@@ -260,4 +269,22 @@ pub struct Lyapunov {
     pub integration: Integration,
     #[command(flatten)]
     pub shared: Shared,
+}
+
+/// The command line without the flags that do not affect the result.
+pub fn essential(words: &[std::ffi::OsString]) -> Vec<String> {
+    const WITH_VALUE: [&str; 6] = ["-o", "--output", "--threads", "--slurm", "--sbatch", "--slurm-plan"];
+    let mut words = words.iter().map(|word| word.to_string_lossy().into_owned());
+    let mut kept = Vec::new();
+    while let Some(word) = words.next() {
+        if WITH_VALUE.contains(&word.as_str()) {
+            words.next();
+        } else if word != "--json"
+            && !word.starts_with("-o")
+            && !word.split_once('=').is_some_and(|(flag, _)| WITH_VALUE.contains(&flag))
+        {
+            kept.push(word);
+        }
+    }
+    kept
 }

@@ -9,13 +9,17 @@ use crate::results::{Solution, Stored, Values};
 use crate::text::{number, some_of};
 use crate::{Error, Lyapunov, Progress, Simulation, Stepping};
 use indexmap::IndexMap;
-use std::path::PathBuf;
 
-/// The report, and the files that it makes needless.
-pub fn run(model: &'static dyn Model, command: &Command, progress: &Progress) -> Result<(Report, Vec<PathBuf>), Error> {
+/// `words` is the command line that `command` came from.
+pub fn run(
+    model: &'static dyn Model,
+    command: &Command,
+    words: &[String],
+    progress: &Progress,
+) -> Result<Report, Error> {
     let shared = command.shared();
     if let Command::Info(shared) = command {
-        return Ok((info(model, shared)?, vec![]));
+        return info(model, shared);
     }
     let ranges = command
         .following()
@@ -29,7 +33,7 @@ pub fn run(model: &'static dyn Model, command: &Command, progress: &Progress) ->
     let mut origin = resolve(model, shared, &ranges.into_iter().chain(axes).collect::<Vec<_>>())?;
     let body = match command {
         Command::Info(_) | Command::Eval(_) => Body::Eval(evaluate(&origin)?),
-        Command::Simulate(command) => simulate(&mut origin, command, progress)?,
+        Command::Simulate(command) => simulate(&mut origin, command, words, progress)?,
         Command::Equilibria(command) => {
             let settings = command.following.settings(shared);
             let branches = vec![crate::equilibria(&origin.system, &origin.start, &settings, progress)?];
@@ -52,13 +56,18 @@ pub fn run(model: &'static dyn Model, command: &Command, progress: &Progress) ->
                     result: crate::lyapunov(&origin.system, &origin.start, &settings, progress)?,
                     settings,
                 }),
-                false => {
-                    Body::LyapunovSweep(sweeping::run(&mut origin, &settings, &command.sweeping, shared, progress)?)
-                }
+                false => Body::LyapunovSweep(sweeping::run(
+                    &mut origin,
+                    &settings,
+                    &command.sweeping,
+                    shared,
+                    words,
+                    progress,
+                )?),
             }
         }
     };
-    Ok((Report::new(&origin.system, body, origin.warnings), origin.spent))
+    Ok(Report { spent: origin.spent, ..Report::new(&origin.system, body, origin.warnings) })
 }
 
 fn require_cycle_start(origin: &Origin, shared: &Shared) -> Result<(), Error> {
@@ -141,7 +150,7 @@ fn evaluate(Origin { system, start, .. }: &Origin) -> Result<Evaluation, Error> 
     })
 }
 
-fn simulate(origin: &mut Origin, command: &Simulate, progress: &Progress) -> Result<Body, Error> {
+fn simulate(origin: &mut Origin, command: &Simulate, words: &[String], progress: &Progress) -> Result<Body, Error> {
     let mut settings = Simulation {
         until: command.until,
         step: command.step,
@@ -170,7 +179,8 @@ fn simulate(origin: &mut Origin, command: &Simulate, progress: &Progress) -> Res
         if settings.sections.is_empty() && settings.maxima.is_empty() && description.events.is_empty() {
             settings.maxima.push(origin.system.coordinate_names()[0].clone());
         }
-        return sweeping::run(origin, &settings, &command.sweeping, &command.shared, progress).map(Body::SimulateSweep);
+        return sweeping::run(origin, &settings, &command.sweeping, &command.shared, words, progress)
+            .map(Body::SimulateSweep);
     }
     let orbit = crate::simulate(&origin.system, &origin.start, &settings, progress)?;
     Ok(Body::Simulate(Simulated { settings, orbit }))

@@ -46,6 +46,11 @@ pub fn read<T: DeserializeOwned>(path: &Path, key: &str) -> BTreeMap<usize, Entr
     lines.filter(|line| line.key == key).map(|line| (line.entry.index, line.entry)).collect()
 }
 
+/// How many runs a journal holds.
+pub fn length(path: &Path) -> usize {
+    fs::read(path).map_or(0, |bytes| bytes.iter().filter(|byte| **byte == b'\n').count())
+}
+
 impl Journal {
     pub fn new(path: PathBuf, key: &str) -> Self {
         Self { path, key: key.to_owned(), pending: Mutex::new((Vec::new(), Instant::now())) }

@@ -8,6 +8,7 @@ mod origin;
 mod output;
 mod parsers;
 mod report;
+mod slurm;
 mod sweeping;
 mod table;
 mod terminal;
@@ -17,6 +18,8 @@ use crate::model::Model;
 use crate::progress::Progress;
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, FromArgMatches};
+use report::Report;
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 static PROGRESS: Progress = Progress::new();
@@ -24,13 +27,23 @@ static PROGRESS: Progress = Progress::new();
 /// Runs the command that the process was given. The exit status is 0 for a result, 1 for a failed
 /// computation and 2 for bad input.
 pub fn main(model: &'static dyn Model) -> ExitCode {
-    let description = model.description();
-    let command = Arguments::command()
-        .name(description.name)
-        .bin_name(description.name)
-        .about(format!("The model `{}`, compiled by dec", description.name));
-    let arguments = Arguments::from_arg_matches(&command.get_matches()).unwrap_or_else(|error| error.exit());
-    match run(model, &arguments.command) {
+    crate::processor::explain_illegal_instructions();
+    run_process(model)
+}
+
+#[inline(never)]
+fn run_process(model: &'static dyn Model) -> ExitCode {
+    let words: Vec<OsString> = std::env::args_os().skip(1).collect();
+    let command = parse(model, &words).unwrap_or_else(|error| error.exit());
+    let show = |report: &Report| {
+        report.warnings.iter().for_each(|warning| terminal::complain("warning", warning));
+        terminal::print(|out| {
+            if command.shared().json { output::write_json(report, out) } else { table::write(report, out) }
+        });
+    };
+    let outcome =
+        deliver(&command, || terminal::watch(&PROGRESS, || compute(model, &command, &words, &PROGRESS)), show);
+    match outcome.and_then(|report| report.failure().map_or(Ok(()), |failure| Err(Error::Failed(failure)))) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             terminal::complain("error", &error.to_string());
@@ -39,22 +52,67 @@ pub fn main(model: &'static dyn Model) -> ExitCode {
     }
 }
 
-fn run(model: &'static dyn Model, command: &Command) -> Result<(), Error> {
-    let shared = command.shared();
-    let destinations = output::destinations(&shared.output)?;
-    // A pool costs a thread even where nothing runs in parallel, so only a sweep gets one.
-    if command.is_parallel() {
-        let granted = || std::env::var("SLURM_CPUS_PER_TASK").ok()?.parse().ok();
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(shared.threads.or_else(granted).unwrap_or(0)).build_global();
-        pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}; lower --threads")))?;
+/// Runs a command within another program: the result as JSON, and why it is not whole if it is not.
+pub(crate) fn call(
+    model: &'static dyn Model,
+    words: Vec<String>,
+    progress: &Progress,
+) -> Result<(String, Option<String>), Error> {
+    let words: Vec<OsString> = words.into_iter().map(OsString::from).collect();
+    let command = parse(model, &words).map_err(|error| {
+        Error::Input(
+            error.to_string().split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").to_owned(),
+        )
+    })?;
+    if command.sweeping().is_some_and(|flags| flags.slurm.is_some()) {
+        return Err(Error::Input("--slurm needs the model's own program; make it with `dec build`".into()));
     }
-    let (report, spent) = terminal::watch(&PROGRESS, || commands::run(model, command, &PROGRESS))?;
-    report.warnings.iter().for_each(|warning| terminal::complain("warning", warning));
-    // The table comes first, so that a full disk does not lose the result.
-    terminal::print(|out| if shared.json { output::write_json(&report, out) } else { table::write(&report, out) });
+    let report = deliver(&command, || compute(model, &command, &words, progress), |_| {})?;
+    Ok((serde_json::to_string(&report).map_err(|error| Error::Failed(error.to_string()))?, report.failure()))
+}
+
+fn parse(model: &dyn Model, words: &[OsString]) -> Result<Command, clap::Error> {
+    let name = model.description().name;
+    let parser = Arguments::command()
+        .name(name)
+        .bin_name(name)
+        .no_binary_name(true)
+        .about(format!("The model `{name}`, compiled by dec"));
+    Ok(Arguments::from_arg_matches(&parser.try_get_matches_from(words)?)?.command)
+}
+
+fn compute(
+    model: &'static dyn Model,
+    command: &Command,
+    words: &[OsString],
+    progress: &Progress,
+) -> Result<Report, Error> {
+    let words = arguments::essential(words);
+    let run =
+        || commands::run(model, command, &words, progress).map(|report| Report { arguments: words.clone(), ..report });
+    // A pool costs a thread even where nothing runs in parallel.
+    if !command.is_parallel() {
+        return run();
+    }
+    let granted =
+        || ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"].iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
+    let pool =
+        rayon::ThreadPoolBuilder::new().num_threads(command.shared().threads.or_else(granted).unwrap_or(0)).build();
+    pool.map_err(|error| Error::Failed(format!("cannot start the threads: {error}; lower --threads")))?.install(run)
+}
+
+/// Computes a report, shows it, and writes its files.
+fn deliver(
+    command: &Command,
+    compute: impl FnOnce() -> Result<Report, Error>,
+    show: impl FnOnce(&Report),
+) -> Result<Report, Error> {
+    let destinations = output::destinations(&command.shared().output)?;
+    let report = compute()?;
+    // Shown first, so that a full disk does not lose the result.
+    show(&report);
     destinations.iter().try_for_each(|destination| destination.write(&report))?;
     // These served only until the result was safe, and may never have been written.
-    spent.iter().for_each(|path| drop(std::fs::remove_file(path)));
-    report.failure().map_or(Ok(()), |failure| Err(Error::Failed(failure)))
+    report.spent.iter().for_each(|path| drop(std::fs::remove_file(path).or_else(|_| std::fs::remove_dir_all(path))));
+    Ok(report)
 }

@@ -22,6 +22,9 @@ pub struct Report {
     #[serde(flatten)]
     pub body: Body,
     pub warnings: Vec<String>,
+    /// Files to remove once this is written.
+    #[serde(skip)]
+    pub spent: Vec<std::path::PathBuf>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -155,7 +158,8 @@ impl Report {
             degree,
             has_delay: false,
             parameters,
-            arguments: essential_arguments(),
+            arguments: vec![],
+            spent: vec![],
             body,
             warnings: vec![],
         }
@@ -193,22 +197,4 @@ impl Report {
             }
         }
     }
-}
-
-/// The command line without the flags that do not affect the result.
-fn essential_arguments() -> Vec<String> {
-    const WITH_VALUE: [&str; 3] = ["-o", "--output", "--threads"];
-    let mut words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let mut kept = Vec::new();
-    while let Some(word) = words.next() {
-        if WITH_VALUE.contains(&word.as_str()) {
-            words.next();
-        } else if word != "--json"
-            && !word.starts_with("-o")
-            && !word.split_once('=').is_some_and(|(flag, _)| WITH_VALUE.contains(&flag))
-        {
-            kept.push(word);
-        }
-    }
-    kept
 }

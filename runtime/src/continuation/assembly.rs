@@ -52,7 +52,11 @@ pub fn join(kind: BranchKind, backward: Option<Leg>, forward: Leg) -> Branch {
     finish(forward.end, forward.warnings);
     rows.extend(forward.rows);
     for (index, row) in rows.into_iter().enumerate() {
-        branch.points.push(row.point);
+        // The critical roots lie on the boundary, on whichever side rounding put them.
+        branch.points.push(BranchPoint {
+            unstable: row.special.as_ref().map_or(row.point.unstable, |special| special.point.unstable),
+            ..row.point
+        });
         branch.special.extend(row.special.map(|special| Special { index, ..special }));
     }
     branch

@@ -49,7 +49,7 @@ impl Filter {
 
     /// Adds the interval's first values to the right-hand side in `modal`, and solves: what the
     /// histories would do if the coordinates were zero.
-    #[inline]
+    #[inline(always)]
     pub fn drift<const LANES: usize>(
         &self,
         structure: &Structure,
@@ -69,7 +69,7 @@ impl Filter {
     }
 
     /// Adds the response to the coordinates, given stage by stage for each, and moves `history` to the interval's end.
-    #[inline]
+    #[inline(always)]
     pub fn drive<const LANES: usize>(
         &self,
         structure: &Structure,
@@ -88,7 +88,7 @@ impl Filter {
             let rows =
                 modal.chunks_exact_mut(parts * columns).zip(self.response(structure, coordinate).chunks_exact(parts));
             for ((row, response), value) in rows.zip(history[column..].iter_mut().step_by(columns)) {
-                let mut end = value.map(|lane| lane * scheme.end[0]);
+                let mut end = std::array::from_fn(|lane| value[lane] * scheme.end[0]);
                 let modes = response
                     .as_chunks::<2>()
                     .0

@@ -169,6 +169,20 @@ impl Interval {
         state: &mut [f64],
         work: &mut Workspace<LANES>,
     ) {
+        crate::processor::vectorised(
+            #[inline(always)]
+            || self.cross(structure, scheme, state, work),
+        );
+    }
+
+    #[inline(always)]
+    fn cross<const LANES: usize>(
+        &self,
+        structure: &Structure,
+        scheme: &Scheme,
+        state: &mut [f64],
+        work: &mut Workspace<LANES>,
+    ) {
         let (shape, stages) = (structure.shape(), scheme.stages());
         let (present, history) = state.as_chunks_mut::<LANES>().0.split_at_mut(shape.differential);
         if shape.delayed > 0 {
@@ -214,7 +228,7 @@ impl Interval {
         let coordinates = work.coordinates.as_chunks::<LANES>().0;
         for (place, values) in shape.places.iter().zip(coordinates.chunks_exact(stages)) {
             if let Some(index) = place.present {
-                let mut end = present[index].map(|lane| lane * scheme.end[0]);
+                let mut end = std::array::from_fn(|lane| present[index][lane] * scheme.end[0]);
                 values.iter().zip(&scheme.end[1..]).for_each(|(value, weight)| add(&mut end, *weight, *value));
                 present[index] = end;
             }

@@ -49,7 +49,11 @@ impl Linearised {
                     );
                 }
                 for (row, inverse) in state.as_chunks::<LANES>().0.iter().zip(&inverse_sizes) {
-                    super::filter::add(&mut growth, inverse * inverse, row.map(|lane| lane * lane));
+                    super::filter::add(
+                        &mut growth,
+                        inverse * inverse,
+                        std::array::from_fn(|lane| row[lane] * row[lane]),
+                    );
                 }
             }
             if single_intervals || largest(&growth) > MOST_GROWTH * MOST_GROWTH || index + 1 == self.intervals.len() {

@@ -85,7 +85,7 @@ fn find(system: &System, state: &[f64], progress: &Progress) -> Result<Vec<f64>,
         guess.iter().any(|value| *value < 0.0)
             || guess.iter().zip(found).all(|(guess, found)| *guess == 0.0 || *found >= 0.0)
     };
-    match newton(system, &guess) {
+    match newton(system, &guess, &guess) {
         Ok(found) if is_plausible(&found) => Ok(found),
         Ok(found) => Ok(integrate(system, state, progress).filter(|other| is_plausible(other)).unwrap_or(found)),
         Err(fault) => integrate(system, state, progress).ok_or(fault),
@@ -95,6 +95,7 @@ fn find(system: &System, state: &[f64], progress: &Progress) -> Result<Vec<f64>,
 /// Tries Newton's method from the orbit and from its mean, over ever longer stretches.
 fn integrate(system: &System, state: &[f64], progress: &Progress) -> Option<Vec<f64>> {
     const ROUNDS: u32 = 7;
+    let history = system.steady_guess(state);
     let rate = system.jacobian(0.0, state).fastest_rate();
     let span = 1e15 * if rate > 0.0 { rate.recip() } else { 1e-15 };
     let stepping = Stepping { tolerance: 1e-6, ..Stepping::default() };
@@ -110,8 +111,9 @@ fn integrate(system: &System, state: &[f64], progress: &Progress) -> Option<Vec<
             add_scaled(&mut mean, integrator.time() - before, integrator.state());
         }
         crate::linalg::scale(&mut mean, (integrator.time() - begin).recip());
-        if let Some(found) =
-            [integrator.state(), &mean].iter().find_map(|state| newton(system, &system.steady_guess(state)).ok())
+        if let Some(found) = [integrator.state(), &mean]
+            .iter()
+            .find_map(|state| newton(system, &system.steady_guess(state), &history).ok())
         {
             return Some(found);
         }
@@ -120,9 +122,9 @@ fn integrate(system: &System, state: &[f64], progress: &Progress) -> Option<Vec<
 }
 
 /// Newton's method, damped until the next correction is smaller (Deuflhard's monotonicity test).
-fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
+/// The `history` gives the coordinates a size, should they tend to zero.
+fn newton(system: &System, guess: &[f64], history: &[f64]) -> Result<Vec<f64>, Fault> {
     let mut coordinates = guess.to_vec();
-    let mut magnitudes: Vec<f64> = guess.iter().map(|value| value.abs()).collect();
     let all_zero = largest(guess) == 0.0;
     for iteration in 0..MOST_ITERATIONS {
         let mut step = steady::residual(system, &coordinates)?;
@@ -135,7 +137,17 @@ fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
         if all_zero && iteration == 0 && largest(&step) < 4.0 * f64::EPSILON {
             return Ok(coordinates);
         }
-        let sizes = jacobian.natural_sizes(&magnitudes);
+        let magnitudes = |share: f64| {
+            coordinates
+                .iter()
+                .zip(history)
+                .map(|(value, first)| value.abs().max(share * first.abs()))
+                .collect::<Vec<_>>()
+        };
+        let sizes = jacobian.natural_sizes(&magnitudes(1.0));
+        // Steps that stop shrinking are rounding errors only if they are small beside the point itself.
+        let is_tiny =
+            step.iter().zip(jacobian.natural_sizes(&magnitudes(1e-5))).all(|(step, size)| step.abs() < 1e-7 * size);
         let norm = |step: &[f64]| {
             step.iter().zip(&sizes).map(|(step, size)| (step / size).powi(2)).sum::<f64>().sqrt()
                 / (sizes.len() as f64).sqrt()
@@ -149,7 +161,7 @@ fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
                 norm(&next)
             });
             let shrinks = next_length.as_ref().is_ok_and(|next| *next <= (1.0 - damping / 4.0) * length);
-            if next_length.is_ok() && (length < 1e-14 || (length < 1e-8 && !shrinks)) {
+            if next_length.is_ok() && (length < 1e-14 || (is_tiny && !shrinks)) {
                 let is_rounding =
                     |value: f64, size: f64| value.abs() < 1e-14 * size && value.abs() <= 10.0 * length * size;
                 return Ok(trial
@@ -166,7 +178,6 @@ fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
                 return Err(next_length.err().unwrap_or(Fault::Newton));
             }
         };
-        magnitudes.iter_mut().zip(&coordinates).for_each(|(magnitude, value)| *magnitude = magnitude.max(value.abs()));
     }
     Err(Fault::Newton)
 }

@@ -25,6 +25,8 @@ const MOST_SHRINKAGE: f64 = 0.2;
 const MOST_FORCED_STEPS: u32 = 16;
 /// A coordinate that has grown by this factor when the steps fail has blown up.
 const BLOW_UP: f64 = 1e8;
+/// So has one that has grown by the first factor, at a rate of the second over the time.
+const EXPLOSION: (f64, f64) = (10.0, 1e9);
 /// After each so many steps, a run gives up if it would need `HOPELESS` times as many more.
 const PACE_STEPS: u64 = 1 << 20;
 const HOPELESS: f64 = 1e5;
@@ -268,12 +270,12 @@ impl Integrator {
         let system = &self.flow.system;
         let name = |coordinate: usize| system.coordinate_names()[coordinate].clone();
         let (grown, growth) = self.norm.largest_growth();
-        if growth > BLOW_UP {
-            return Fault::BlowUp(name(grown));
-        }
         let state = self.flow.state_of(&self.state);
         let mut slope = vec![0.0; state.len()];
         system.rhs(self.time, &state, &mut slope);
+        if growth > BLOW_UP || (growth > EXPLOSION.0 && self.norm.growth_rate(grown, &slope) * self.time.abs() > EXPLOSION.1) {
+            return Fault::BlowUp(name(grown));
+        }
         // In a failed step NaN has spread to every equation; a short look ahead finds its source.
         let looks_ahead = [0.0, 1.0, 4.0, 1e3].map(|reach| {
             let state =

@@ -110,6 +110,12 @@ impl Norm {
         growth.enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
     }
 
+    /// A coordinate's rate of change, relative to its size.
+    pub fn growth_rate(&self, coordinate: usize, slope: &[f64]) -> f64 {
+        let group = &self.groups[coordinate];
+        group.present.or(group.history).map_or(0.0, |index| slope[index].abs() / group.size)
+    }
+
     /// The coordinate that changes fastest, relative to the error it is allowed.
     pub fn fastest(&self, slope: &[f64]) -> usize {
         let speed = |group: &Group| {
@@ -122,11 +128,14 @@ impl Norm {
     /// of each block in turn, and `reference` gives the tangents' own size.
     #[inline]
     pub fn squared<const K: usize>(&self, errors: &[f64], reference: &[f64]) -> [f64; K] {
-        match self.lanes {
-            1 => self.squared_lanes::<K, 1>(errors, reference),
-            4 => self.squared_lanes::<K, 4>(errors, reference),
-            _ => self.squared_lanes::<K, 8>(errors, reference),
-        }
+        crate::processor::vectorised(
+            #[inline(always)]
+            || match self.lanes {
+                1 => self.squared_lanes::<K, 1>(errors, reference),
+                4 => self.squared_lanes::<K, 4>(errors, reference),
+                _ => self.squared_lanes::<K, 8>(errors, reference),
+            },
+        )
     }
 
     #[inline(always)]
@@ -147,8 +156,9 @@ impl Norm {
                 (0..K).for_each(|vector| add_square(&mut sums[vector], errors[vector * rows + row]));
             }
             // An unused lane is zero throughout, and the tiny term keeps its quotient zero.
-            let mut factors =
-                sizes.map(|size| fma(size, (TANGENT_SLACK * self.tolerance).powi(2), f64::MIN_POSITIVE).recip());
+            let mut factors: [f64; L] = std::array::from_fn(|lane| {
+                fma(sizes[lane], (TANGENT_SLACK * self.tolerance).powi(2), f64::MIN_POSITIVE).recip()
+            });
             factors[0] = 1.0;
             for (total, sums) in totals.iter_mut().zip(&sums) {
                 *total += sums.iter().zip(&factors).map(|(sum, factor)| sum * factor).sum::<f64>() / L as f64;

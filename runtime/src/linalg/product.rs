@@ -1,5 +1,7 @@
 //! Products of small matrices, where a library's packing would cost more than the arithmetic.
 
+use crate::processor::vectorised;
+
 /// a·b + c, fused where the processor can do that in one instruction.
 #[inline(always)]
 pub fn fma(a: f64, b: f64, c: f64) -> f64 {
@@ -21,7 +23,15 @@ impl<'a> View<'a> {
 }
 
 /// C += factor · A·B, where A is rows × inner, B is inner × columns, and C's rows are contiguous.
-pub fn add_product(c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, columns]: [usize; 3]) {
+pub fn add_product(c: &mut [f64], factor: f64, a: View, b: View, shape: [usize; 3]) {
+    vectorised(
+        #[inline(always)]
+        || multiply(c, factor, a, b, shape),
+    );
+}
+
+#[inline(always)]
+fn multiply(c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, columns]: [usize; 3]) {
     if rows == 0 || inner == 0 || columns == 0 {
         return;
     }

@@ -3,6 +3,7 @@
 //! The differentiation matrix is too far from normal to be diagonalised; this form is stable.
 
 use super::{Complex, View, add_product, fma};
+use crate::processor::vectorised;
 use nalgebra::DMatrix;
 use std::ops::Range;
 
@@ -102,19 +103,23 @@ impl Schur {
     /// Solves (σ − rate·T) X = block in place. For each shift in turn, a row of the block holds
     /// `width` real parts and then `width` imaginary parts.
     pub fn solve(&self, resolvent: &Resolvent, block: &mut [f64], width: usize) {
-        match width {
-            0 => {}
-            1 if resolvent.shifts == NARROW_SHIFTS && self.size <= NARROW_SIZE => {
-                self.substitute_narrow(resolvent, block.as_chunks_mut().0)
-            }
-            1 => self.substitute::<1>(resolvent, block, 1),
-            _ if width.is_multiple_of(8) => self.substitute::<8>(resolvent, block, width),
-            _ => self.substitute::<1>(resolvent, block, width),
-        }
+        vectorised(
+            #[inline(always)]
+            || match width {
+                0 => {}
+                1 if resolvent.shifts == NARROW_SHIFTS && self.size <= NARROW_SIZE => {
+                    self.substitute_narrow(resolvent, block.as_chunks_mut().0)
+                }
+                1 => self.substitute::<1>(resolvent, block, 1),
+                _ if width.is_multiple_of(8) => self.substitute::<8>(resolvent, block, width),
+                _ => self.substitute::<1>(resolvent, block, width),
+            },
+        )
     }
 
     /// For one column and a few shifts. Each solved row is taken out of all rows above it at once,
     /// since sums along a row would each wait for the last.
+    #[inline(always)]
     fn substitute_narrow(&self, resolvent: &Resolvent, block: &mut [[f64; 2 * NARROW_SHIFTS]]) {
         /// A row padded to one whole vector.
         #[derive(Clone, Copy)]
@@ -136,18 +141,25 @@ impl Schur {
             block[last].copy_from_slice(&lower[..2 * NARROW_SHIFTS]);
             block[first].copy_from_slice(&upper[..2 * NARROW_SHIFTS]);
             let column = |index: usize| &self.t_transposed[index * self.size..][..first];
-            let solved = [upper, lower].map(|row| row.map(|entry| entry * resolvent.rate));
-            subtract_rows(&mut padded[..first], [column(first), column(last)], &solved);
+            let solved = [upper, lower];
+            subtract_rows(&mut padded[..first], [column(first), column(last)], resolvent.rate, &solved);
         }
 
         // Kept apart, so that the optimiser sees whole rows and not their entries.
         #[inline(never)]
-        fn subtract_rows(rows: &mut [Row], [left, right]: [&[f64]; 2], [upper, lower]: &[[f64; 8]; 2]) {
-            for (row, (a, b)) in rows.iter_mut().zip(left.iter().zip(right)) {
-                row.0 = std::array::from_fn(|lane| fma(*a, upper[lane], fma(*b, lower[lane], row.0[lane])));
-                // Otherwise it vectorises across the rows, with slow gathers.
-                std::hint::black_box(());
-            }
+        fn subtract_rows(rows: &mut [Row], [left, right]: [&[f64]; 2], rate: f64, solved: &[[f64; 8]; 2]) {
+            vectorised(
+                #[inline(always)]
+                || {
+                    let upper: [f64; 8] = std::array::from_fn(|lane| rate * solved[0][lane]);
+                    let lower: [f64; 8] = std::array::from_fn(|lane| rate * solved[1][lane]);
+                    for (row, (a, b)) in rows.iter_mut().zip(left.iter().zip(right)) {
+                        row.0 = std::array::from_fn(|lane| fma(*a, upper[lane], fma(*b, lower[lane], row.0[lane])));
+                        // Otherwise it vectorises across the rows, with slow gathers.
+                        std::hint::black_box(());
+                    }
+                },
+            );
         }
     }
 

@@ -3,7 +3,7 @@
 use super::fma;
 
 /// Σ aᵢbᵢ, in several partial sums so that it vectorises.
-#[inline]
+#[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
     let (a_chunks, a_rest) = a[..length].as_chunks::<8>();

@@ -35,6 +35,9 @@ pub(super) fn parameter_values(description: &Description, settings: &[(&str, f64
     let mut values: Vec<Option<f64>> = description.parameters.iter().map(|parameter| parameter.default).collect();
     for &(name, value) in settings {
         values[parameter_index(description, name)?] = Some(value);
+        if !value.is_finite() {
+            return Err(Error::Input(format!("the parameter `{name}` must be a finite number, not {value}")));
+        }
     }
     let unset = description.parameters.iter().zip(&values).filter(|(_, value)| value.is_none());
     let missing: Vec<String> = unset.map(|(parameter, _)| format!("{}=VALUE", parameter.name)).collect();

@@ -86,15 +86,7 @@ fn complex(&[re, im]: &[f64; 2]) -> String {
 /// The stretches on which the branch is stable.
 fn stability(branch: &Branch, varied: &str) -> String {
     const STRETCHES: usize = 4;
-    let is_stable = |index: usize| {
-        branch
-            .special
-            .iter()
-            .find(|special| special.index == index)
-            .map_or(&branch.points[index], |special| &special.point)
-            .unstable
-            == 0
-    };
+    let is_stable = |index: usize| branch.points[index].unstable == 0;
     let indices: Vec<usize> = (0..branch.points.len()).collect();
     let stretches: Vec<&[usize]> = indices
         .chunk_by(|a, b| is_stable(*a) == is_stable(*b))

@@ -36,14 +36,23 @@ impl Vector {
 
     /// Removes the component along a unit vector, and returns it.
     fn project_out(&mut self, unit: &Self) -> Complex {
+        crate::processor::vectorised(
+            #[inline(always)]
+            || self.project_out_in_pieces(unit),
+        )
+    }
+
+    #[inline(always)]
+    fn project_out_in_pieces(&mut self, unit: &Self) -> Complex {
         // In pieces that stay in the cache for all four products.
         const PIECE: usize = 512;
         let (half, (unit_re, unit_im)) = (self.0.len() / 2, unit.parts());
         let (re, im) = self.0.split_at_mut(half);
         let units = || unit_re.chunks(PIECE).zip(unit_im.chunks(PIECE));
-        let pieces = re.chunks(PIECE).zip(im.chunks(PIECE)).zip(units());
-        let overlap: Complex =
-            pieces.map(|((re, im), (a, b))| Complex::new(dot(a, re) + dot(b, im), dot(a, im) - dot(b, re))).sum();
+        let mut overlap = Complex::ZERO;
+        for ((re, im), (a, b)) in re.chunks(PIECE).zip(im.chunks(PIECE)).zip(units()) {
+            overlap += Complex::new(dot(a, re) + dot(b, im), dot(a, im) - dot(b, re));
+        }
         for ((re, im), (a, b)) in re.chunks_mut(PIECE).zip(im.chunks_mut(PIECE)).zip(units()).rev() {
             add_scaled(re, -overlap.re, a);
             add_scaled(re, overlap.im, b);

@@ -1,0 +1,62 @@
+//! The forms in which a model leaves the compiler: a program, a library or a crate.
+
+use super::Loaded;
+use crate::cargo::{self, Product};
+use crate::emit;
+use crate::failure::Failure;
+use crate::files;
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
+use std::path::{Path, PathBuf};
+
+/// Builds the program, and returns what to tell the user.
+pub fn program(
+    loaded: Loaded,
+    model_file: &Path,
+    output: Option<PathBuf>,
+    product: Product,
+) -> Result<String, Failure> {
+    let target = output.unwrap_or_else(|| Path::new(".").join(format!("{}{EXE_SUFFIX}", loaded.identity.name)));
+    let refuse = |why: &str| {
+        Err(Failure::Input(format!(
+            "cannot write the program to `{}`: {why}; choose a place with -o",
+            target.display()
+        )))
+    };
+    if target.is_dir() {
+        return refuse("it is a folder");
+    } else if target.extension().is_some_and(|extension| extension == "de")
+        || target.canonicalize().ok() == model_file.canonicalize().ok()
+    {
+        return refuse("that would be a model file");
+    } else if target.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        return refuse("its folder does not exist");
+    }
+    files::install(&cargo::build(&loaded.for_cache(None), product)?, &target)?;
+    Ok(format!("Built {}; `--help` lists its commands.", target.display()))
+}
+
+pub fn library(loaded: Loaded, output: Option<PathBuf>) -> Result<String, Failure> {
+    let package = loaded.identity.package.clone();
+    // A folder named like the package would hide the installed one from Python.
+    let folder = output.unwrap_or_else(|| PathBuf::from(format!("{package}_lib")));
+    files::require_own_folder(&folder, "pyproject.toml")?;
+    let around = emit::library_files(&loaded.model, &loaded.source, &loaded.identity);
+    let built = cargo::build(&loaded.for_cache(Some(&package)), Product::Library)?;
+    files::update(&folder, &around)?;
+    files::install(&built, &folder.join(&package).join(format!("{DLL_PREFIX}{package}{DLL_SUFFIX}")))?;
+    Ok(format!("Wrote {}, for `pip install` and with the C header {package}.h.", folder.display()))
+}
+
+pub fn source_crate(loaded: Loaded, folder: &Path, vendor: bool) -> Result<String, Failure> {
+    files::require_own_folder(folder, "Cargo.toml")?;
+    let extras = emit::test_and_example(&loaded.model, &loaded.identity);
+    for part in
+        [crate::pipeline::generate(loaded.model, &loaded.source, &loaded.identity), extras, emit::runtime_files()]
+    {
+        files::update(folder, &part)?;
+    }
+    if vendor {
+        cargo::vendor(folder)?;
+    }
+    Ok(format!("Wrote {}; `cargo build --release` there builds it.", folder.display()))
+}

@@ -1,0 +1,119 @@
+//! The test and the example that an emitted crate carries.
+
+use super::Identity;
+use super::source::{float, format, whole};
+use crate::ir::{Model, interpret};
+use quote::{format_ident, quote};
+
+/// The reference evaluation lists at most this many equations.
+const LISTED: usize = 12;
+
+/// A solution that is positive and below 1, where most formulas are defined. The generated test repeats it.
+fn probe(coordinate: usize, delay: f64) -> f64 {
+    0.31 + 0.037 * (coordinate % 11) as f64 + 0.1 * delay / (1.0 + delay.abs())
+}
+
+/// A value for each parameter that has no default.
+fn settings(model: &Model) -> proc_macro2::TokenStream {
+    let unset =
+        model.parameters.iter().filter(|(_, default)| default.is_none()).map(|(name, _)| quote! { (#name, 1.0) });
+    quote! { &[#(#unset),*] }
+}
+
+pub fn test(model: &Model, identity: &Identity) -> String {
+    let (library, settings, count) =
+        (format_ident!("{}", identity.package), settings(model), whole(model.has_history.len()));
+    let parameters: Vec<f64> = model.parameters.iter().map(|(_, default)| default.unwrap_or(1.0)).collect();
+    let values = interpret(model, &parameters, &probe);
+    let rows = values
+        .iter()
+        .step_by(values.len().div_ceil(LISTED).max(1))
+        .map(|(index, value)| (whole(*index), float(*value)))
+        .map(|(index, value)| quote! { (#index, #value) });
+    let parameters = parameters.iter().map(|value| float(*value));
+    format(quote! {
+        //! Checks that the model compiles to the right numbers on this machine.
+        #![allow(clippy::approx_constant, reason = "the numbers are the model's own")]
+
+        use #library::runtime::model::{Inputs, Past};
+
+        /// Some right-hand sides on the solution `probe`, as dec computed them from the model's text.
+        const REFERENCE: &[(usize, f64)] = &[#(#rows),*];
+
+        const COORDINATES: usize = #count;
+
+        fn probe(coordinate: usize, delay: f64) -> f64 {
+            0.31 + 0.037 * (coordinate % 11) as f64 + 0.1 * delay / (1.0 + delay.abs())
+        }
+
+        struct Probe;
+
+        impl Past<f64> for Probe {
+            fn now(&mut self, coordinate: usize) -> f64 {
+                probe(coordinate, 0.0)
+            }
+
+            fn delayed(&mut self, coordinate: usize, delay: f64) -> f64 {
+                probe(coordinate, delay)
+            }
+
+            fn cached(&mut self, value: impl FnOnce() -> f64) -> f64 {
+                value()
+            }
+        }
+
+        #[test]
+        fn the_equations_give_the_reference_values() {
+            let inputs = Inputs { parameters: &[#(#parameters),*], time: 0.0, quadrature: &#library::discretised::QUADRATURE };
+            let mut values = vec![0.0; COORDINATES];
+            #library::kernel::equations(&mut Probe, &inputs, &mut values);
+            let largest = REFERENCE.iter().fold(0.0, |largest: f64, row| largest.max(row.1.abs()));
+            for &(equation, expected) in REFERENCE {
+                let found = values[equation];
+                let is_close = (found - expected).abs() <= 1e-9 * expected.abs() + 1e-13 * largest;
+                assert!(is_close || found == expected || (found.is_nan() && expected.is_nan()), "equation {equation}: {found} for {expected}");
+            }
+        }
+
+        #[test]
+        fn the_jacobian_matches_differences() {
+            let system = #library::system(#settings).unwrap();
+            let state = system.state_from(|time| (0..COORDINATES).map(|coordinate| probe(coordinate, -time)).collect());
+            let change: Vec<f64> = (0..state.len()).map(|index| 1e-6 * state[index] * (index as f64).cos()).collect();
+            let [above, below] = [1.0, -1.0].map(|sign| {
+                let moved: Vec<f64> = state.iter().zip(&change).map(|(value, change)| value + sign * change).collect();
+                let mut rhs = vec![0.0; state.len()];
+                system.rhs(0.0, &moved, &mut rhs);
+                rhs
+            });
+            let mut rows = vec![(0.0, 0.0); state.len()];
+            for (row, column, value) in system.jacobian(0.0, &state).entries() {
+                rows[row].0 += value * change[column];
+                rows[row].1 += (value * change[column]).abs();
+            }
+            for (row, (exact, size)) in rows.into_iter().enumerate().filter(|(row, _)| above[*row].is_finite()) {
+                let difference = (above[row] - below[row]) / 2.0;
+                assert!((exact - difference).abs() <= 1e-5 * size + 1e-13 * above[row].abs(), "row {row}: {exact} for {difference}");
+            }
+        }
+    })
+}
+
+pub fn example(model: &Model, identity: &Identity) -> String {
+    let (library, settings) = (format_ident!("{}", identity.package), settings(model));
+    format(quote! {
+        //! Uses the model from Rust, as any program can that has this folder as a dependency.
+
+        use #library::runtime::{Error, Progress, Simulation, Start, simulate};
+
+        fn main() -> Result<(), Error> {
+            let system = #library::system(#settings)?;
+            let orbit = simulate(&system, &Start::from_history(&system), &Simulation::until(10.0), &Progress::new())?;
+            let last = orbit.t.len() - 1;
+            for (name, values) in orbit.series.iter() {
+                println!("{name} = {} at time {}", values[last], orbit.t[last]);
+            }
+            Ok(())
+        }
+    })
+}
