@@ -13,6 +13,8 @@ mod continuation;
 mod cycles;
 #[doc(hidden)]
 pub mod delimited;
+#[cfg(feature = "analyses")]
+mod diagram;
 #[doc(hidden)]
 pub mod encoding;
 #[cfg(feature = "analyses")]
@@ -68,6 +70,7 @@ macro_rules! with_analyses {
 with_analyses! {
     pub use continuation::{Continuation, Mark, Range};
     pub use cycles::{CycleContinuation, MeshSize, cycles};
+    pub use diagram::diagram;
     pub use equilibria::equilibria;
     pub use error::{Error, Fault};
     pub use integrate::{Method, Stepping, Work};

@@ -29,11 +29,13 @@ impl Start {
         Self { history: Some(history), ..solution.into() }
     }
 
-    /// The start for a system with other parameters.
-    pub(crate) fn solution_for(&self, system: &System) -> Solution {
-        self.history
-            .clone()
-            .map_or_else(|| self.solution.clone(), |history| Self::with_history(system, history).solution)
+    /// The start for a system with another degree or other parameters.
+    pub(crate) fn for_system(&self, system: &System) -> Self {
+        self.history.clone().map_or_else(|| self.clone(), |history| Self::with_history(system, history))
+    }
+
+    pub(crate) fn is_cycle(&self) -> bool {
+        matches!(self.solution.stored, crate::results::Stored::Cycle { .. })
     }
 
     /// The point's type, unless other parameters or another degree have made it an ordinary guess.

@@ -240,7 +240,7 @@ impl<'a, A: Sweepable> Sweeper<'a, A> {
         }
         let mut system = self.system.clone();
         let outcome = system.set_parameters(&values).map_err(|fault| Error::Failed(fault.to_string())).and_then(|()| {
-            let first = self.start.solution_for(&system);
+            let first = self.start.for_system(&system).solution;
             self.analysis.run(
                 &system,
                 &carried.map_or_else(|| first.clone(), |carried| nudge(&system, carried, &first)),

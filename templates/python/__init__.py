@@ -137,6 +137,12 @@ class Model:
     def cycles(self, start: Result, vary: Mapping[str, tuple[float, float]], **options: Any) -> Branch:
         return self._run("cycles", Branch.read, start=start, vary=_ranges(vary), **options)
 
+    def diagram(self, vary: Mapping[str, tuple[float, float]], **options: Any) -> list[Branch]:
+        def read(raw: Raw) -> list[Branch]:
+            return [Branch.read(raw, index) for index in range(len(raw["branches"]))]
+
+        return self._run("diagram", read, vary=_ranges(vary), **options)
+
     def lyapunov(self, time: float, **options: Any) -> Exponents:
         return self._run("lyapunov", Exponents.read, time=time, **options)
 

@@ -10,7 +10,8 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 use support::{Folder, Outcome, list, number, root, specials};
 
-const GROUPS: [(&str, fn()); 7] = [
+const GROUPS: [(&str, fn()); 8] = [
+    ("diagram", diagram),
     ("table", table),
     ("lyapunov", lyapunov),
     ("large", large),
@@ -129,6 +130,13 @@ fn table() {
     }
 }
 
+fn diagram() {
+    let model = Folder::built("examples/mackey_glass.de", "");
+    ["", "--check"].iter().for_each(|flag| {
+        println!("Mackey-Glass {flag}: {}", measure(&model, "result", &format!("diagram --vary tau=0.1:6 {flag}")).0)
+    });
+}
+
 fn race(model: &Folder, arguments: &str) -> (Cost, Value) {
     measure(model, "result", &format!("lyapunov {arguments} --tolerance 1e-6 --threads 1"))
 }
@@ -151,15 +159,12 @@ fn lyapunov() {
 /// Independent multiply-adds on whole vectors; the benchmark must be built for this processor to reach it.
 fn peak_flops() -> f64 {
     const ROUNDS: usize = 20_000_000;
+    if !cfg!(target_feature = "fma") {
+        return f64::NAN;
+    }
     let (mut sums, factor, begin) = (std::hint::black_box([1.0f64; 96]), std::hint::black_box(0.5), Instant::now());
-    for _ in 0..if cfg!(target_feature = "fma") { ROUNDS } else { 0 } {
-        sums.iter_mut().for_each(|sum| *sum = sum.mul_add(factor, factor));
-    }
-    if cfg!(target_feature = "fma") {
-        (2 * ROUNDS * std::hint::black_box(sums).len()) as f64 / begin.elapsed().as_secs_f64()
-    } else {
-        f64::NAN
-    }
+    (0..ROUNDS).for_each(|_| sums.iter_mut().for_each(|sum| *sum = sum.mul_add(factor, factor)));
+    (2 * ROUNDS * std::hint::black_box(sums).len()) as f64 / begin.elapsed().as_secs_f64()
 }
 
 fn large() {

@@ -43,3 +43,4 @@ assert m.lyapunov(2000, start=orbit).verdict == "cycle"
 sweep = m.lyapunov_sweep(2000, {"beta": np.array([2, 4])}, history={"b": 0.1}, transient=200, count=2)
 assert sweep.verdicts == ["equilibrium", "cycle"] and sweep.exponents.shape == (2, 2)
 assert len(m.simulate_sweep(400, {"beta": (3.5, 4)}, history={"b": 0.1}).events) == 2
+assert [len(branch.special) for branch in m.diagram({"beta": (2, 4)}, history={"b": 0.3, "S": 0.3})] == [1, 0]

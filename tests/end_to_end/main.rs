@@ -10,6 +10,7 @@ mod checks;
 mod cycles;
 mod derivatives;
 mod diagnostics;
+mod diagram;
 mod documents;
 mod equilibria;
 mod events;

@@ -4,8 +4,7 @@ use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\u{c}\u{a0}\u{2000}-\u{200d}\u{202f}\u{205f}\u{2060}\u{3000}\u{feff}]+")]
-#[logos(skip(r"[%#][^\n]*", allow_greedy = true))]
-#[logos(skip(r"(\.\.\.|…)[^\n]*\n?", allow_greedy = true))]
+#[logos(skip(r"[%#][^\n]*|(\.\.\.|…)[^\n]*\n?", allow_greedy = true))]
 pub enum Token<'a> {
     #[regex(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+−–]?[0-9]+)?", number)]
     Number(f64),

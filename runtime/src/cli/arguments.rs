@@ -12,7 +12,7 @@ pub struct Arguments {
     pub command: Command,
 }
 
-#[derive(Subcommand)]
+#[derive(Subcommand, Clone)]
 pub enum Command {
     /// Show the equations, parameters, dimensions and source
     Info(Shared),
@@ -24,6 +24,8 @@ pub enum Command {
     Equilibria(Equilibria),
     /// Follow a branch of limit cycles, and locate its bifurcations
     Cycles(Cycles),
+    /// Follow an equilibrium and every branch that leaves it, unattended
+    Diagram(Diagram),
     /// Compute Lyapunov exponents
     Lyapunov(Lyapunov),
 }
@@ -34,9 +36,36 @@ impl Command {
             Self::Info(shared) | Self::Eval(shared) => shared,
             Self::Simulate(command) => &command.shared,
             Self::Equilibria(command) => &command.shared,
-            Self::Cycles(command) => &command.shared,
+            Self::Cycles(command) | Self::Diagram(Diagram { cycles: command, .. }) => &command.shared,
             Self::Lyapunov(command) => &command.shared,
         }
+    }
+
+    pub fn shared_mut(&mut self) -> &mut Shared {
+        match self {
+            Self::Info(shared) | Self::Eval(shared) => shared,
+            Self::Simulate(command) => &mut command.shared,
+            Self::Equilibria(command) => &mut command.shared,
+            Self::Cycles(command) | Self::Diagram(Diagram { cycles: command, .. }) => &mut command.shared,
+            Self::Lyapunov(command) => &mut command.shared,
+        }
+    }
+
+    pub fn cycling_mut(&mut self) -> Option<&mut Cycling> {
+        if let Self::Cycles(command) | Self::Diagram(Diagram { cycles: command, .. }) = self {
+            Some(&mut command.cycling)
+        } else {
+            None
+        }
+    }
+
+    pub fn tolerance(&self) -> f64 {
+        let stepping = if let Self::Lyapunov(command) = self {
+            crate::Lyapunov::over(command.time).stepping
+        } else {
+            Stepping::default()
+        };
+        self.shared().tolerance.unwrap_or(stepping.tolerance)
     }
 
     pub fn sweeping(&self) -> Option<&Sweeping> {
@@ -50,17 +79,19 @@ impl Command {
 
     pub fn following(&self) -> Option<&Following> {
         match self {
-            Self::Equilibria(Equilibria { following, .. }) | Self::Cycles(Cycles { following, .. }) => Some(following),
+            Self::Equilibria(Equilibria { following, .. })
+            | Self::Cycles(Cycles { following, .. })
+            | Self::Diagram(Diagram { cycles: Cycles { following, .. }, .. }) => Some(following),
             _ => None,
         }
     }
 
     pub fn is_parallel(&self) -> bool {
-        self.sweeping().is_some()
+        self.sweeping().is_some() || matches!(self, Self::Diagram(_))
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Shared options")]
 pub struct Shared {
     /// Set parameters
@@ -81,6 +112,12 @@ pub struct Shared {
     /// The relative accuracy [default: 1e-8; for Lyapunov exponents 1e-7]
     #[arg(long, value_parser = parsers::tolerance, allow_hyphen_values = true)]
     pub tolerance: Option<f64>,
+    /// Repeat at a higher degree and a finer mesh, and report the error
+    #[arg(long)]
+    pub check: bool,
+    /// Raise the degree and refine the mesh until that error is below this
+    #[arg(long, value_name = "E", value_parser = parsers::positive, allow_hyphen_values = true)]
+    pub accuracy: Option<f64>,
     /// The coordinates, families, outputs and auxiliary variables to record, or `all`
     #[arg(long, value_name = "NAME,...", value_parser = parsers::names)]
     pub record: Vec<parsers::List<String>>,
@@ -101,7 +138,7 @@ impl Shared {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Integration {
     /// Use one method throughout [default: whichever is faster, along the way]
     #[arg(long)]
@@ -112,12 +149,12 @@ pub struct Integration {
 }
 
 impl Integration {
-    pub fn stepping(&self, shared: &Shared, tolerance: f64) -> Stepping {
-        Stepping { tolerance: shared.tolerance.unwrap_or(tolerance), method: self.method, max_step: self.max_step }
+    pub fn stepping(&self, tolerance: f64) -> Stepping {
+        Stepping { tolerance, method: self.method, max_step: self.max_step }
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Simulate {
     /// The time at which to stop
     #[arg(long, value_name = "T", value_parser = parsers::not_negative, allow_hyphen_values = true)]
@@ -142,7 +179,7 @@ pub struct Simulate {
     pub shared: Shared,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Following {
     /// The parameter to vary, and its range
     #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = parsers::range)]
@@ -181,7 +218,7 @@ impl Following {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Equilibria {
     #[command(flatten)]
     pub following: Following,
@@ -189,7 +226,7 @@ pub struct Equilibria {
     pub shared: Shared,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Cycles {
     #[command(flatten)]
     pub following: Following,
@@ -199,7 +236,16 @@ pub struct Cycles {
     pub shared: Shared,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
+pub struct Diagram {
+    /// Switch branches at most this many times in a row
+    #[arg(long, value_name = "N", value_parser = parsers::whole::<0, 12>, allow_hyphen_values = true, default_value = "3")]
+    pub depth: usize,
+    #[command(flatten)]
+    pub cycles: Cycles,
+}
+
+#[derive(Args, Clone)]
 pub struct Cycling {
     /// A fixed number of intervals and of Gauss points in each [default: as many intervals of 6 as the error needs]
     #[arg(long, value_name = "NTSTxNCOL", value_parser = parsers::mesh)]
@@ -227,7 +273,7 @@ impl Cycling {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Sweeping {
     /// Repeat at these values: numbers and ranges LOW:STEP:HIGH. Several sweeps make a grid
     #[arg(long, value_name = "NAME=VALUES", value_parser = parsers::axis)]
@@ -236,7 +282,7 @@ pub struct Sweeping {
     #[arg(long, requires = "sweep")]
     pub restart: bool,
     /// Run the sweep as a Slurm job array of this many tasks, and wait for it
-    #[arg(long, value_name = "TASKS", requires = "sweep", value_parser = parsers::whole::<1, 1_000_000>, allow_hyphen_values = true)]
+    #[arg(long, value_name = "TASKS", requires = "sweep", conflicts_with_all = ["check", "accuracy"], value_parser = parsers::whole::<1, 1_000_000>, allow_hyphen_values = true)]
     pub slurm: Option<usize>,
     /// An option for sbatch, as in --sbatch=--partition=long
     #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
@@ -252,7 +298,7 @@ impl Sweeping {
     }
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Lyapunov {
     /// How long to average
     #[arg(long, value_name = "T", value_parser = parsers::positive, allow_hyphen_values = true)]

@@ -1,13 +1,13 @@
 //! Each command: from flags to a report.
 
-use super::arguments::{Command, Shared, Simulate};
+use super::arguments::{Command, Diagram, Shared, Simulate};
 use super::origin::{Origin, resolve};
 use super::report::{Body, Branches, Estimated, Evaluation, Info, NoSettings, Report, Simulated};
 use super::sweeping;
 use crate::model::Model;
 use crate::results::{Solution, Stored, Values};
 use crate::text::{number, some_of};
-use crate::{Error, Lyapunov, Progress, Simulation, Stepping};
+use crate::{Error, Lyapunov, Progress, Simulation};
 use indexmap::IndexMap;
 
 /// `words` is the command line that `command` came from.
@@ -30,25 +30,39 @@ pub fn run(
         .into_iter()
         .flat_map(|flags| &flags.sweep)
         .filter_map(|axis| Some((axis.name.as_str(), *axis.values.first()?)));
-    let mut origin = resolve(model, shared, &ranges.into_iter().chain(axes).collect::<Vec<_>>())?;
-    let body = match command {
-        Command::Info(_) | Command::Eval(_) => Body::Eval(evaluate(&origin)?),
-        Command::Simulate(command) => simulate(&mut origin, command, words, progress)?,
+    let origin = resolve(model, shared, &ranges.into_iter().chain(axes).collect::<Vec<_>>())?;
+    let (body, origin, check) =
+        super::checking::run(command, origin, progress, |command, origin| compute(command, origin, words, progress))?;
+    Ok(Report { check, spent: origin.spent, ..Report::new(&origin.system, body, origin.warnings) })
+}
+
+fn compute(command: &Command, origin: &mut Origin, words: &[String], progress: &Progress) -> Result<Body, Error> {
+    let (shared, tolerance) = (command.shared(), command.tolerance());
+    Ok(match command {
+        Command::Info(_) | Command::Eval(_) => Body::Eval(evaluate(origin)?),
+        Command::Simulate(command) => simulate(origin, command, tolerance, words, progress)?,
         Command::Equilibria(command) => {
             let settings = command.following.settings(shared);
             let branches = vec![crate::equilibria(&origin.system, &origin.start, &settings, progress)?];
             Body::Equilibria(Branches { settings: settings.into(), branches })
         }
         Command::Cycles(command) => {
-            require_cycle_start(&origin, shared)?;
+            require_cycle_start(origin, shared)?;
             let settings = command.cycling.settings(command.following.settings(shared));
             Body::Cycles(Branches {
                 branches: vec![crate::cycles(&origin.system, &origin.start, &settings, progress)?],
                 settings,
             })
         }
+        Command::Diagram(Diagram { depth, cycles }) => {
+            let settings = cycles.cycling.settings(cycles.following.settings(shared));
+            Body::Diagram(Branches {
+                branches: crate::diagram(&origin.system, &origin.start, &settings, *depth, progress)?,
+                settings,
+            })
+        }
         Command::Lyapunov(command) => {
-            let stepping = command.integration.stepping(shared, Lyapunov::over(command.time).stepping.tolerance);
+            let stepping = command.integration.stepping(tolerance);
             let settings =
                 Lyapunov { time: command.time, transient: command.transient, count: command.count, stepping };
             match command.sweeping.sweep.is_empty() {
@@ -56,18 +70,12 @@ pub fn run(
                     result: crate::lyapunov(&origin.system, &origin.start, &settings, progress)?,
                     settings,
                 }),
-                false => Body::LyapunovSweep(sweeping::run(
-                    &mut origin,
-                    &settings,
-                    &command.sweeping,
-                    shared,
-                    words,
-                    progress,
-                )?),
+                false => {
+                    Body::LyapunovSweep(sweeping::run(origin, &settings, &command.sweeping, shared, words, progress)?)
+                }
             }
         }
-    };
-    Ok(Report { spent: origin.spent, ..Report::new(&origin.system, body, origin.warnings) })
+    })
 }
 
 fn require_cycle_start(origin: &Origin, shared: &Shared) -> Result<(), Error> {
@@ -150,7 +158,13 @@ fn evaluate(Origin { system, start, .. }: &Origin) -> Result<Evaluation, Error> 
     })
 }
 
-fn simulate(origin: &mut Origin, command: &Simulate, words: &[String], progress: &Progress) -> Result<Body, Error> {
+fn simulate(
+    origin: &mut Origin,
+    command: &Simulate,
+    tolerance: f64,
+    words: &[String],
+    progress: &Progress,
+) -> Result<Body, Error> {
     let mut settings = Simulation {
         until: command.until,
         step: command.step,
@@ -158,7 +172,7 @@ fn simulate(origin: &mut Origin, command: &Simulate, words: &[String], progress:
         sections: command.section.clone(),
         maxima: command.maxima.clone(),
         record: command.shared.recorded(),
-        stepping: command.integration.stepping(&command.shared, Stepping::default().tolerance),
+        stepping: command.integration.stepping(tolerance),
     };
     let description = origin.system.description();
     if let Stored::State { time, .. } = &mut origin.start.solution.stored

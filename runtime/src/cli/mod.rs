@@ -1,7 +1,9 @@
 //! The command line of a model's binary.
 
 mod arguments;
+mod checking;
 mod commands;
+mod comparison;
 mod csv;
 mod journal;
 mod origin;

@@ -10,6 +10,7 @@ use crate::text::some_of;
 use crate::{Error, Start, System};
 use std::path::Path;
 
+#[derive(Clone)]
 pub struct Origin {
     pub system: System,
     pub start: Start,
@@ -126,11 +127,14 @@ fn load(model: &dyn Model, reference: &str, warnings: &mut Vec<String>) -> Resul
         }
         warnings.push(format!("`{file}` was computed before the model was last changed, so its points may have moved"));
     }
-    let specials = || report.branches().iter().flat_map(|branch| &branch.special);
+    let specials = || report.body.branches().iter().flat_map(|branch| &branch.special);
     let start = match label {
-        None => {
-            report.last().ok_or_else(|| Error::Input(format!("`{file}` holds no point to start from")))?.clone().into()
-        }
+        None => report
+            .body
+            .last()
+            .ok_or_else(|| Error::Input(format!("`{file}` holds no point to start from")))?
+            .clone()
+            .into(),
         Some(label) => {
             specials().find(|special| special.label.eq_ignore_ascii_case(label)).map(Start::from).ok_or_else(|| {
                 let labels: Vec<&str> = specials().map(|special| special.label.as_str()).collect();

@@ -21,10 +21,24 @@ pub struct Report {
     pub arguments: Vec<String>,
     #[serde(flatten)]
     pub body: Body,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub check: Option<Check>,
     pub warnings: Vec<String>,
     /// Files to remove once this is written.
     #[serde(skip)]
     pub spent: Vec<std::path::PathBuf>,
+}
+
+/// The finer discretisation that a result was compared with, and what came of that.
+#[derive(Serialize, Deserialize)]
+pub struct Check {
+    pub degree: usize,
+    pub tolerance: f64,
+    /// The largest change of a special point's parameter, a series or an exponent.
+    pub error: f64,
+    pub accuracy: Option<f64>,
+    /// Whether the two agree in kind, and to the accuracy if one was asked.
+    pub is_met: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -42,6 +56,7 @@ pub enum Body {
     SimulateSweep(Swept<Simulation, Crossings>),
     Equilibria(Branches),
     Cycles(Branches),
+    Diagram(Branches),
     Lyapunov(Estimated),
     LyapunovSweep(Swept<Lyapunov, Exponents>),
 }
@@ -141,7 +156,7 @@ impl Report {
             Values::of_parameters(system, system.parameters()),
             body,
         );
-        warnings.extend(report.branches().iter().flat_map(|branch| branch.warnings.clone()));
+        warnings.extend(report.body.branches().iter().flat_map(|branch| branch.warnings.clone()));
         warnings.extend(match &report.body {
             Body::SimulateSweep(swept) => failed_runs(swept.sweep.iter().map(|run| &run.result.failure)),
             Body::LyapunovSweep(swept) => failed_runs(swept.sweep.iter().map(|run| &run.result.failure)),
@@ -159,27 +174,10 @@ impl Report {
             has_delay: false,
             parameters,
             arguments: vec![],
+            check: None,
             spent: vec![],
             body,
             warnings: vec![],
-        }
-    }
-
-    pub fn branches(&self) -> &[Branch] {
-        match &self.body {
-            Body::Equilibria(result) | Body::Cycles(result) => &result.branches,
-            _ => &[],
-        }
-    }
-
-    /// The point that `--from` takes when it is given no label.
-    pub fn last(&self) -> Option<&Solution> {
-        match &self.body {
-            Body::Eval(evaluation) => Some(&evaluation.last),
-            Body::Simulate(result) => Some(&result.orbit.last),
-            Body::Lyapunov(estimated) => estimated.result.last.as_ref(),
-            Body::SimulateSweep(Swept { last, .. }) | Body::LyapunovSweep(Swept { last, .. }) => last.as_ref(),
-            _ => self.branches().last().map(|branch| &branch.last),
         }
     }
 
@@ -191,10 +189,33 @@ impl Report {
             Body::Lyapunov(estimated) => estimated.result.failure.clone(),
             Body::SimulateSweep(Swept { failure, .. }) | Body::LyapunovSweep(Swept { failure, .. }) => failure.clone(),
             _ => {
-                let mut ends = self.branches().iter().flat_map(|branch| branch.end_kinds.iter().zip(&branch.ends));
-                ends.find(|(kind, _)| matches!(kind, EndKind::Failed | EndKind::Interrupted))
-                    .map(|(_, reason)| format!("the branch {reason}"))
+                // A diagram goes on past a branch that fails, and warns of it.
+                let is_fatal = |kind: EndKind| {
+                    kind == EndKind::Interrupted || (kind == EndKind::Failed && !matches!(self.body, Body::Diagram(_)))
+                };
+                let mut ends = self.body.branches().iter().flat_map(|branch| branch.end_kinds.iter().zip(&branch.ends));
+                ends.find(|(kind, _)| is_fatal(**kind)).map(|(_, reason)| format!("the branch {reason}"))
             }
+        }
+    }
+}
+
+impl Body {
+    pub fn branches(&self) -> &[Branch] {
+        match self {
+            Self::Equilibria(result) | Self::Cycles(result) | Self::Diagram(result) => &result.branches,
+            _ => &[],
+        }
+    }
+
+    /// The point that `--from` takes when it is given no label.
+    pub fn last(&self) -> Option<&Solution> {
+        match self {
+            Self::Eval(evaluation) => Some(&evaluation.last),
+            Self::Simulate(result) => Some(&result.orbit.last),
+            Self::Lyapunov(estimated) => estimated.result.last.as_ref(),
+            Self::SimulateSweep(Swept { last, .. }) | Self::LyapunovSweep(Swept { last, .. }) => last.as_ref(),
+            _ => self.branches().last().map(|branch| &branch.last),
         }
     }
 }

@@ -20,13 +20,19 @@ impl Cycles<'_> {
         const FINEST: f64 = 1e-7;
         let (whole, count) = (self.ranges(cycle.coordinates), self.system.coordinate_count());
         let scales = |rows: &[f64]| {
-            let scale = |(((low, high), (near, far)), size): ((&(f64, f64), (f64, f64)), &f64)| match low * high > 0.0 {
+            let scale = |(low, high): (f64, f64), (near, far): (f64, f64), size: f64| match low * high > 0.0 {
                 // A population's trough decides when it returns, so its error is relative.
                 true => (high - low).max(FINEST * size).min(near.abs().max(far.abs()).max(1e-5 * FINEST * size)),
                 false => (high - low).max(FINEST * size),
             };
-            self.system
-                .spread(&whole.iter().zip(self.ranges(rows)).zip(&self.memory.sizes).map(scale).collect::<Vec<_>>())
+            self.system.spread(
+                &whole
+                    .iter()
+                    .zip(self.ranges(rows))
+                    .zip(&self.memory.sizes)
+                    .map(|((whole, local), size)| scale(*whole, local, *size))
+                    .collect::<Vec<_>>(),
+            )
         };
         let scales: Vec<Vec<f64>> = cycle.coordinates.chunks(count * self.mesh.stages()).map(scales).collect();
         // Auxiliary variables only repeat their coordinate; the first stands in for a renewal coordinate.

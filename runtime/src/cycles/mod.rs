@@ -89,7 +89,17 @@ impl CycleContinuation {
             .fold(0.0, f64::max)
     }
 
-    fn levels(&self, system: &System) -> Result<Vec<Level>, Error> {
+    /// Refuses settings that do not fit the model, and returns the bounds and marks.
+    pub(crate) fn validate(&self, system: &System) -> Result<Vec<Level>, Error> {
+        if self.mesh.is_some_and(|size| {
+            !(2..=MOST_INTERVALS).contains(&size.intervals) || !ALLOWED_STAGES.contains(&size.stages)
+        }) {
+            return Err(Error::Input(format!(
+                "a mesh has from 2 to {MOST_INTERVALS} intervals, of {} to {} points",
+                ALLOWED_STAGES.start(),
+                ALLOWED_STAGES.end()
+            )));
+        }
         let mut levels = self.continuation.levels(system, Some(PERIOD))?;
         let stop = |value: f64| Level {
             gauge: PERIOD,
@@ -150,17 +160,7 @@ pub fn cycles(
 ) -> Result<Branch, Error> {
     system.require_autonomous("cycles to continue")?;
     let varied = system.parameter_index(&settings.continuation.vary.name)?;
-    let levels = settings.levels(system)?;
-    if settings
-        .mesh
-        .is_some_and(|size| !(2..=MOST_INTERVALS).contains(&size.intervals) || !ALLOWED_STAGES.contains(&size.stages))
-    {
-        return Err(Error::Input(format!(
-            "a mesh has from 2 to {MOST_INTERVALS} intervals, of {} to {} points",
-            ALLOWED_STAGES.start(),
-            ALLOWED_STAGES.end()
-        )));
-    }
+    let levels = settings.validate(system)?;
     settings.continuation.vary.require(system.parameters()[varied])?;
     if matches!(start.kind, Some(PointType::H | PointType::PD | PointType::BPC)) && start.kind_for(system).is_none() {
         let (system, start) =

@@ -21,6 +21,9 @@ pub struct Known {
     pub direction: Vec<f64>,
 }
 
+/// A corrected cycle, and the tracker that was last linearised at it.
+type Settled<'a> = (Tracker<Cycles<'a>>, Point<Detail>);
+
 impl<'a> Job<'a> {
     fn parameter(&self) -> f64 {
         self.system.parameters()[self.varied]
@@ -137,10 +140,7 @@ impl<'a> Job<'a> {
     }
 
     /// Corrects a guess, on meshes that adapt to it.
-    fn settle(
-        &self,
-        Known { mesh, mut unknowns, mut direction }: Known,
-    ) -> Result<Result<(Tracker<Cycles<'a>>, Point<Detail>), Fault>, Error> {
+    fn settle(&self, Known { mesh, mut unknowns, mut direction }: Known) -> Result<Result<Settled<'a>, Fault>, Error> {
         const MOST_MESHES: usize = 5;
         let mut tracker = self.tracker(mesh)?;
         tracker.curve.cover(&unknowns, &direction, 0.0);

@@ -273,7 +273,9 @@ impl Integrator {
         let state = self.flow.state_of(&self.state);
         let mut slope = vec![0.0; state.len()];
         system.rhs(self.time, &state, &mut slope);
-        if growth > BLOW_UP || (growth > EXPLOSION.0 && self.norm.growth_rate(grown, &slope) * self.time.abs() > EXPLOSION.1) {
+        if growth > BLOW_UP
+            || (growth > EXPLOSION.0 && self.norm.growth_rate(grown, &slope) * self.time.abs() > EXPLOSION.1)
+        {
             return Fault::BlowUp(name(grown));
         }
         // In a failed step NaN has spread to every equation; a short look ahead finds its source.

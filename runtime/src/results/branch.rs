@@ -113,6 +113,36 @@ pub struct BranchPoint {
     pub profile: Option<Profile>,
 }
 
+impl BranchPoint {
+    /// How far two solutions' coordinates or extremes differ, relative to the largest of them.
+    pub(crate) fn apart(&self, other: &Self) -> f64 {
+        let sides = |point: &'_ Self| {
+            if point.period.is_some() {
+                [point.min.clone(), point.max.clone()]
+            } else {
+                [point.coordinates.clone(), point.coordinates.clone()]
+            }
+        };
+        let (mut gap, mut size) = (0.0f64, 0.0f64);
+        for (ours, theirs) in sides(self).iter().zip(&sides(other)) {
+            for (a, b) in ours.iter().filter_map(|(name, value)| Some((value, theirs.get(name)?))) {
+                (gap, size) = (gap.max((a - b).abs()), size.max(a.abs()).max(b.abs()));
+            }
+        }
+        // Beside a solution that is zero up to rounding, or a cycle that shrinks onto one, size says nothing.
+        let is_nil = |point: &Self| {
+            point.period.is_none() && point.coordinates.values().all(|value| value.abs() <= 1e-9 * size.max(1.0))
+        };
+        let is_around = |cycle: &Self| {
+            cycle.min.values().zip(cycle.max.values()).all(|(low, high)| low * high <= (0.1 * size).powi(2))
+        };
+        let are_at_zero = [(self, other), (other, self)]
+            .iter()
+            .any(|(a, b)| is_nil(a) && (is_nil(b) || (b.period.is_some() && is_around(b))));
+        if are_at_zero || size == 0.0 { 0.0 } else { gap / size }
+    }
+}
+
 /// Functions over one period.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -184,6 +214,9 @@ pub struct Special {
     /// A cycle's advance in time for a unit impulse in each coordinate's equation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub phase_response: Option<Profile>,
+    /// How far the parameter moves when the point is located again at a finer discretisation.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub error: Option<f64>,
     /// What `--from` starts with.
     pub solution: Solution,
 }
@@ -202,6 +235,7 @@ impl Special {
             l1: None,
             coefficient: None,
             angle: None,
+            error: None,
             phase_response: None,
             solution,
         }

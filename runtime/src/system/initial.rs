@@ -125,4 +125,34 @@ impl System {
         }
         spread
     }
+
+    /// How far a state's history is from being resolved: the last two Chebyshev coefficients,
+    /// relative to the largest after the constant, for the worst coordinate.
+    pub(crate) fn unresolved_part(&self, state: &[f64]) -> f64 {
+        /// Wrinkles this small on a history's mean do not count.
+        const FLAT: f64 = 1e-3;
+        let shape = self.shape();
+        let degree = shape.degree;
+        let cosines = |order: usize| -> Vec<f64> {
+            let half = |k: usize| if k == 0 || k == degree { 0.5 } else { 1.0 };
+            let angle = |node: usize| std::f64::consts::PI * (order * node) as f64 / degree as f64;
+            (0..=degree).map(|node| 2.0 / degree as f64 * half(order) * half(node) * angle(node).cos()).collect()
+        };
+        let transform: Vec<Vec<f64>> = (1..=degree).map(cosines).collect();
+        let part = |coordinate: usize| {
+            let values: Vec<f64> =
+                (0..=degree).map(|node| shape.index(coordinate, node).map_or(0.0, |index| state[index])).collect();
+            let coefficients: Vec<f64> = transform.iter().map(|row| crate::linalg::dot(row, &values).abs()).collect();
+            let tail = coefficients[degree.saturating_sub(2).max(degree / 2)..]
+                .iter()
+                .fold(0.0, |most: f64, value| most.max(*value));
+            tail / crate::linalg::largest(&coefficients)
+                .max(FLAT * crate::linalg::largest(&values))
+                .max(f64::MIN_POSITIVE)
+        };
+        (0..shape.places.len())
+            .filter(|&coordinate| shape.places[coordinate].column.is_some())
+            .map(part)
+            .fold(0.0, f64::max)
+    }
 }

@@ -47,6 +47,12 @@ impl System {
         Ok(Self { structure, binding })
     }
 
+    /// The same model and parameters at another degree.
+    pub fn at_degree(&self, degree: usize) -> Result<Self, Error> {
+        let names = self.description().parameters.iter().map(|parameter| parameter.name);
+        Self::new(self.structure.model, degree, &names.zip(self.parameters().iter().copied()).collect::<Vec<_>>())
+    }
+
     /// The model's names and defaults.
     pub fn description(&self) -> &'static Description {
         self.structure.model.description()

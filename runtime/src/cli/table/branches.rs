@@ -62,6 +62,7 @@ fn remarks(special: &Special, with_roots: bool) -> String {
         ("l1", special.l1, 6),
         ("angle", special.angle, 7),
         ("coefficient", special.coefficient, 6),
+        ("error", special.error, 2),
     ];
     remarks.extend(
         figures.iter().filter_map(|(name, value, digits)| Some(format!("{name} = {}", rounded((*value)?, *digits)))),

@@ -18,10 +18,17 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         Body::Eval(evaluation) => write_evaluation(evaluation, out),
         Body::Simulate(result) => write_orbit(report, &result.orbit, out),
         Body::SimulateSweep(swept) => exponents::write_orbit_sweep(report, swept, out),
-        Body::Equilibria(result) | Body::Cycles(result) => branches::write(report, result, out),
+        Body::Equilibria(result) | Body::Cycles(result) | Body::Diagram(result) => branches::write(report, result, out),
         Body::Lyapunov(estimated) => exponents::write(report, &estimated.settings, &estimated.result, out),
         Body::LyapunovSweep(swept) => exponents::write_exponent_sweep(report, swept, out),
+    }?;
+    let Some(check) = &report.check else { return Ok(()) };
+    let degree =
+        |degree: usize| if report.has_delay { format!("degree {degree}") } else { "a finer discretisation".to_owned() };
+    if let Some(accuracy) = check.accuracy.filter(|_| check.is_met && report.has_delay) {
+        writeln!(out, "Degree {} was chosen for an accuracy of {}.", report.degree, rounded(accuracy, 2))?;
     }
+    writeln!(out, "Checked against {}: the largest change is {}.", degree(check.degree), rounded(check.error, 2))
 }
 
 /// Aligns cells in columns.
