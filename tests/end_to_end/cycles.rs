@@ -208,3 +208,26 @@ fn the_phase_response_is_exact_for_a_circle_and_predicts_the_period() {
         (1..times.len()).map(|index| (times[index] - times[index - 1]) * (term(index) + term(index - 1)) / 2.0).sum();
     near(&slope.into(), -integral, 0.01 * slope.abs());
 }
+
+/// The folds lie in the canard explosions. The model's symmetry about I = 7/8 mirrors one in the other.
+#[test]
+fn canards_give_their_folds_and_nothing_else() {
+    let model = Folder::with_model(
+        "parameters: I = 0\nhistory: v = -1.2, w = -0.6\nv' = v - v^3/3 - w + I\nw' = 0.08*(v + 0.7 - 0.8*w)",
+    );
+    model.save("steady", "equilibria --vary I=0:2");
+    let cycles = model.result("cycles --from steady.json:H1 --vary I=0:2");
+    has_bifurcations(&cycles, "I", &[("LPC", 0.3241785), ("LPC", 1.75 - 0.3241785)], 1e-6);
+}
+
+/// At this Hopf point the Jacobian's diagonal vanishes. By Liénard's theorem the one cycle is stable.
+#[test]
+fn a_vanishing_coefficient_does_not_spoil_the_multipliers() {
+    let model = Folder::with_model(
+        "parameters: a = 1.2\nhistory: x = 1.2, y = -0.6\nx' = y - x^3/3 + x\ny' = a - x\nz' = x - z",
+    );
+    model.save("steady", "equilibria --vary a=0:1.5");
+    let cycles = model.result("cycles --from steady.json:H1 --vary a=0:1.5");
+    has_bifurcations(&cycles, "a", &[], 0.0);
+    assert!(list(&cycles["branches"][0]["points"]).iter().all(|point| point["unstable"] == 0));
+}

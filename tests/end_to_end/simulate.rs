@@ -107,3 +107,14 @@ fn a_run_goes_on_from_a_result_at_any_degree() {
         near(last(&rest["series"]["b"]), number(last(&whole["series"]["b"])), 1e-6);
     }
 }
+
+#[test]
+fn a_population_comes_back_from_any_trough_and_an_input_lifts_it() {
+    // x = exp(t² − 20 t) falls to 4e-44 and returns to 1.
+    let trough = Folder::with_model("history: x = 1\nx' = (2*t - 20)*x");
+    for method in ["", "--method stiff"] {
+        near(last(&trough.result(&format!("simulate --until 20 {method}"))["series"]["x"]), 1.0, 1e-3);
+    }
+    let dosed = Folder::with_model("history: x = 1\nx' = -x + max(0, t - 150)");
+    near(last(&dosed.result("simulate --until 151")["series"]["x"]), (-1f64).exp(), 1e-6);
+}

@@ -24,6 +24,8 @@ const PERIOD_WEIGHT: f64 = 0.25;
 const OFFSET_SHARE: f64 = 0.25;
 /// Multipliers that may be off by more than this label no point.
 const TRUSTED: f64 = 1e-4;
+/// Below this share of the tangent, as in a canard explosion, the mesh's error decides which way the parameter moves.
+const UPRIGHT: f64 = 1e-3;
 /// Above this error of the multipliers, the mesh is refined beyond what the cycle itself needs.
 const STRAINED: f64 = 1e-7;
 
@@ -170,13 +172,18 @@ impl<'a> Cycles<'a> {
     }
 
     fn multipliers(&self, cycle: Cycle) -> Result<Multipliers, Fault> {
+        if self.system.dimension() == 2 {
+            let trace = |state| self.system.jacobian(0.0, state).dense().iter().step_by(3).sum::<f64>();
+            let terms = self.mesh.stage_rows(cycle.nodes, 2).map(trace).zip(self.mesh.stage_weights());
+            return Ok(Multipliers::planar(cycle.period * terms.map(|(trace, weight)| trace * weight).sum::<f64>()));
+        }
         let roots = if self.memory.is_stiff {
             let damped = self.linearised_on(&self.mesh.subdivided(2, RADAU.clone()), cycle)?.0;
             damped.multipliers((!self.is_matrix_free).then(|| damped.pieces(&[])).as_deref())?
         } else {
             self.newton.as_ref().ok_or(Fault::Singular)?.periodic.multipliers()?
         };
-        Ok(Multipliers::new(roots, self.system.dimension() == 2))
+        Ok(Multipliers::new(roots))
     }
 
     /// The coordinates and outputs at the nodes.
@@ -260,10 +267,13 @@ impl Curve for Cycles<'_> {
 
     fn crossings(&self, from: &Point<Detail>, to: &Point<Detail>) -> Crossings<Expected> {
         match (from.tests.first(), to.tests.first()) {
-            (Some(first), Some(last)) => stability::crossings(
-                (*first, &from.detail.multipliers.spectrum),
-                (*last, &to.detail.multipliers.spectrum),
-            ),
+            (Some(&first), Some(&last)) => {
+                let [first, last] = if first.abs().max(last.abs()) < UPRIGHT { [0.0; 2] } else { [first, last] };
+                stability::crossings(
+                    (first, &from.detail.multipliers.spectrum),
+                    (last, &to.detail.multipliers.spectrum),
+                )
+            }
             _ => Crossings { found: vec![], is_ambiguous: false },
         }
     }

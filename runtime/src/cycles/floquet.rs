@@ -19,19 +19,18 @@ pub struct Multipliers {
 
 impl Multipliers {
     /// Takes the trivial multiplier out of the monodromy matrix's eigenvalues.
-    pub fn new(mut roots: Vec<Complex>, is_planar: bool) -> Self {
+    pub fn new(mut roots: Vec<Complex>) -> Self {
         let nearest = |roots: &[Complex], to: Complex| {
             (0..roots.len()).min_by(|a, b| (roots[*a] - to).norm().total_cmp(&(roots[*b] - to).norm()))
         };
         let mut trivial = nearest(&roots, Complex::ONE).map_or(Complex::ZERO, |index| roots.swap_remove(index));
         let mut error = (trivial - 1.0).norm();
         // At a fold the two form a Jordan block, where each is off by √error but their product is not.
-        // In the plane that product is the determinant, which is always accurate.
         if let Some(index) = nearest(&roots, trivial.conj())
             && (roots[index].im == 0.0) == (trivial.im == 0.0)
-            && (is_planar || (roots[index] - trivial).norm() < ENTANGLED)
+            && (roots[index] - trivial).norm() < ENTANGLED
         {
-            error = if is_planar { 0.0 } else { error * (roots[index] - 1.0).norm() };
+            error *= (roots[index] - 1.0).norm();
             (roots[index], trivial) = ((roots[index] * trivial).re.into(), Complex::ONE);
         }
         // |μ| − 1 joins ln|μ| smoothly, and neither tiny nor huge multipliers dominate.
@@ -43,6 +42,11 @@ impl Multipliers {
             _ => Class::Steady,
         };
         Self { spectrum: Spectrum::new(roots, growth, class), error, trivial }
+    }
+
+    /// In the plane the only other multiplier is exp ∮ trace J dt (Liouville), which stays accurate on a canard.
+    pub fn planar(divergence: f64) -> Self {
+        Self::new(vec![Complex::ONE, divergence.min(f64::MAX.ln() - 1.0).exp().into()])
     }
 
     /// The largest, the trivial one among them, as pairs of real and imaginary part.

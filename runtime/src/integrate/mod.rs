@@ -20,6 +20,8 @@ use switching::Switch;
 
 const SAFETY: f64 = 0.9;
 const MOST_GROWTH: f64 = 6.0;
+/// This many rejections in a row mean a jump in the equations rather than a step that was too bold.
+const STUBBORN: usize = 6;
 const MOST_SHRINKAGE: f64 = 0.2;
 /// A jump in the right-hand side is crossed with at most this many steps of the least size.
 const MOST_FORCED_STEPS: u32 = 16;
@@ -173,7 +175,7 @@ impl Integrator {
     /// Takes one step, which ends at `limit` at the latest.
     pub fn advance(&mut self, limit: f64) -> Result<(), Fault> {
         let least = (8.0 * f64::EPSILON * self.time.abs()).max(1e-40 * (limit - self.time));
-        let mut most_growth = MOST_GROWTH;
+        let (mut most_growth, mut rejections) = (MOST_GROWTH, 0);
         loop {
             let wanted = self.size.min(self.step_bound).max(least);
             let is_last = 1.01 * wanted >= limit - self.time;
@@ -190,6 +192,10 @@ impl Integrator {
                 return Err(self.diagnose(size));
             }
             self.work.rejected_steps += 1;
+            rejections += 1;
+            if rejections == STUBBORN {
+                self.norm.relax();
+            }
             self.size = size * factor.min(SAFETY);
             most_growth = 1.0;
         }

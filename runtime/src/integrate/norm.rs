@@ -9,6 +9,13 @@ use crate::linalg::fma;
 /// Below this share of its peak, a coordinate is held to an absolute tolerance.
 const FLOOR: f64 = 1e-6;
 
+/// A population recovers from any trough, at a time that its logarithm sets. So down to this share of its peak
+/// it keeps a relative accuracy, which is `POPULATION_SLACK` times the tolerance.
+const POPULATION_FLOOR: f64 = 1e-100;
+const POPULATION_SLACK: f64 = 100.0;
+/// Finding the populations takes one evaluation for each coordinate.
+const MOST_POPULATIONS: usize = 200;
+
 /// A tangent's error only enters an average of logarithms, so it may be this much larger than the state's.
 const TANGENT_SLACK: f64 = 10.0;
 
@@ -23,6 +30,8 @@ struct Group {
     next_size: f64,
     peak: f64,
     first_size: f64,
+    /// Whether the coordinate's rate of change vanishes with its present value.
+    is_population: bool,
 }
 
 pub struct Norm {
@@ -36,6 +45,16 @@ pub struct Norm {
     weights: Vec<[f64; 2]>,
 }
 
+/// Tries a state that is disturbed throughout, so that no term vanishes by chance.
+fn is_population(flow: &Flow, state: &[f64], index: usize) -> bool {
+    let disturb = |(k, value): (usize, &f64)| value * (1.0 + 0.1 / (k + 2) as f64) + 1e-3 / (k as f64 + 2.0).sqrt();
+    let mut probe: Vec<f64> = flow.state_of(state).iter().enumerate().map(disturb).collect();
+    probe[index] = 0.0;
+    let mut slope = vec![0.0; probe.len()];
+    flow.system.rhs(1.0, &probe, &mut slope);
+    slope[index] == 0.0 && state[index * flow.lanes] != 0.0
+}
+
 impl Norm {
     pub fn new(flow: &Flow, state: &[f64], tolerance: f64) -> Self {
         let shape = flow.system.shape();
@@ -43,7 +62,18 @@ impl Norm {
             let unknowns = usize::from(place.present.is_some()) + place.column.map_or(0, |_| shape.degree);
             let share = ((unknowns * shape.places.len()) as f64).sqrt().recip();
             let history = place.column.map(|column| shape.auxiliary(column, 1));
-            Group { present: place.present, history, share, size: 0.0, next_size: 0.0, peak: 0.0, first_size: 0.0 }
+            let is_population = shape.places.len() <= MOST_POPULATIONS
+                && place.present.is_some_and(|index| is_population(flow, state, index));
+            Group {
+                present: place.present,
+                history,
+                share,
+                size: 0.0,
+                next_size: 0.0,
+                peak: 0.0,
+                first_size: 0.0,
+                is_population,
+            }
         };
         let mut norm = Self {
             tolerance,
@@ -82,6 +112,11 @@ impl Norm {
             let weight = [group.share / allowed, group.share / peak];
             if let Some(index) = group.present {
                 self.weights[index] = weight;
+                if group.is_population {
+                    let value = larger(next[index * lanes].abs(), POPULATION_FLOOR * peak);
+                    let allowed = (POPULATION_SLACK * self.tolerance).min(1e-2) * value;
+                    self.weights[index][0] = larger(weight[0], group.share / allowed);
+                }
             }
             if let Some(first) = group.history {
                 (0..nodes).for_each(|node| self.weights[first + node * stride] = weight);
@@ -97,6 +132,11 @@ impl Norm {
                 group.peak = group.size;
             }
         }
+    }
+
+    /// Gives up the relative accuracy of populations, which is out of reach when an input lifts one from nothing.
+    pub fn relax(&mut self) {
+        self.groups.iter_mut().for_each(|group| group.is_population = false);
     }
 
     /// The reciprocal size of each unknown, for inner products of tangents.

@@ -4,6 +4,8 @@ use super::Jacobian;
 
 /// A value this small beside what the equations suggest is taken for zero.
 const NEGLIGIBLE: f64 = 1e-10;
+/// It must also be this small beside the largest value, because a coefficient that happens to vanish suggests any size.
+const MINOR: f64 = 1e-5;
 
 impl Jacobian {
     /// [`Jacobian::natural_sizes`], raised to hold these `steps` unless they are rounding errors.
@@ -37,7 +39,7 @@ impl Jacobian {
         }
         let largest = Some(crate::linalg::largest(magnitudes)).filter(|largest| *largest > 0.0).unwrap_or(1.0);
         let size = |(&magnitude, suggested): (&f64, f64)| match suggested.is_finite() {
-            true if magnitude <= NEGLIGIBLE * suggested => suggested,
+            true if magnitude <= (NEGLIGIBLE * suggested).min(MINOR * largest) => suggested,
             false if magnitude <= NEGLIGIBLE.powi(3) * largest => largest,
             _ => magnitude,
         };
