@@ -20,8 +20,8 @@ use switching::Switch;
 
 const SAFETY: f64 = 0.9;
 const MOST_GROWTH: f64 = 6.0;
-/// This many rejections in a row mean a jump in the equations rather than a step that was too bold.
-const STUBBORN: usize = 6;
+/// A rejected step that is this small a share of the time means a kink or a jump in the equations.
+const ABRUPT: f64 = 1e-10;
 const MOST_SHRINKAGE: f64 = 0.2;
 /// A jump in the right-hand side is crossed with at most this many steps of the least size.
 const MOST_FORCED_STEPS: u32 = 16;
@@ -175,7 +175,7 @@ impl Integrator {
     /// Takes one step, which ends at `limit` at the latest.
     pub fn advance(&mut self, limit: f64) -> Result<(), Fault> {
         let least = (8.0 * f64::EPSILON * self.time.abs()).max(1e-40 * (limit - self.time));
-        let (mut most_growth, mut rejections) = (MOST_GROWTH, 0);
+        let mut most_growth = MOST_GROWTH;
         loop {
             let wanted = self.size.min(self.step_bound).max(least);
             let is_last = 1.01 * wanted >= limit - self.time;
@@ -192,8 +192,7 @@ impl Integrator {
                 return Err(self.diagnose(size));
             }
             self.work.rejected_steps += 1;
-            rejections += 1;
-            if rejections == STUBBORN {
+            if size < ABRUPT * self.time.abs() {
                 self.norm.relax();
             }
             self.size = size * factor.min(SAFETY);
