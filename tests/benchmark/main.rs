@@ -223,6 +223,8 @@ fn portable() {
 
 /// The time to build a model that the cache has not seen.
 fn rebuild(source: &str, flags: &str) -> f64 {
+    // A list of coordinates would forbid the added equation.
+    let source = source.lines().filter(|line| !line.starts_with("coordinates:")).collect::<Vec<_>>().join("\n");
     let folder = Folder::new();
     folder.write(
         "model.de",
@@ -236,11 +238,10 @@ fn rebuild(source: &str, flags: &str) -> f64 {
 
 fn build() {
     let example = |name: &str| std::fs::read_to_string(root().join(format!("examples/{name}.de"))).unwrap();
-    let without_list = |name: &str| example(name).replace("coordinates: u(1:N)", "");
     let cold = Folder::built("examples/mackey_glass.de", "");
     println!("Mackey-Glass after an edit: {:.2} s", rebuild(&example("mackey_glass"), ""));
     [10, 10_000].iter().for_each(|size| {
-        println!("diffusion, N = {size}: {:.2} s", rebuild(&without_list("diffusion"), &format!("--const N={size}")))
+        println!("diffusion, N = {size}: {:.2} s", rebuild(&example("diffusion"), &format!("--const N={size}")))
     });
     let equation = |k: usize| {
         format!("x{k}' = -x{k} + a*tanh(x{}[t-1])*x{} + {k}*a/(1 + x{k}^2)\n", (k + 1) % 5000, (k + 7) % 5000)
