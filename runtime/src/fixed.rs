@@ -6,7 +6,7 @@ use crate::model::{Chain, Inputs, Past, Reader, Shape};
 use crate::system::Binding;
 
 pub use crate::integrate::explicit::{Step, explicit_step};
-pub use crate::processor::vectorised;
+pub use crate::processor::{Vectors, dispatch, vectorised};
 
 /// The approximating ODE at the degree chosen at compile time.
 pub trait FixedSize: Sync {
@@ -133,12 +133,27 @@ pub fn assemble<const L: usize, const M: usize>(
     forcing: &[[f64; L]],
     out: &mut [[f64; L]],
 ) {
+    assemble_with(Vectors::ASSUMED, shape, columns, binding, bundle, forcing, out);
+}
+
+/// [`assemble`] inside [`dispatch`].
+#[inline(always)]
+pub fn assemble_with<const L: usize, const M: usize>(
+    vectors: Vectors,
+    shape: Shape,
+    columns: &[[f64; M]],
+    binding: &Binding,
+    bundle: &[[f64; L]],
+    forcing: &[[f64; L]],
+    out: &mut [[f64; L]],
+) {
     for (place, forcing) in shape.places.iter().zip(forcing) {
         if let Some(index) = place.present {
             out[index] = *forcing;
         }
         let Some(column) = place.column else { continue };
         let mut transport = Transport {
+            vectors,
             shape,
             column,
             columns,
@@ -149,7 +164,7 @@ pub fn assemble<const L: usize, const M: usize>(
             out: &mut *out,
         };
         // As many rows at a time as the vector registers hold.
-        match (L, cfg!(target_feature = "avx512f")) {
+        match (L, vectors.is_wide) {
             (1, _) => transport.rows::<M>(0, M),
             (_, true) => transport.in_strips::<10>(),
             (_, false) => transport.in_strips::<5>(),
@@ -159,6 +174,7 @@ pub fn assemble<const L: usize, const M: usize>(
 
 /// The derivatives of one coordinate's auxiliary variables.
 struct Transport<'a, const L: usize, const M: usize> {
+    vectors: Vectors,
     shape: Shape<'a>,
     column: usize,
     columns: &'a [[f64; M]],
@@ -186,7 +202,7 @@ impl<const L: usize, const M: usize> Transport<'_, L, M> {
         let mut add = |derivatives: &[f64; M], values: [f64; L]| {
             for (sum, derivative) in sums.iter_mut().zip(&derivatives[first..first + count]) {
                 for lane in 0..L {
-                    sum[lane] = fma(*derivative, values[lane], sum[lane]);
+                    sum[lane] = self.vectors.fma(*derivative, values[lane], sum[lane]);
                 }
             }
         };
@@ -198,7 +214,7 @@ impl<const L: usize, const M: usize> Transport<'_, L, M> {
         }
         for (row, sum) in sums.iter().enumerate().take(count) {
             let index = self.shape.auxiliary(self.column, first + row + 1);
-            self.out[index] = std::array::from_fn(|lane| fma(self.rate, sum[lane], self.offset[lane]));
+            self.out[index] = std::array::from_fn(|lane| self.vectors.fma(self.rate, sum[lane], self.offset[lane]));
         }
     }
 }

@@ -70,6 +70,9 @@ impl History {
             )));
         }
         let is_derived = |name: &str| system.coordinates_named(name).is_err() && system.quantity(name).is_ok();
+        if header.iter().enumerate().all(|(index, name)| index == time || is_derived(name)) {
+            return Err(Error::Input("it has times, but no column for any coordinate; add one under its name".into()));
+        }
         for (index, name) in header.iter().enumerate().filter(|(index, name)| *index != time && !is_derived(name)) {
             let samples = Samples { times: times.clone(), values: column(index) };
             self.given

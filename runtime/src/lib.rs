@@ -40,6 +40,8 @@ mod memory;
 #[cfg(feature = "analyses")]
 pub mod model;
 #[cfg(feature = "analyses")]
+mod plot;
+#[cfg(feature = "analyses")]
 mod processor;
 #[cfg(feature = "analyses")]
 mod progress;

@@ -1,18 +1,49 @@
 //! Getting the most from the processor at hand, and saying so when it is not enough.
 
+/// The instructions that a piece of code is compiled for.
+#[derive(Clone, Copy)]
+pub struct Vectors {
+    has_fma: bool,
+    /// Whether there are 32 registers of eight numbers.
+    pub(crate) is_wide: bool,
+}
+
+impl Vectors {
+    /// What the whole build may assume.
+    pub(crate) const ASSUMED: Self = Self {
+        has_fma: cfg!(any(target_feature = "fma", target_arch = "aarch64")),
+        is_wide: cfg!(target_feature = "avx512f"),
+    };
+
+    /// a·b + c, fused where that is one instruction.
+    #[inline(always)]
+    pub(crate) fn fma(self, a: f64, b: f64, c: f64) -> f64 {
+        if self.has_fma { a.mul_add(b, c) } else { a * b + c }
+    }
+}
+
 /// Runs `work` with the widest vectors that this processor has. That matters only in a build that
 /// may not assume them, and only for what is inlined into `work`: mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    dispatch(
+        #[inline(always)]
+        |_| work(),
+    )
+}
+
+/// [`vectorised`] for work that depends on the choice, which is a constant in each compiled copy.
+#[inline(always)]
+pub fn dispatch<R>(work: impl FnOnce(Vectors) -> R) -> R {
     #[cfg(all(target_arch = "x86_64", not(target_feature = "avx2")))]
     {
         #[target_feature(enable = "avx512f,avx512vl,avx512dq,avx2,fma")]
-        fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-            work()
+        fn with_avx512<R>(work: impl FnOnce(Vectors) -> R) -> R {
+            work(Vectors { has_fma: true, is_wide: true })
         }
         #[target_feature(enable = "avx2,fma")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
+        fn with_avx2<R>(work: impl FnOnce(Vectors) -> R) -> R {
+            work(Vectors { has_fma: true, is_wide: false })
         }
         // SAFETY: each function runs only where its features have been detected.
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
@@ -25,7 +56,7 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
             return unsafe { with_avx2(work) };
         }
     }
-    work()
+    work(Vectors::ASSUMED)
 }
 
 /// Turns the crash of a program built for a better processor into a message. A test of the

@@ -61,6 +61,14 @@ pub struct Crossings {
     pub failure: Option<String>,
 }
 
+impl Crossings {
+    /// The states at the events or, where there is none, the last one.
+    pub(crate) fn states(&self) -> impl Iterator<Item = &Values> {
+        let is_at_rest = self.events.is_empty() && !self.end.is_empty();
+        self.events.iter().map(|event| &event.state).chain(is_at_rest.then_some(&self.end))
+    }
+}
+
 /// An analysis that can be swept: [`Lyapunov`] or [`Simulation`].
 pub trait Sweepable: Sync {
     /// The result of one run.

@@ -149,12 +149,18 @@ class Model:
     def lyapunov_sweep(self, time: float, sweep: Mapping[str, ArrayLike], **options: Any) -> ExponentSweep:
         return self._run("lyapunov", ExponentSweep.read, time=time, sweep=_lists(sweep), **options)
 
+    def plot(self, *results: Result, output: str | Path, **options: Any) -> None:
+        """Draws results, or their special points, in one .svg, .png or .html file."""
+        with tempfile.TemporaryDirectory() as folder:
+            references = [_saved(result, Path(folder, f"{rank}.json")) for rank, result in enumerate(results)]
+            _, error = self._interruptibly(["plot", *references, *_flags({**options, "output": str(output)})])
+        if error:
+            raise error
+
     def _run(self, command: str, read: Callable[[Raw], _R], start: Result | None = None, **options: Any) -> _R:
         with tempfile.TemporaryDirectory() as folder:
             if start is not None:
-                file = Path(folder, "start.json")
-                file.write_text(json.dumps(start.raw), encoding="utf-8")
-                options["from"] = f"{file}:{start.label}" if isinstance(start, Special) else str(file)
+                options["from"] = _saved(start, Path(folder, "start.json"))
             raw, error = self._interruptibly([command, *_flags(options)])
         for warning in raw["warnings"] if raw else []:
             warnings.warn(warning, stacklevel=3)
@@ -180,6 +186,12 @@ class Model:
             except KeyboardInterrupt:
                 FUNCTIONS["interrupt"](self._handle)
                 raise
+
+
+def _saved(result: Result, file: Path) -> str:
+    """Writes a result, and returns the word by which a command refers to it."""
+    file.write_text(json.dumps(result.raw), encoding="utf-8")
+    return f"{file}:{result.label}" if isinstance(result, Special) else str(file)
 
 
 def _ranges(vary: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, ...]]:

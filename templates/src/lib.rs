@@ -8,7 +8,7 @@ pub const LICENSE_MIT: &str = include_str!("../LICENSE-MIT");
 pub const LICENSE_APACHE: &str = include_str!("../LICENSE-APACHE");
 
 /// About how many of the lock file's packages a build compiles, for the progress bar.
-pub const BUILT_PACKAGES: u64 = 100;
+pub const BUILT_PACKAGES: u64 = 115;
 
 /// The files around a shared library.
 pub mod library {

@@ -28,7 +28,12 @@ fn the_errors_of_mackey_glass_are_honest_and_an_accuracy_is_met() {
 fn a_low_degree_is_reported_with_and_without_a_check() {
     let model = Folder::built("examples/mackey_glass.de", "");
     mentions(&model.result("equilibria --vary tau=0.1:6 --degree 5 --check")["warnings"], "which this result misses");
-    mentions(&model.result("simulate --set tau=20,n=10 --until 500")["warnings"], "degree 10 looks too low");
+    for parameters in ["tau=20,n=10", "tau=40,n=6"] {
+        mentions(
+            &model.result(&format!("simulate --set {parameters} --until 500"))["warnings"],
+            "degree 10 looks too low",
+        );
+    }
     mentions(&model.result("simulate --set n=10,tau=2 --until 2000 --accuracy 1e-6")["warnings"], "could not reach");
 }
 

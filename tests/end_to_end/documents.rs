@@ -61,4 +61,10 @@ pub fn follow(page: &Path) {
             other => panic!("a block of `{other}` in {} is not tested", page.display()),
         }
     }
+    for name in text.split("pictures/").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0)) {
+        assert!(
+            root().join("docs/pictures").join(name).exists() && folder.path(name).exists(),
+            "no command draws {name}"
+        );
+    }
 }

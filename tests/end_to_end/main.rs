@@ -17,5 +17,6 @@ mod events;
 mod files;
 mod language;
 mod lyapunov;
+mod pictures;
 mod shipping;
 mod simulate;

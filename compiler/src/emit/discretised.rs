@@ -43,10 +43,11 @@ pub fn discretised(model: &Model) -> String {
     let (degree, dimension) = (whole(model.degree), whole(dimension(model)));
     let (tables, code) = (tables(model), if is_small(model) { fixed_size(model) } else { any_size() });
     let imports = is_small(model).then(|| {
+        let assembly = if is_tiny(model) { quote! { assemble } } else { quote! { assemble_with, dispatch } };
         quote! {
             use crate::kernel;
             use dec_runtime::Binding;
-            use dec_runtime::fixed::{Bundle, FixedSize, Step, assemble, explicit_step, inputs, lanes, lanes_mut, vectorised};
+            use dec_runtime::fixed::{Bundle, FixedSize, Step, #assembly, explicit_step, inputs, lanes, lanes_mut, vectorised};
             use dec_runtime::model::{Place, Shape};
         }
     });
@@ -161,31 +162,33 @@ fn layout(model: &Model) -> TokenStream {
     }
 }
 
-fn fixed_size(model: &Model) -> TokenStream {
-    let layout = layout(model);
+fn is_tiny(model: &Model) -> bool {
     let is_cheap = model.equations.iter().all(|statement| model.arena.facts(statement.value).depth < 12)
         && model.equations.len() <= 2 * TINY_UNKNOWNS;
-    let is_tiny = dimension(model) <= TINY_UNKNOWNS && is_cheap;
+    dimension(model) <= TINY_UNKNOWNS && is_cheap
+}
+
+fn fixed_size(model: &Model) -> TokenStream {
+    let (layout, is_tiny) = (layout(model), is_tiny(model));
     let inline = if is_tiny {
         quote! { #[inline(always)] }
     } else {
         quote! { #[inline(never)] }
     };
     // What is inlined into a step shares the step's choice of vector instructions.
-    let dispatched = |code: TokenStream| {
+    let dispatched = |before: TokenStream, arguments: TokenStream| {
         if is_tiny {
-            code
+            quote! { #before assemble(SHAPE, &DIFFERENTIATION, binding, #arguments, out) }
         } else {
-            quote! { vectorised(#[inline(always)] || { #code }) }
+            quote! { dispatch(#[inline(always)] |vectors| { #before assemble_with(vectors, SHAPE, &DIFFERENTIATION, binding, #arguments, out) }) }
         }
     };
-    let shift_state =
-        dispatched(quote! { assemble(SHAPE, &DIFFERENTIATION, binding, state, forcing.as_chunks().0, out) });
-    let advance_bundle = dispatched(quote! {
+    let shift_state = dispatched(quote! {}, quote! { state, forcing.as_chunks().0 });
+    let differentiate = quote! {
         let mut chain = Bundle::<LANES, COORDINATES>::new(SHAPE, binding, bundle);
         kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));
-        assemble(SHAPE, &DIFFERENTIATION, binding, bundle, &chain.forcing, out)
-    });
+    };
+    let advance_bundle = dispatched(differentiate, quote! { bundle, &chain.forcing });
     quote! {
         #layout
 

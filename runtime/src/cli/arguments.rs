@@ -1,6 +1,7 @@
 //! The flags.
 
 use super::parsers::{self, Assignment};
+use super::picture::Picture;
 use crate::{Axis, Continuation, CycleContinuation, Mark, MeshSize, Method, Range, Section, Stepping, Sweep};
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
@@ -9,7 +10,27 @@ use std::path::PathBuf;
 #[command(version, arg_required_else_help = true)]
 pub struct Arguments {
     #[command(subcommand)]
-    pub command: Command,
+    pub request: Request,
+}
+
+#[derive(Subcommand)]
+pub enum Request {
+    #[command(flatten)]
+    Compute(Box<Command>),
+    /// Draw results, or their labelled points, in one picture
+    Plot(Box<Plot>),
+}
+
+#[derive(Args)]
+pub struct Plot {
+    /// Results that this model wrote with `-o FILE.json`
+    #[arg(value_name = "FILE[:LABEL]", required = true)]
+    pub results: Vec<String>,
+    /// The picture: an .svg, .png or .html file
+    #[arg(short, long, value_name = "FILE", required = true)]
+    pub output: Vec<PathBuf>,
+    #[command(flatten)]
+    pub picture: Picture,
 }
 
 #[derive(Subcommand, Clone)]
@@ -124,12 +145,14 @@ pub struct Shared {
     /// How many threads to use [default: all cores]
     #[arg(long, value_name = "COUNT", value_parser = parsers::whole::<1, 4096>, allow_hyphen_values = true)]
     pub threads: Option<usize>,
-    /// Write the result to a .json or .csv file
+    /// Write the result to a .json or .csv file, or draw it in an .svg, .png or .html file
     #[arg(short, long, value_name = "FILE")]
     pub output: Vec<PathBuf>,
     /// Print the result as JSON instead of a table
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub picture: Picture,
 }
 
 impl Shared {

@@ -119,6 +119,26 @@ pub fn run(
     }
 }
 
+/// The worst of the histories that follow an orbit's end, because a sharp front shows only while it is in mid-history.
+fn unresolved_after(system: &System, last: &Solution) -> Option<f64> {
+    const DELAYS: f64 = 4.0;
+    const MOST_STEPS: usize = 300;
+    // The test must stay cheap beside the run itself.
+    let (begin, mut state) = (last.time(), last.state(system));
+    let span = (DELAYS * system.longest_delay()).min(begin / 10.0);
+    let stepping = crate::Stepping { tolerance: 1e-4, ..Default::default() };
+    let mut integrator = system.integrator(0, begin, &state, span, stepping).ok()?;
+    let mut worst = 0.0f64;
+    for _ in 0..MOST_STEPS {
+        if integrator.time() >= begin + span || integrator.advance(begin + span).is_err() {
+            break;
+        }
+        integrator.interpolate(integrator.time(), &mut state);
+        worst = worst.max(system.unresolved_part(&state));
+    }
+    Some(worst)
+}
+
 /// A warning if some history in the result is far from resolved.
 fn low_degree(system: &System, body: &Body) -> Option<String> {
     let unresolved = |solution: &Solution, omega: Option<f64>| {
@@ -140,7 +160,11 @@ fn low_degree(system: &System, body: &Body) -> Option<String> {
         .map(|branch| &branch.last)
         .chain(body.last().filter(|_| body.branches().is_empty()))
         .map(|solution| (solution, None));
-    let worst = specials.chain(ends).filter_map(|(solution, omega)| unresolved(solution, omega)).fold(0.0, f64::max);
+    let is_orbit = matches!(body, Body::Simulate(_) | Body::Lyapunov(_));
+    let later =
+        body.last().filter(|last| is_orbit && last.time() > 0.0).and_then(|last| unresolved_after(system, last));
+    let parts = specials.chain(ends).filter_map(|(solution, omega)| unresolved(solution, omega));
+    let worst = parts.chain(later).fold(0.0, f64::max);
     (worst > UNRESOLVED).then(|| {
         let (degree, percent) = (system.degree(), rounded(100.0 * worst, 2));
         format!("degree {degree} looks too low: a history's last Chebyshev coefficients are {percent}% of its largest; raise --degree, or use --check or --accuracy")

@@ -31,8 +31,9 @@ pub fn run(
         .flat_map(|flags| &flags.sweep)
         .filter_map(|axis| Some((axis.name.as_str(), *axis.values.first()?)));
     let origin = resolve(model, shared, &ranges.into_iter().chain(axes).collect::<Vec<_>>())?;
+    let command = super::plotting::prepare(command, &origin.system)?;
     let (body, origin, check) =
-        super::checking::run(command, origin, progress, |command, origin| compute(command, origin, words, progress))?;
+        super::checking::run(&command, origin, progress, |command, origin| compute(command, origin, words, progress))?;
     Ok(Report { check, spent: origin.spent, ..Report::new(&origin.system, body, origin.warnings) })
 }
 

@@ -71,12 +71,7 @@ pub fn compare(coarse: &mut Body, fine: &Body, finer: &str) -> Difference {
             // An orbit diagram shows which values occur, and not when.
             let name = coarse.shown_quantity().unwrap_or_default();
             let values = |result: &crate::Crossings| -> Vec<f64> {
-                let states = result
-                    .events
-                    .iter()
-                    .map(|event| &event.state)
-                    .chain(result.events.is_empty().then_some(&result.end));
-                states.filter_map(|state| state.get(name).copied()).collect()
+                result.states().filter_map(|state| state.get(name).copied()).collect()
             };
             let gap = |(ours, theirs): (Vec<f64>, Vec<f64>)| {
                 ours.iter()

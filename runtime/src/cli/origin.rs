@@ -4,8 +4,8 @@ use super::arguments::Shared;
 use super::parsers;
 use super::report::{FORMAT, Report};
 use crate::history::History;
-use crate::model::Model;
-use crate::results::Solution;
+use crate::model::{Description, Model};
+use crate::results::{Solution, Special};
 use crate::text::some_of;
 use crate::{Error, Start, System};
 use std::path::Path;
@@ -100,7 +100,7 @@ struct Earlier {
 }
 
 /// `FILE` or `FILE:LABEL`. A file's own name may hold a colon, as after a Windows drive letter.
-fn split_reference(reference: &str) -> (&Path, Option<&str>) {
+pub fn split_reference(reference: &str) -> (&Path, Option<&str>) {
     match reference.rsplit_once(':') {
         Some((file, label)) if !Path::new(reference).exists() && !label.contains(['/', '\\', '.']) => {
             (Path::new(file), Some(label))
@@ -109,45 +109,46 @@ fn split_reference(reference: &str) -> (&Path, Option<&str>) {
     }
 }
 
-fn load(model: &dyn Model, reference: &str, warnings: &mut Vec<String>) -> Result<Earlier, Error> {
-    let (path, label) = split_reference(reference);
+/// A result file that this model wrote.
+pub fn read_own_report(model: &Description, path: &Path, warnings: &mut Vec<String>) -> Result<Report, Error> {
     let (report, file) = (read_report(path)?, path.display());
-    let description = model.description();
-    if report.model.hash != description.hash {
-        let same_parameters = report
-            .parameters
-            .keys()
-            .map(String::as_str)
-            .eq(description.parameters.iter().map(|parameter| parameter.name));
-        if report.model.name != description.name || !same_parameters {
-            let (theirs, ours) = (&report.model.name, description.name);
+    if report.model.hash != model.hash {
+        let same_parameters =
+            report.parameters.keys().map(String::as_str).eq(model.parameters.iter().map(|parameter| parameter.name));
+        if report.model.name != model.name || !same_parameters {
+            let (theirs, ours) = (&report.model.name, model.name);
             return Err(Error::Input(format!(
                 "`{file}` belongs to another model, `{theirs}`, and not to this `{ours}`; compute it again with this one"
             )));
         }
         warnings.push(format!("`{file}` was computed before the model was last changed, so its points may have moved"));
     }
-    let specials = || report.body.branches().iter().flat_map(|branch| &branch.special);
-    let start = match label {
-        None => report
-            .body
-            .last()
-            .ok_or_else(|| Error::Input(format!("`{file}` holds no point to start from")))?
-            .clone()
-            .into(),
-        Some(label) => {
-            specials().find(|special| special.label.eq_ignore_ascii_case(label)).map(Start::from).ok_or_else(|| {
-                let labels: Vec<&str> = specials().map(|special| special.label.as_str()).collect();
-                let known = if labels.is_empty() {
-                    "it has no labels, so leave the label out to start from its last point".to_owned()
-                } else {
-                    format!("it has {}", some_of(&labels))
-                };
-                Error::Input(format!("`{file}` has no point `{label}`; {known}"))
-            })?
-        }
+    Ok(report)
+}
+
+pub fn find_special<'a>(report: &'a Report, path: &Path, label: &str) -> Result<&'a Special, Error> {
+    report.body.specials().find(|special| special.label.eq_ignore_ascii_case(label)).ok_or_else(|| {
+        let labels: Vec<&str> = report.body.specials().map(|special| special.label.as_str()).collect();
+        let known = if labels.is_empty() {
+            "it has no labels, so leave the label out".to_owned()
+        } else {
+            format!("it has {}", some_of(&labels))
+        };
+        Error::Input(format!("`{}` has no point `{label}`; {known}", path.display()))
+    })
+}
+
+fn load(model: &dyn Model, reference: &str, warnings: &mut Vec<String>) -> Result<Earlier, Error> {
+    let (path, label) = split_reference(reference);
+    let report = read_own_report(model.description(), path, warnings)?;
+    let start = match (label, report.body.last()) {
+        (Some(label), _) => find_special(&report, path, label)?.into(),
+        (None, Some(last)) => last.clone().into(),
+        (None, None) => return Err(Error::Input(format!("`{}` holds no point to start from", path.display()))),
     };
-    let cycle_starts = specials()
+    let cycle_starts = report
+        .body
+        .specials()
         .filter(|special| crate::cycles::accepts(&Start::from(*special)))
         .map(|special| special.label.clone())
         .collect();

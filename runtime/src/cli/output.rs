@@ -1,7 +1,10 @@
 //! Result files, which appear whole or not at all.
 
+use super::picture::{self, Picture, Subject};
 use super::report::Report;
 use crate::error::Error;
+use crate::model::Description;
+use crate::plot;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -10,21 +13,28 @@ use std::path::{Path, PathBuf};
 enum Format {
     Json,
     Csv,
+    Svg,
+    Png,
+    Html,
 }
 
 pub struct Destination {
-    path: PathBuf,
+    pub path: PathBuf,
     format: Format,
 }
 
 /// Checks each file before the computation, so that none is lost to a typing error.
-pub fn destinations(paths: &[PathBuf]) -> Result<Vec<Destination>, Error> {
+pub fn destinations(paths: &[PathBuf], picture: &Picture) -> Result<Vec<Destination>, Error> {
+    picture.validate()?;
     let destination = |path: &PathBuf| {
         let refuse = |why: &str| Error::Input(format!("cannot write `{}`: {why}", path.display()));
         let format = match path.extension().and_then(|extension| extension.to_str()).map(str::to_lowercase).as_deref() {
             Some("json") => Format::Json,
             Some("csv") => Format::Csv,
-            _ => return Err(refuse("the name must end in .json or .csv")),
+            Some("svg") => Format::Svg,
+            Some("png") => Format::Png,
+            Some("html" | "htm") => Format::Html,
+            _ => return Err(refuse("the name must end in .json or .csv, or for a picture in .svg, .png or .html")),
         };
         if path.is_dir() {
             return Err(refuse("it is a folder"));
@@ -34,7 +44,10 @@ pub fn destinations(paths: &[PathBuf]) -> Result<Vec<Destination>, Error> {
             .map_err(|error| refuse(&error.to_string()))?;
         Ok(Destination { path: path.clone(), format })
     };
-    paths.iter().map(destination).collect()
+    let mut destinations = paths.iter().map(destination).collect::<Result<Vec<_>, _>>()?;
+    // The numbers are safe before a picture can be refused.
+    destinations.sort_by_key(Destination::is_picture);
+    Ok(destinations)
 }
 
 fn draft(path: &Path) -> PathBuf {
@@ -56,10 +69,19 @@ pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::R
 }
 
 impl Destination {
-    pub fn write(&self, report: &Report) -> Result<(), Error> {
+    pub fn is_picture(&self) -> bool {
+        !matches!(self.format, Format::Json | Format::Csv)
+    }
+
+    /// Only a picture takes more than one subject.
+    pub fn write(&self, model: &Description, subjects: &[Subject], flags: &Picture) -> Result<(), Error> {
+        let figure = if self.is_picture() { picture::figure(subjects, flags)? } else { plot::Figure::default() };
         write_atomically(&self.path, |out| match self.format {
-            Format::Json => write_json(report, out),
-            Format::Csv => super::csv::write(report, out),
+            Format::Json => write_json(subjects[0].report, out),
+            Format::Csv => super::csv::write(subjects[0].report, out),
+            Format::Svg => plot::svg(&plot::layout(&figure, flags.page_size()), out),
+            Format::Png => plot::png(&plot::layout(&figure, flags.page_size()), out),
+            Format::Html => picture::write_html(model, subjects, &figure, out),
         })
     }
 }

@@ -83,16 +83,37 @@ pub fn assignments(text: &str) -> Result<List<Assignment>, String> {
 }
 
 pub fn range(text: &str) -> Result<Range, String> {
-    const FORM: &str = "NAME=LOW:HIGH, as in tau=0.1:6";
-    let (name, ends) = named(text, FORM)?;
-    let [low, high] = ends.split(':').collect::<Vec<_>>()[..] else {
-        return Err(format!("`{text}` is not of the form {FORM}"));
+    let (name, text) = named(text, "NAME=LOW:HIGH, as in tau=0.1:6")?;
+    let [low, high] = ends(text, &format!("{name}="))?;
+    Ok(Range { name, low, high })
+}
+
+pub fn interval(text: &str) -> Result<[f64; 2], String> {
+    ends(text, "")
+}
+
+/// `prefix` is what the user wrote before the ends.
+fn ends(text: &str, prefix: &str) -> Result<[f64; 2], String> {
+    let [low, high] = text.split(':').collect::<Vec<_>>()[..] else {
+        return Err(format!("`{prefix}{text}` is not of the form {prefix}LOW:HIGH, as in {prefix}0.1:6"));
     };
     match (finite(low)?, finite(high)?) {
-        (low, high) if low < high => Ok(Range { name, low, high }),
-        (a, b) if a > b => Err(format!("the range is reversed; write {name}={high}:{low}")),
+        (low, high) if low < high => Ok([low, high]),
+        (a, b) if a > b => Err(format!("the range is reversed; write {prefix}{high}:{low}")),
         _ => Err("the range is empty; its ends must differ".to_owned()),
     }
+}
+
+/// Two whole numbers with a sign of multiplication between them.
+fn sides(text: &str) -> Option<[usize; 2]> {
+    let (first, second) = text.split_once(['x', 'X', '×'])?;
+    Some([first.trim().parse().ok()?, second.trim().parse().ok()?])
+}
+
+pub fn picture_size(text: &str) -> Result<[f64; 2], String> {
+    let size = sides(text).filter(|sides| sides.iter().all(|side| (240..=3000).contains(side)));
+    size.map(|sides| sides.map(|side| side as f64))
+        .ok_or_else(|| "write two whole numbers from 240 to 3000, as in 600x420".to_owned())
 }
 
 pub fn section(text: &str) -> Result<Section, String> {
@@ -113,11 +134,8 @@ pub fn section(text: &str) -> Result<Section, String> {
 }
 
 pub fn mesh(text: &str) -> Result<MeshSize, String> {
-    let sizes = text
-        .split_once(['x', 'X', '×'])
-        .and_then(|(intervals, stages)| Some((intervals.trim().parse().ok()?, stages.trim().parse().ok()?)));
-    sizes
-        .map(|(intervals, stages)| MeshSize { intervals, stages })
+    sides(text)
+        .map(|[intervals, stages]| MeshSize { intervals, stages })
         .ok_or_else(|| "write two whole numbers, as in 40x4".to_owned())
 }
 

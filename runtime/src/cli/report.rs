@@ -1,7 +1,7 @@
 //! A whole result file.
 
 use crate::model::Description;
-use crate::results::{Branch, EndKind, Solution, Values};
+use crate::results::{Branch, EndKind, Solution, Special, Values};
 use crate::{Crossings, CycleContinuation, Exponents, Lyapunov, Orbit, Run, Simulation, Sweep, System};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -205,6 +205,33 @@ impl Body {
         match self {
             Self::Equilibria(result) | Self::Cycles(result) | Self::Diagram(result) => &result.branches,
             _ => &[],
+        }
+    }
+
+    pub fn specials(&self) -> impl Iterator<Item = &Special> {
+        self.branches().iter().flat_map(|branch| &branch.special)
+    }
+
+    /// The parameters that a continuation or a sweep varies.
+    pub fn varied(&self) -> Vec<&str> {
+        match self {
+            Self::Equilibria(result) | Self::Cycles(result) | Self::Diagram(result) => {
+                vec![&result.settings.continuation.vary.name]
+            }
+            Self::SimulateSweep(Swept { grid, .. }) | Self::LyapunovSweep(Swept { grid, .. }) => {
+                grid.axes.iter().map(|axis| axis.name.as_str()).collect()
+            }
+            _ => vec![],
+        }
+    }
+
+    pub fn settings(&self) -> serde_json::Value {
+        use serde_json::json;
+        match self {
+            Self::Info(_) | Self::Eval(_) => json!({}),
+            Self::Simulate(Simulated { settings, .. }) | Self::SimulateSweep(Swept { settings, .. }) => json!(settings),
+            Self::Lyapunov(Estimated { settings, .. }) | Self::LyapunovSweep(Swept { settings, .. }) => json!(settings),
+            Self::Equilibria(result) | Self::Cycles(result) | Self::Diagram(result) => json!(result.settings),
         }
     }
 

@@ -33,6 +33,10 @@ impl Multipliers {
             error *= (roots[index] - 1.0).norm();
             (roots[index], trivial) = ((roots[index] * trivial).re.into(), Complex::ONE);
         }
+        Self::with_trivial(roots, trivial, error)
+    }
+
+    fn with_trivial(roots: Vec<Complex>, trivial: Complex, error: f64) -> Self {
         // |μ| − 1 joins ln|μ| smoothly, and neither tiny nor huge multipliers dominate.
         let growth =
             |root: Complex| if root.norm() < 1.0 { root.norm() - 1.0 - NEUTRAL } else { root.norm().ln() - NEUTRAL };
@@ -46,7 +50,7 @@ impl Multipliers {
 
     /// In the plane the only other multiplier is exp ∮ trace J dt (Liouville), which stays accurate on a canard.
     pub fn planar(divergence: f64) -> Self {
-        Self::new(vec![Complex::ONE, divergence.min(f64::MAX.ln() - 1.0).exp().into()])
+        Self::with_trivial(vec![divergence.min(f64::MAX.ln() - 1.0).exp().into()], Complex::ONE, 0.0)
     }
 
     /// The largest, the trivial one among them, as pairs of real and imaginary part.

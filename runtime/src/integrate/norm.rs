@@ -45,25 +45,29 @@ pub struct Norm {
     weights: Vec<[f64; 2]>,
 }
 
-/// Tries a state that is disturbed throughout, so that no term vanishes by chance.
-fn is_population(flow: &Flow, state: &[f64], index: usize) -> bool {
+/// Which differential coordinates are populations. The state tried is disturbed throughout, so that no term vanishes by chance.
+fn populations(flow: &Flow, state: &[f64]) -> Vec<bool> {
     let disturb = |(k, value): (usize, &f64)| value * (1.0 + 0.1 / (k + 2) as f64) + 1e-3 / (k as f64 + 2.0).sqrt();
     let mut probe: Vec<f64> = flow.state_of(state).iter().enumerate().map(disturb).collect();
-    probe[index] = 0.0;
     let mut slope = vec![0.0; probe.len()];
-    flow.system.rhs(1.0, &probe, &mut slope);
-    slope[index] == 0.0 && state[index * flow.lanes] != 0.0
+    let is_population = |index: usize| {
+        let kept = std::mem::take(&mut probe[index]);
+        flow.system.rhs(1.0, &probe, &mut slope);
+        probe[index] = kept;
+        slope[index] == 0.0 && state[index * flow.lanes] != 0.0
+    };
+    (0..flow.system.shape().differential).map(is_population).collect()
 }
 
 impl Norm {
     pub fn new(flow: &Flow, state: &[f64], tolerance: f64) -> Self {
         let shape = flow.system.shape();
+        let populations = if shape.places.len() <= MOST_POPULATIONS { populations(flow, state) } else { vec![] };
         let group = |place: &crate::model::Place| {
             let unknowns = usize::from(place.present.is_some()) + place.column.map_or(0, |_| shape.degree);
             let share = ((unknowns * shape.places.len()) as f64).sqrt().recip();
             let history = place.column.map(|column| shape.auxiliary(column, 1));
-            let is_population = shape.places.len() <= MOST_POPULATIONS
-                && place.present.is_some_and(|index| is_population(flow, state, index));
+            let is_population = place.present.is_some_and(|index| populations.get(index) == Some(&true));
             Group {
                 present: place.present,
                 history,

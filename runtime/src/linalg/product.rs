@@ -1,11 +1,11 @@
 //! Products of small matrices, where a library's packing would cost more than the arithmetic.
 
-use crate::processor::vectorised;
+use crate::processor::{Vectors, dispatch};
 
 /// a·b + c, fused where the processor can do that in one instruction.
 #[inline(always)]
 pub fn fma(a: f64, b: f64, c: f64) -> f64 {
-    if cfg!(any(target_feature = "fma", target_arch = "aarch64")) { a.mul_add(b, c) } else { a * b + c }
+    Vectors::ASSUMED.fma(a, b, c)
 }
 
 /// A matrix inside a slice: entry (i, j) is `data[i * stride + j]`.
@@ -24,14 +24,14 @@ impl<'a> View<'a> {
 
 /// C += factor · A·B, where A is rows × inner, B is inner × columns, and C's rows are contiguous.
 pub fn add_product(c: &mut [f64], factor: f64, a: View, b: View, shape: [usize; 3]) {
-    vectorised(
+    dispatch(
         #[inline(always)]
-        || multiply(c, factor, a, b, shape),
+        |vectors| multiply(vectors, c, factor, a, b, shape),
     );
 }
 
 #[inline(always)]
-fn multiply(c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, columns]: [usize; 3]) {
+fn multiply(vectors: Vectors, c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, columns]: [usize; 3]) {
     if rows == 0 || inner == 0 || columns == 0 {
         return;
     }
@@ -44,7 +44,7 @@ fn multiply(c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, columns]
     assert!(a.data.len() >= (rows - 1) * a.stride + inner);
     assert!(b.data.len() >= (inner - 1) * b.stride + columns);
     assert!(c.len() >= rows * columns);
-    let mut product = Product { c, factor, a, b, inner, columns };
+    let mut product = Product { vectors, c, factor, a, b, inner, columns };
     let mut row = 0;
     while row < rows {
         // SAFETY: the assertions above cover every entry of the rows that are left.
@@ -60,6 +60,7 @@ fn multiply(c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, columns]
 }
 
 struct Product<'a> {
+    vectors: Vectors,
     c: &'a mut [f64],
     factor: f64,
     a: View<'a>,
@@ -84,7 +85,7 @@ impl Product<'_> {
                     2 | 3 => self.tile::<ROWS, 2>(row, column),
                     4 | 5 => self.tile::<ROWS, 4>(row, column),
                     6 | 7 => self.tile::<ROWS, 6>(row, column),
-                    24.. if cfg!(target_feature = "avx512f") => self.tile::<ROWS, 24>(row, column),
+                    24.. if self.vectors.is_wide => self.tile::<ROWS, 24>(row, column),
                     _ => self.tile::<ROWS, 8>(row, column),
                 }
             };
@@ -106,14 +107,14 @@ impl Product<'_> {
                 // SAFETY: as above.
                 let a = unsafe { *self.a.data.get_unchecked((row + i) * self.a.stride + k) };
                 for lane in 0..WIDTH {
-                    sums[lane] = fma(a, b[lane], sums[lane]);
+                    sums[lane] = self.vectors.fma(a, b[lane], sums[lane]);
                 }
             }
         }
         for (i, sums) in sums.iter().enumerate() {
             let c = &mut self.c[(row + i) * self.columns + column..][..WIDTH];
             for lane in 0..WIDTH {
-                c[lane] = fma(self.factor, sums[lane], c[lane]);
+                c[lane] = self.vectors.fma(self.factor, sums[lane], c[lane]);
             }
         }
         WIDTH

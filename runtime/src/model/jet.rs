@@ -263,7 +263,7 @@ impl Number for Jet {
         self.harmonic(self.value().cosh(), f64::sinh, 1.0)
     }
     fn tanh(self) -> Self {
-        self.riccati(self.value().tanh(), -1.0)
+        self.riccati(Number::tanh(self.value()), -1.0)
     }
     fn asinh(self) -> Self {
         self.integrate(self.value().asinh(), |x| (x * x + 1.0).sqrt().recip())

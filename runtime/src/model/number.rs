@@ -67,7 +67,7 @@ numbers! {
     atan => f64::atan,
     sinh => f64::sinh,
     cosh => f64::cosh,
-    tanh => f64::tanh,
+    tanh => super::special::tanh,
     asinh => f64::asinh,
     acosh => f64::acosh,
     atanh => f64::atanh,

@@ -1,4 +1,17 @@
-//! Special functions that neither the standard library nor libm has.
+//! Special functions that the standard library and libm lack, or compute slowly.
+
+/// The C library goes through `expm1`, which takes three times as long as `exp`. Near zero, where
+/// `exp` would cancel, this is Lambert's continued fraction cut after seven terms.
+pub fn tanh(x: f64) -> f64 {
+    const FRACTION_BELOW: f64 = 0.4;
+    if x.abs() < FRACTION_BELOW {
+        let s = x * x;
+        return x
+            * ((135135.0 + s * (17325.0 + s * (378.0 + s))) / (135135.0 + s * (62370.0 + s * (3150.0 + s * 28.0))));
+    }
+    let decay = (-2.0 * x.abs()).exp();
+    ((1.0 - decay) / (1.0 + decay)).copysign(x)
+}
 
 /// ψ⁽ⁿ⁾(x), the derivative of order n + 1 of ln Γ: the recurrence DLMF 5.15.5 up to a large
 /// argument, then the asymptotic series DLMF 5.15.9.
@@ -28,6 +41,13 @@ pub fn polygamma(order: usize, mut x: f64) -> f64 {
 mod tests {
     use super::polygamma;
     use std::f64::consts::PI;
+
+    #[test]
+    fn tanh_agrees_with_the_c_library_to_a_few_roundings() {
+        let points = (-4000..4000).map(|k| f64::from(k) * 1.3e-3).chain([1e-300, -1e-9, 800.0, f64::NEG_INFINITY]);
+        points.for_each(|x| assert!((super::tanh(x) - x.tanh()).abs() <= 3.0 * f64::EPSILON * x.tanh().abs(), "{x}"));
+        assert!(super::tanh(f64::NAN).is_nan());
+    }
 
     #[test]
     fn values_at_one_are_eulers_constant_and_zeta() {

@@ -16,6 +16,20 @@ pub enum BranchKind {
     Cycles,
 }
 
+impl BranchKind {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Equilibria => "equilibria",
+            Self::Cycles => "cycles",
+        }
+    }
+
+    /// Whether two parameters vary along it.
+    pub(crate) fn is_curve(self) -> bool {
+        !matches!(self, Self::Equilibria | Self::Cycles)
+    }
+}
+
 /// A curve of solutions.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -114,6 +128,15 @@ pub struct BranchPoint {
 }
 
 impl BranchPoint {
+    /// The single numbers that the point has, by the names of their fields.
+    pub(crate) fn figures(&self) -> Vec<(&'static str, f64)> {
+        [("period", self.period)].into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+    }
+
+    pub(crate) fn figure(&self, name: &str) -> Option<f64> {
+        self.figures().into_iter().find(|figure| figure.0 == name).map(|(_, value)| value)
+    }
+
     /// How far two solutions' coordinates or extremes differ, relative to the largest of them.
     pub(crate) fn apart(&self, other: &Self) -> f64 {
         let sides = |point: &'_ Self| {

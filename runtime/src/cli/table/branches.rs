@@ -43,7 +43,7 @@ pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Res
     Ok(())
 }
 
-fn measures(Special { point, .. }: &Special) -> Vec<(String, String)> {
+pub fn measures(Special { point, .. }: &Special) -> Vec<(String, String)> {
     let coordinates =
         point.coordinates.iter().take(COORDINATES).map(|(name, value)| (name.clone(), rounded(*value, 7)));
     let extremes = [("min", &point.min), ("max", &point.max)].into_iter().filter_map(|(which, values)| {
@@ -52,7 +52,7 @@ fn measures(Special { point, .. }: &Special) -> Vec<(String, String)> {
     coordinates.chain(point.period.map(|period| ("period".to_owned(), number(period)))).chain(extremes).collect()
 }
 
-fn remarks(special: &Special, with_roots: bool) -> String {
+pub fn remarks(special: &Special, with_roots: bool) -> String {
     let mut remarks = vec![special.description.clone()];
     if special.multiplicity > 1 {
         remarks.push(format!("multiplicity {}", special.multiplicity));

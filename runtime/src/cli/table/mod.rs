@@ -3,6 +3,8 @@
 mod branches;
 mod exponents;
 
+pub use branches::{measures, remarks};
+
 use super::report::{Body, Evaluation, Info, Report};
 use crate::Orbit;
 use crate::text::{count, number, rounded, some_of};
@@ -49,7 +51,7 @@ fn texts<'a>(cells: impl IntoIterator<Item = &'a str>) -> Vec<String> {
 }
 
 /// The model's name with its parameters, except one that varies.
-fn heading(report: &Report, varied: &[&str]) -> String {
+pub fn heading(report: &Report, varied: &[&str]) -> String {
     let fixed = report.parameters.iter().filter(|(name, _)| !varied.contains(&name.as_str()));
     let mut facts: Vec<String> = fixed.map(|(name, value)| format!("{name} = {}", number(*value))).collect();
     if report.has_delay {

@@ -1,0 +1,99 @@
+//! Places each label near its point, off every other label and point, and off the lines where it can.
+
+use super::page::{Area, Position};
+
+/// The side of a cell of the grid that remembers where lines run.
+const CELL: f64 = 2.0;
+/// The gaps between a point and its label that are tried.
+const GAPS: [f64; 10] = [4.0, 8.0, 13.0, 19.0, 26.0, 34.0, 44.0, 56.0, 70.0, 90.0];
+const DIRECTIONS: usize = 16;
+/// Covering one cell of a line is as bad as standing this much further off.
+const LINE_COST: f64 = 2.5;
+/// Further off than this, a label is tied to its point.
+const TIED_FROM: f64 = 6.0;
+
+pub struct Board {
+    frame: Area,
+    columns: usize,
+    has_line: Vec<bool>,
+    taken: Vec<Area>,
+}
+
+pub struct Placed {
+    pub area: Area,
+    pub leader: Option<[Position; 2]>,
+}
+
+impl Board {
+    pub fn new(frame: Area) -> Self {
+        let [columns, rows] =
+            [frame.right - frame.left, frame.bottom - frame.top].map(|side| (side / CELL) as usize + 2);
+        Self { frame, columns, has_line: vec![false; columns * rows], taken: vec![] }
+    }
+
+    /// The column and the row of a position in the frame.
+    fn cell(&self, [x, y]: Position) -> [usize; 2] {
+        [((x - self.frame.left) / CELL) as usize, ((y - self.frame.top) / CELL) as usize]
+    }
+
+    /// Notes a line that lies in the frame.
+    pub fn trace(&mut self, points: &[Position]) {
+        for pair in points.windows(2) {
+            let steps = ((pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]) / CELL).ceil().max(1.0);
+            for share in (0..=steps as usize).map(|step| step as f64 / steps) {
+                let [column, row] = self.cell([0, 1].map(|k| pair[0][k] + share * (pair[1][k] - pair[0][k])));
+                self.has_line[row * self.columns + column] = true;
+            }
+        }
+    }
+
+    pub fn reserve(&mut self, area: Area) {
+        self.taken.push(area);
+    }
+
+    fn covered(&self, area: &Area) -> usize {
+        let ([first, top], [last, bottom]) = (self.cell([area.left, area.top]), self.cell([area.right, area.bottom]));
+        (top..=bottom).flat_map(|row| &self.has_line[row * self.columns..][first..=last]).filter(|has| **has).count()
+    }
+
+    /// The best free place for a label of this size, if there is any.
+    pub fn place(&mut self, point: Position, size: [f64; 2]) -> Option<Placed> {
+        let candidates = GAPS.iter().flat_map(|gap| (0..DIRECTIONS).map(move |direction| (*gap, direction)));
+        let rate = |(gap, direction): (f64, usize)| {
+            let (sine, cosine) = (std::f64::consts::TAU * direction as f64 / DIRECTIONS as f64).sin_cos();
+            let tip = [point[0] + gap * cosine, point[1] - gap * sine];
+            let outward = [cosine, -sine].map(|part| part / cosine.abs().max(sine.abs()));
+            let area = Area::around([0, 1].map(|k| tip[k] + outward[k] * size[k] / 2.0), size);
+            let is_inside = self.frame.holds([area.left, area.top]) && self.frame.holds([area.right, area.bottom]);
+            if !is_inside || self.taken.iter().any(|other| other.overlap(&area).is_some()) {
+                return None;
+            }
+            let leader = (gap > TIED_FROM).then_some([point, tip]);
+            let crossed = self.taken.iter().filter(|other| !other.holds(point) && other.clip(point, tip).is_some());
+            // Readers look above a point first.
+            let cost = gap - sine + LINE_COST * self.covered(&area) as f64 + 40.0 * crossed.count() as f64;
+            Some((cost, Placed { area, leader }))
+        };
+        let (_, best) = candidates.filter_map(rate).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        self.reserve(best.area);
+        best.leader.iter().for_each(|leader| self.trace(leader));
+        Some(best)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_labels_of_a_crowd_in_a_corner_do_not_touch() {
+        let mut board = Board::new(Area { left: 0.0, top: 0.0, right: 400.0, bottom: 300.0 });
+        let areas: Vec<Area> =
+            (0..12).map(|k| board.place([10.0 + f64::from(k), 10.0], [24.0, 11.0]).unwrap().area).collect();
+        for (index, area) in areas.iter().enumerate() {
+            assert!(
+                area.left >= 0.0 && area.top >= 0.0 && areas[..index].iter().all(|other| other.overlap(area).is_none())
+            );
+        }
+    }
+}
