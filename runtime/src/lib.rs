@@ -10,6 +10,8 @@ pub mod cli;
 #[cfg(feature = "analyses")]
 mod continuation;
 #[cfg(feature = "analyses")]
+mod curves;
+#[cfg(feature = "analyses")]
 mod cycles;
 #[doc(hidden)]
 pub mod delimited;
@@ -29,6 +31,8 @@ pub mod foreign;
 pub mod grid;
 #[cfg(feature = "analyses")]
 mod history;
+#[cfg(feature = "analyses")]
+mod homoclinic;
 #[cfg(feature = "analyses")]
 mod integrate;
 #[cfg(feature = "analyses")]
@@ -71,10 +75,12 @@ macro_rules! with_analyses {
 
 with_analyses! {
     pub use continuation::{Continuation, Mark, Range};
+    pub use curves::curve;
     pub use cycles::{CycleContinuation, MeshSize, cycles};
     pub use diagram::diagram;
     pub use equilibria::equilibria;
     pub use error::{Error, Fault};
+    pub use homoclinic::homoclinic;
     pub use integrate::{Method, Stepping, Work};
     pub use lyapunov::{Exponents, Lyapunov, Running, Verdict, lyapunov};
     pub use progress::Progress;

@@ -3,9 +3,10 @@
 use crate::continuation::{Continuation, Range};
 use crate::error::Error;
 use crate::history::History;
-use crate::results::{Branch, PointType, Solution, Special};
+use crate::results::{Branch, BranchKind, PointType, Series, Solution, Special};
 use crate::system::System;
 use crate::text::number;
+use std::sync::Arc;
 
 /// A solution, and the special point that it is, if any.
 #[derive(Clone, Debug)]
@@ -14,6 +15,14 @@ pub struct Start {
     pub(crate) label: Option<String>,
     pub(crate) kind: Option<PointType>,
     pub(crate) omega: Option<f64>,
+    pub(crate) angle: Option<f64>,
+    /// The other frequency at a double Hopf point, or the other angle at a double torus bifurcation.
+    pub(crate) other_frequency: Option<f64>,
+    pub(crate) multiplicity: usize,
+    /// The two-parameter curve that the point was found on.
+    pub(crate) curve: Option<BranchKind>,
+    /// The times and the series of the simulation that ended in the solution.
+    pub(crate) orbit: Option<Arc<(Vec<f64>, Series)>>,
     /// The history that the solution came from, which may depend on the parameters.
     history: Option<History>,
 }
@@ -69,9 +78,7 @@ impl Start {
                 .filter(|special| Some(special.kind) == self.kind)
                 .min_by(|a, b| distance(a).total_cmp(&distance(b)))
             {
-                let mut moved = system.clone();
-                moved.set_parameters(&found.solution.parameters).map_err(|fault| Error::Failed(fault.to_string()))?;
-                return Ok((moved, Self { label: self.label.clone(), ..found.into() }));
+                return Ok((system.at(&found.solution)?, Self { label: self.label.clone(), ..found.into() }));
             }
         }
         let label = self.label.as_deref().unwrap_or("the point");
@@ -91,17 +98,47 @@ pub(crate) fn other_parameter(system: &System, found_with: usize) -> Error {
 
 impl From<Solution> for Start {
     fn from(solution: Solution) -> Self {
-        Self { solution, label: None, kind: None, omega: None, history: None }
+        Self { solution, label: None, kind: None, omega: None, angle: None, other_frequency: None, multiplicity: 1, curve: None, orbit: None, history: None }
+    }
+}
+
+impl From<&crate::Orbit> for Start {
+    fn from(orbit: &crate::Orbit) -> Self {
+        Self { orbit: Some(Arc::new((orbit.t.clone(), orbit.series.clone()))), ..orbit.last.clone().into() }
     }
 }
 
 impl From<&Special> for Start {
     fn from(special: &Special) -> Self {
+        let kind = match (special.kind, special.curve) {
+            // A mark on a curve of bifurcations is such a bifurcation.
+            (PointType::UZ, Some(BranchKind::Fold)) => PointType::LP,
+            (PointType::UZ, Some(BranchKind::Hopf)) => PointType::H,
+            (PointType::UZ, Some(BranchKind::CycleFold)) => PointType::LPC,
+            (PointType::UZ, Some(BranchKind::PeriodDoubling)) => PointType::PD,
+            (PointType::UZ, Some(BranchKind::Torus)) => PointType::NS,
+            // To switch branches, one must know the direction of the first.
+            (PointType::BP | PointType::BPC, Some(_)) => PointType::UZ,
+            (kind, _) => kind,
+        };
         Self {
             label: Some(special.label.clone()),
-            kind: Some(special.kind),
+            kind: Some(kind),
             omega: special.omega,
+            angle: special.angle,
+            other_frequency: special.coefficients.get("omega2").or(special.coefficients.get("angle2")).copied(),
+            multiplicity: special.multiplicity,
+            curve: special.curve,
             ..special.solution.clone().into()
         }
+    }
+}
+
+impl System {
+    /// This system with a solution's parameters.
+    pub(crate) fn at(&self, solution: &Solution) -> Result<Self, Error> {
+        let mut moved = self.clone();
+        moved.set_parameters(&solution.parameters).map_err(|fault| Error::Failed(fault.to_string()))?;
+        Ok(moved)
     }
 }

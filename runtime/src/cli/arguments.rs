@@ -2,6 +2,7 @@
 
 use super::parsers::{self, Assignment};
 use super::picture::Picture;
+use crate::results::BranchKind;
 use crate::{Axis, Continuation, CycleContinuation, Mark, MeshSize, Method, Range, Section, Stepping, Sweep};
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
@@ -45,10 +46,24 @@ pub enum Command {
     Equilibria(Equilibria),
     /// Follow a branch of limit cycles, and locate its bifurcations
     Cycles(Cycles),
+    /// Follow a bifurcation in two parameters, and locate its points of codimension two
+    Curve(Curve),
+    /// Follow a homoclinic or heteroclinic orbit in two parameters
+    Homoclinic(Cycles),
     /// Follow an equilibrium and every branch that leaves it, unattended
     Diagram(Diagram),
     /// Compute Lyapunov exponents
     Lyapunov(Lyapunov),
+}
+
+/// The pattern of the commands that have the flags of [`Cycles`].
+macro_rules! with_cycles {
+    ($flags:ident) => {
+        Command::Cycles($flags)
+            | Command::Homoclinic($flags)
+            | Command::Curve(Curve { cycles: $flags, .. })
+            | Command::Diagram(Diagram { cycles: $flags, .. })
+    };
 }
 
 impl Command {
@@ -57,7 +72,7 @@ impl Command {
             Self::Info(shared) | Self::Eval(shared) => shared,
             Self::Simulate(command) => &command.shared,
             Self::Equilibria(command) => &command.shared,
-            Self::Cycles(command) | Self::Diagram(Diagram { cycles: command, .. }) => &command.shared,
+            with_cycles!(command) => &command.shared,
             Self::Lyapunov(command) => &command.shared,
         }
     }
@@ -67,13 +82,13 @@ impl Command {
             Self::Info(shared) | Self::Eval(shared) => shared,
             Self::Simulate(command) => &mut command.shared,
             Self::Equilibria(command) => &mut command.shared,
-            Self::Cycles(command) | Self::Diagram(Diagram { cycles: command, .. }) => &mut command.shared,
+            with_cycles!(command) => &mut command.shared,
             Self::Lyapunov(command) => &mut command.shared,
         }
     }
 
     pub fn cycling_mut(&mut self) -> Option<&mut Cycling> {
-        if let Self::Cycles(command) | Self::Diagram(Diagram { cycles: command, .. }) = self {
+        if let with_cycles!(command) = self {
             Some(&mut command.cycling)
         } else {
             None
@@ -100,9 +115,8 @@ impl Command {
 
     pub fn following(&self) -> Option<&Following> {
         match self {
-            Self::Equilibria(Equilibria { following, .. })
-            | Self::Cycles(Cycles { following, .. })
-            | Self::Diagram(Diagram { cycles: Cycles { following, .. }, .. }) => Some(following),
+            Self::Equilibria(command) => Some(&command.following),
+            with_cycles!(command) => Some(&command.following),
             _ => None,
         }
     }
@@ -204,10 +218,10 @@ pub struct Simulate {
 
 #[derive(Args, Clone)]
 pub struct Following {
-    /// The parameter to vary, and its range
-    #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = parsers::range)]
-    pub vary: Range,
-    /// Locate where the parameter, a coordinate, an output or `period` takes a value
+    /// A parameter to vary, and its range; twice for a curve
+    #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = parsers::range, required = true)]
+    pub vary: Vec<Range>,
+    /// Locate where a parameter, a coordinate, an output or `period` takes a value
     #[arg(long, value_name = "NAME=VALUE", value_parser = parsers::assignments)]
     pub mark: Vec<parsers::List<Assignment>>,
     /// The most points in each direction [default: 3000]
@@ -223,8 +237,9 @@ pub struct Following {
 
 impl Following {
     pub fn settings(&self, shared: &Shared) -> Continuation {
-        let defaults = Continuation::new(&self.vary.name, self.vary.low, self.vary.high);
+        let defaults = Continuation::new(&self.vary[0].name, self.vary[0].low, self.vary[0].high);
         Continuation {
+            second: self.vary.get(1).cloned(),
             marks: self
                 .mark
                 .iter()
@@ -259,6 +274,22 @@ pub struct Cycles {
     pub shared: Shared,
 }
 
+impl Cycles {
+    pub fn settings(&self) -> CycleContinuation {
+        let Cycling { mesh, max_period, profiles, phase_response } = self.cycling;
+        CycleContinuation { continuation: self.following.settings(&self.shared), mesh, max_period, profiles, phase_response }
+    }
+}
+
+#[derive(Args, Clone)]
+pub struct Curve {
+    /// Which curve, where several meet: LP, H, BP, LPC, PD, NS, or `period` for cycles of fixed period
+    #[arg(long, value_parser = parsers::curve_kind)]
+    pub kind: Option<BranchKind>,
+    #[command(flatten)]
+    pub cycles: Cycles,
+}
+
 #[derive(Args, Clone)]
 pub struct Diagram {
     /// Switch branches at most this many times in a row
@@ -282,18 +313,6 @@ pub struct Cycling {
     /// Compute the phase response curve at each special point and mark
     #[arg(long, visible_alias = "prc")]
     pub phase_response: bool,
-}
-
-impl Cycling {
-    pub fn settings(&self, continuation: Continuation) -> CycleContinuation {
-        CycleContinuation {
-            continuation,
-            mesh: self.mesh,
-            max_period: self.max_period,
-            profiles: self.profiles,
-            phase_response: self.phase_response,
-        }
-    }
 }
 
 #[derive(Args, Clone)]

@@ -1,6 +1,6 @@
 //! Each command: from flags to a report.
 
-use super::arguments::{Command, Diagram, Shared, Simulate};
+use super::arguments::{Command, Curve, Diagram, Shared, Simulate};
 use super::origin::{Origin, resolve};
 use super::report::{Body, Branches, Estimated, Evaluation, Info, NoSettings, Report, Simulated};
 use super::sweeping;
@@ -21,16 +21,17 @@ pub fn run(
     if let Command::Info(shared) = command {
         return info(model, shared);
     }
-    let ranges = command
-        .following()
-        .map(|following| &following.vary)
-        .map(|range| (range.name.as_str(), range.low + 0.01 * (range.high - range.low)));
+    let ranges = command.following().map_or(&[][..], |following| &following.vary);
+    if ranges.len() > 2 {
+        return Err(Error::Input("at most two parameters can vary; fix the others with --set".into()));
+    }
+    let ranges = ranges.iter().map(|range| (range.name.as_str(), range.low + 0.01 * (range.high - range.low)));
     let axes = command
         .sweeping()
         .into_iter()
         .flat_map(|flags| &flags.sweep)
         .filter_map(|axis| Some((axis.name.as_str(), *axis.values.first()?)));
-    let origin = resolve(model, shared, &ranges.into_iter().chain(axes).collect::<Vec<_>>())?;
+    let origin = resolve(model, shared, &ranges.chain(axes).collect::<Vec<_>>())?;
     let command = super::plotting::prepare(command, &origin.system)?;
     let (body, origin, check) =
         super::checking::run(&command, origin, progress, |command, origin| compute(command, origin, words, progress))?;
@@ -49,14 +50,22 @@ fn compute(command: &Command, origin: &mut Origin, words: &[String], progress: &
         }
         Command::Cycles(command) => {
             require_cycle_start(origin, shared)?;
-            let settings = command.cycling.settings(command.following.settings(shared));
+            let settings = command.settings();
             Body::Cycles(Branches {
                 branches: vec![crate::cycles(&origin.system, &origin.start, &settings, progress)?],
                 settings,
             })
         }
+        Command::Curve(Curve { kind, cycles }) => {
+            let settings = cycles.settings();
+            Body::Curve(Branches { branches: crate::curve(&origin.system, &origin.start, &settings, *kind, progress)?, settings })
+        }
+        Command::Homoclinic(command) => {
+            let settings = command.settings();
+            Body::Homoclinic(Branches { branches: vec![crate::homoclinic(&origin.system, &origin.start, &settings, progress)?], settings })
+        }
         Command::Diagram(Diagram { depth, cycles }) => {
-            let settings = cycles.cycling.settings(cycles.following.settings(shared));
+            let settings = cycles.settings();
             Body::Diagram(Branches {
                 branches: crate::diagram(&origin.system, &origin.start, &settings, *depth, progress)?,
                 settings,

@@ -1,7 +1,8 @@
 //! How a result differs from the same one at a finer discretisation.
 
-use super::report::{Body, Branches};
-use crate::results::{Branch, BranchKind, Special, Values};
+use super::report::{Body, Branches, with_branches};
+use crate::Range;
+use crate::results::{Branch, EndKind, Special, Values};
 use crate::text::rounded;
 
 /// A point is looked for within this share of the range, and among solutions this alike.
@@ -29,8 +30,8 @@ pub fn compare(coarse: &mut Body, fine: &Body, finer: &str) -> Difference {
     let mut warnings = Vec::new();
     let error = match (coarse, fine) {
         (
-            Body::Equilibria(coarse) | Body::Cycles(coarse) | Body::Diagram(coarse),
-            Body::Equilibria(fine) | Body::Cycles(fine) | Body::Diagram(fine),
+            with_branches!(coarse),
+            with_branches!(fine),
         ) => {
             return compare_branches(coarse, fine, finer);
         }
@@ -101,32 +102,49 @@ fn stability(branch: &Branch) -> Vec<usize> {
     counts
 }
 
+/// How far the places move at which a curve leaves the ranges.
+fn change_of_ends(ours: &Branch, theirs: &Branch, ranges: [&Range; 2]) -> f64 {
+    let ends = |branch: &Branch| -> Vec<Values> {
+        let ends = branch.end_kinds.iter().rev().zip([branch.points.last(), branch.points.first()]);
+        ends.filter(|(kind, _)| **kind == EndKind::Bound).filter_map(|(_, end)| Some(end?.parameters.clone())).collect()
+    };
+    let is_on_one_bound = |a: &Values, b: &Values| ranges.iter().any(|range| a[&range.name] == b[&range.name]);
+    let others = ends(theirs);
+    let change = |end: &Values| others.iter().filter(|other| is_on_one_bound(end, other)).map(|other| change_by_name(end, other)).reduce(f64::min);
+    ends(ours).iter().filter_map(change).fold(0.0, f64::max)
+}
+
 fn compare_branches(coarse: &mut Branches, fine: &Branches, finer: &str) -> Difference {
-    let vary = coarse.settings.continuation.vary.clone();
-    let place = |special: &Special| special.point.parameters[&vary.name];
+    let ranges: Vec<_> = coarse.settings.continuation.ranges().cloned().collect();
+    let moved = |a: &Special, b: &Special, range: &Range| (a.point.parameters[&range.name] - b.point.parameters[&range.name]).abs();
     let (ours, theirs): (Vec<&Special>, Vec<&Special>) = (
         coarse.branches.iter().flat_map(|branch| &branch.special).collect(),
         fine.branches.iter().flat_map(|branch| &branch.special).collect(),
     );
     let mut candidates = Vec::new();
     for (own, a) in ours.iter().enumerate() {
-        for (other, b) in theirs.iter().enumerate().filter(|(_, b)| b.kind == a.kind) {
+        for (other, b) in theirs.iter().enumerate().filter(|(_, b)| (b.kind, b.curve) == (a.kind, a.curve)) {
             let ratio =
                 a.point.period.or(a.omega).zip(b.point.period.or(b.omega)).map_or(0.0, |(a, b)| (a / b).ln().abs());
-            let (shift, unlikeness) =
-                ((place(a) - place(b)).abs() / (vary.high - vary.low), a.point.apart(&b.point) + ratio);
+            let shift: f64 = ranges.iter().map(|range| moved(a, b, range) / (range.high - range.low)).sum();
+            let unlikeness = a.point.apart(&b.point) + ratio;
             candidates.extend((shift < REACH && unlikeness < ALIKE).then_some((shift + unlikeness, own, other)));
         }
     }
     candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut errors, mut is_matched) = (vec![None; ours.len()], vec![false; theirs.len()]);
+    let mut error = 0.0;
     for (_, own, other) in candidates {
         if errors[own].is_none() && !is_matched[other] {
-            (errors[own], is_matched[other]) = (Some((place(ours[own]) - place(theirs[other])).abs()), true);
+            (errors[own], is_matched[other]) = (Some(moved(ours[own], theirs[other], &ranges[0])), true);
+            error = ranges.iter().map(|range| moved(ours[own], theirs[other], range)).fold(error, f64::max);
         }
     }
 
-    let at = |special: &Special| format!("{} = {}", vary.name, rounded(place(special), 6));
+    let at = |special: &Special| {
+        let value = |range: &Range| format!("{} = {}", range.name, rounded(special.point.parameters[&range.name], 6));
+        ranges.iter().map(value).collect::<Vec<_>>().join(", ")
+    };
     let spurious = ours.iter().zip(&errors).filter(|(_, error)| error.is_none()).map(|(special, _)| {
         format!("{finer} has nothing like {} at {}, which may be spurious", special.label, at(special))
     });
@@ -140,12 +158,17 @@ fn compare_branches(coarse: &mut Branches, fine: &Branches, finer: &str) -> Diff
         stability(ours) != stability(theirs) && !stability(ours).iter().rev().eq(&stability(theirs))
     }) {
         let which = ours.from.as_ref().map_or(String::new(), |label| format!(" from {label}"));
-        let kind = if ours.kind == BranchKind::Cycles { "cycles" } else { "equilibria" };
+        let kind = ours.kind.noun();
         warnings.push(format!(
             "along the {kind}{which} the counts of unstable roots are {:?}, but {:?} with {finer}",
             stability(ours),
             stability(theirs)
         ));
+    }
+    // A curve without special points can be off too.
+    if let ([first, second], true) = (&ranges[..], warnings.is_empty()) {
+        let pairs = coarse.branches.iter().zip(&fine.branches).filter(|(ours, theirs)| ours.kind == theirs.kind && ours.kind.is_curve());
+        error = pairs.map(|(ours, theirs)| change_of_ends(ours, theirs, [first, second])).fold(error, f64::max);
     }
     coarse
         .branches
@@ -153,5 +176,5 @@ fn compare_branches(coarse: &mut Branches, fine: &Branches, finer: &str) -> Diff
         .flat_map(|branch| &mut branch.special)
         .zip(&errors)
         .for_each(|(special, error)| special.error = *error);
-    Difference { error: errors.into_iter().flatten().fold(0.0, f64::max), warnings }
+    Difference { error, warnings }
 }

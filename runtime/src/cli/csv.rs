@@ -1,6 +1,6 @@
 //! A result as one CSV table.
 
-use super::report::{Body, Report};
+use super::report::{Body, Report, with_branches};
 use crate::results::{Branch, Values};
 use crate::{Exponents, Run};
 use std::io::{self, Write};
@@ -26,7 +26,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
                 rows.write_record([*time].into_iter().chain(series.values().map(|values| values[index])).map(cell))?;
             }
         }
-        Body::Equilibria(result) | Body::Cycles(result) | Body::Diagram(result) => {
+        with_branches!(result) => {
             branches(&result.branches, &mut rows)?
         }
         Body::Lyapunov(estimated) => {
@@ -134,9 +134,10 @@ fn branches(branches: &[Branch], rows: &mut Rows) -> io::Result<()> {
             line.extend(named("", &point.parameters).chain(named("", &point.coordinates)));
             line.extend(
                 point
-                    .period
-                    .map(|period| ("period".to_owned(), cell(period)))
+                    .figures()
                     .into_iter()
+                    .map(|(name, value)| (name.to_owned(), cell(value)))
+                    .chain(named("target_", &point.target))
                     .chain(named("min_", &point.min))
                     .chain(named("max_", &point.max)),
             );

@@ -2,7 +2,7 @@
 
 use super::arguments::Shared;
 use super::parsers;
-use super::report::{FORMAT, Report};
+use super::report::{Body, FORMAT, Report};
 use crate::history::History;
 use crate::model::{Description, Model};
 use crate::results::{Solution, Special};
@@ -143,7 +143,10 @@ fn load(model: &dyn Model, reference: &str, warnings: &mut Vec<String>) -> Resul
     let report = read_own_report(model.description(), path, warnings)?;
     let start = match (label, report.body.last()) {
         (Some(label), _) => find_special(&report, path, label)?.into(),
-        (None, Some(last)) => last.clone().into(),
+        (None, Some(last)) => match &report.body {
+            Body::Simulate(result) => (&result.orbit).into(),
+            _ => last.clone().into(),
+        },
         (None, None) => return Err(Error::Input(format!("`{}` holds no point to start from", path.display()))),
     };
     let cycle_starts = report

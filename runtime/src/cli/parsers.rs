@@ -1,6 +1,7 @@
 //! The values of flags. clap puts the flag's name before each message.
 
 use crate::model::Direction;
+use crate::results::BranchKind;
 use crate::sweep::MOST_RUNS;
 use crate::{Axis, MeshSize, Range, Section};
 
@@ -131,6 +132,12 @@ pub fn section(text: &str) -> Result<Section, String> {
         }
     }
     Ok(section)
+}
+
+pub fn curve_kind(text: &str) -> Result<BranchKind, String> {
+    const ALIASES: [(BranchKind, &str); 3] = [(BranchKind::Fold, "fold"), (BranchKind::Hopf, "Hopf"), (BranchKind::Torus, "torus")];
+    let known = BranchKind::WORDS.iter().chain(&ALIASES).find(|(_, word)| word.eq_ignore_ascii_case(text.trim()));
+    known.map(|(kind, _)| *kind).ok_or_else(|| format!("write one of {}", BranchKind::WORDS.map(|(_, word)| word).join(", ")))
 }
 
 pub fn mesh(text: &str) -> Result<MeshSize, String> {

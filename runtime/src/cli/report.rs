@@ -56,10 +56,20 @@ pub enum Body {
     SimulateSweep(Swept<Simulation, Crossings>),
     Equilibria(Branches),
     Cycles(Branches),
+    Curve(Branches),
+    Homoclinic(Branches),
     Diagram(Branches),
     Lyapunov(Estimated),
     LyapunovSweep(Swept<Lyapunov, Exponents>),
 }
+
+/// The pattern of the bodies that hold [`Branches`].
+macro_rules! with_branches {
+    ($result:ident) => {
+        Body::Equilibria($result) | Body::Cycles($result) | Body::Curve($result) | Body::Homoclinic($result) | Body::Diagram($result)
+    };
+}
+pub(super) use with_branches;
 
 #[derive(Serialize, Deserialize, Default)]
 pub struct NoSettings {}
@@ -203,7 +213,7 @@ impl Report {
 impl Body {
     pub fn branches(&self) -> &[Branch] {
         match self {
-            Self::Equilibria(result) | Self::Cycles(result) | Self::Diagram(result) => &result.branches,
+            with_branches!(result) => &result.branches,
             _ => &[],
         }
     }
@@ -215,8 +225,8 @@ impl Body {
     /// The parameters that a continuation or a sweep varies.
     pub fn varied(&self) -> Vec<&str> {
         match self {
-            Self::Equilibria(result) | Self::Cycles(result) | Self::Diagram(result) => {
-                vec![&result.settings.continuation.vary.name]
+            with_branches!(result) => {
+                result.settings.continuation.ranges().map(|range| range.name.as_str()).collect()
             }
             Self::SimulateSweep(Swept { grid, .. }) | Self::LyapunovSweep(Swept { grid, .. }) => {
                 grid.axes.iter().map(|axis| axis.name.as_str()).collect()
@@ -231,7 +241,7 @@ impl Body {
             Self::Info(_) | Self::Eval(_) => json!({}),
             Self::Simulate(Simulated { settings, .. }) | Self::SimulateSweep(Swept { settings, .. }) => json!(settings),
             Self::Lyapunov(Estimated { settings, .. }) | Self::LyapunovSweep(Swept { settings, .. }) => json!(settings),
-            Self::Equilibria(result) | Self::Cycles(result) | Self::Diagram(result) => json!(result.settings),
+            with_branches!(result) => json!(result.settings),
         }
     }
 

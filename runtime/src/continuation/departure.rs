@@ -21,8 +21,20 @@ impl<C: Curve> Tracker<C> {
         direction: &[f64],
         cover: impl Fn(&mut C, f64),
     ) -> Result<Point<C::Detail>, Fault> {
+        self.depart_by(FIRST_STEP, origin, direction, cover)
+    }
+
+    /// The same with a first step of another length.
+    pub fn depart_by(
+        &mut self,
+        length: f64,
+        origin: &[f64],
+        direction: &[f64],
+        cover: impl Fn(&mut C, f64),
+    ) -> Result<Point<C::Detail>, Fault> {
+        let cover = |curve: &mut C, amplitude: f64| cover(curve, amplitude * (FIRST_STEP / length));
         cover(&mut self.curve, 0.0);
-        let first = FIRST_STEP / self.norm(direction);
+        let first = length / self.norm(direction);
         let (mut amplitude, mut ceiling) = (first, f64::INFINITY);
         let mut fault = Fault::Newton;
         for trial in 0..MOST_TRIALS {
@@ -32,11 +44,11 @@ impl<C: Curve> Tracker<C> {
                     amplitude /= if trial < 3 { 4.0 } else { MOST_CHANGE };
                 }
                 Ok((unknowns, reach)) => {
-                    let better = ceiling.min(amplitude * (FIRST_STEP / reach).clamp(MOST_CHANGE.recip(), MOST_CHANGE));
+                    let better = ceiling.min(amplitude * (length / reach).clamp(MOST_CHANGE.recip(), MOST_CHANGE));
                     if (0.6..2.0).contains(&(better / amplitude)) {
                         return self.settle(unknowns, direction, Self::FULL_ACCURACY);
                     }
-                    if reach > FIRST_STEP {
+                    if reach > length {
                         ceiling = amplitude / 1.5;
                     }
                     amplitude = better;

@@ -6,6 +6,7 @@ mod departure;
 mod guard;
 mod locate;
 mod options;
+mod plane;
 pub mod stability;
 mod stepper;
 mod survey;
@@ -14,7 +15,8 @@ pub use assembly::{Leg, Row, join};
 pub use corrector::Tracker;
 pub use departure::FIRST_STEP;
 pub use options::{Continuation, Mark, Range};
-pub use stepper::Route;
+pub use plane::Plane;
+pub use stepper::{FIRST_REGULAR_STEP, Route};
 
 use crate::error::Fault;
 use crate::results::{BranchPoint, Solution, Special};
@@ -114,6 +116,11 @@ pub trait Curve {
     fn adapt(&mut self, point: &mut Point<Self::Detail>) -> Result<bool, Fault>;
     /// Why the branch ends at this point, if it does.
     fn ending(&mut self, point: &Point<Self::Detail>) -> Option<crate::results::End>;
+
+    /// Why the branch ends in a special point, if it does.
+    fn terminus(&self, _: &Special) -> Option<crate::results::End> {
+        None
+    }
 
     /// Whether a test's value is within its rounding errors, so that its course means nothing.
     fn is_noise(&self, test: usize, value: f64) -> bool {

@@ -26,12 +26,15 @@ pub struct Mark {
     pub value: f64,
 }
 
-/// The settings of a continuation in one parameter.
+/// The settings of a continuation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Continuation {
     /// The parameter that varies.
     pub vary: Range,
+    /// The other parameter of a curve.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub second: Option<Range>,
     /// Values to locate along the way.
     pub marks: Vec<Mark>,
     /// The relative accuracy of each point; special points are located more closely.
@@ -52,6 +55,7 @@ impl Continuation {
         let vary = Range { name: name.to_owned(), low, high };
         Self {
             vary,
+            second: None,
             marks: Vec::new(),
             tolerance: 1e-8,
             max_points: 3000,
@@ -66,32 +70,45 @@ impl Continuation {
         self.eigenvalues.map_or((10, 100), |count| (count, count))
     }
 
-    /// The range's ends and the marks, for a curve whose last unknown is the parameter.
-    pub(crate) fn levels(&self, system: &System, period: Option<Gauge>) -> Result<Vec<Level>, Error> {
-        let Range { name, low, high } = &self.vary;
-        if !(low < high && (high - low).is_finite()) {
-            return Err(Error::Input(format!("the range of `{name}` must run from a lower to a higher finite number")));
+    /// The one range, or both.
+    pub(crate) fn ranges(&self) -> impl Iterator<Item = &Range> {
+        [&self.vary].into_iter().chain(&self.second)
+    }
+
+    /// The ranges' ends and the marks. The first parameter is the unknown that lies `first` from the
+    /// end, after any period, and a second parameter is the last.
+    pub(crate) fn levels(&self, system: &System, first: usize, has_period: bool) -> Result<Vec<Level>, Error> {
+        if first == 0 && self.second.is_some() {
+            return Err(Error::Input("this command varies one parameter; for two, use `curve`, `homoclinic` or `diagram`".into()));
         }
-        let bound = |value: f64, outward: f64| {
-            let reason = format!("left the range at {name} = {}", number(value));
-            Level { gauge: Gauge::FromEnd(0), value, action: Action::Stop { outward, reason } }
-        };
-        let mut levels = vec![bound(*low, -1.0), bound(*high, 1.0)];
+        let varied: Vec<(&Range, Gauge)> = self.ranges().zip([first, 0].map(Gauge::FromEnd)).collect();
+        let mut levels = Vec::new();
+        for &(Range { name, low, high }, gauge) in &varied {
+            if !(low < high && (high - low).is_finite()) {
+                return Err(Error::Input(format!("the range of `{name}` must run from a lower to a higher finite number")));
+            }
+            levels.extend([(*low, -1.0), (*high, 1.0)].map(|(value, outward)| {
+                let reason = format!("left the range at {name} = {}", number(value));
+                Level { gauge, value, action: Action::Stop { outward, reason } }
+            }));
+        }
+        let names: Vec<&str> = self.ranges().map(|range| range.name.as_str()).collect();
         for mark in &self.marks {
             let refuse = |why: String| Err(Error::Input(format!("cannot mark `{}`: {why}", mark.name)));
-            let gauge = match (system.quantity(&mark.name), period) {
-                _ if mark.name == *name => Gauge::FromEnd(0),
-                (Ok(Quantity::Observed(index)), _) => Gauge::Observed(index),
-                (Ok(Quantity::Auxiliary(_)), _) => return refuse("mark its coordinate instead".into()),
-                (Err(_), Some(gauge)) if mark.name == "period" => gauge,
-                (Err(_), _) if system.parameter_index(&mark.name).is_ok() => {
-                    return refuse(format!("only `{name}` varies"));
+            let gauge = match (varied.iter().find(|(range, _)| range.name == mark.name), system.quantity(&mark.name)) {
+                (Some((_, gauge)), _) => *gauge,
+                (_, Ok(Quantity::Observed(index))) => Gauge::Observed(index),
+                (_, Ok(Quantity::Auxiliary(_))) => return refuse("mark its coordinate instead".into()),
+                _ if mark.name == "period" && has_period => Gauge::FromEnd(first + 1),
+                _ if system.parameter_index(&mark.name).is_ok() => {
+                    let verb = if names.len() == 1 { "varies" } else { "vary" };
+                    return refuse(format!("only `{}` {verb}", names.join("` and `")));
                 }
-                (Err(_), None) if mark.name == "period" => return refuse("an equilibrium has none".into()),
-                (Err(error), _) if crate::spelling::closest(&mark.name, [name.as_str()]).is_none() => {
-                    return Err(error);
+                _ if mark.name == "period" => return refuse("only a cycle has one".into()),
+                (_, Err(error)) => {
+                    let close = crate::spelling::closest(&mark.name, names.iter().copied());
+                    return close.map_or(Err(error), |name| refuse(format!("did you mean `{name}`?")));
                 }
-                (Err(_), _) => return refuse(format!("did you mean `{name}`?")),
             };
             let level = Level {
                 gauge,

@@ -65,7 +65,8 @@ impl Spectrum {
         self.roots.iter().take(count).map(|root| [root.re, root.im]).collect()
     }
 
-    fn parity(&self, class: Class) -> bool {
+    /// Whether an odd number of the unstable roots are of this class.
+    pub fn parity(&self, class: Class) -> bool {
         self.classes[..self.unstable()].iter().filter(|other| **other == class).count() % 2 == 1
     }
 }
@@ -174,4 +175,9 @@ pub fn crossings((turning_from, from): (f64, &Spectrum), (turning_to, to): (f64,
         found.push(Crossing { test: 0, kind, is_singular: true });
     }
     Crossings { found, is_ambiguous }
+}
+
+/// The position of the root nearest a value.
+pub fn nearest(roots: &[Complex], to: Complex) -> Option<usize> {
+    (0..roots.len()).min_by(|a, b| (roots[*a] - to).norm().total_cmp(&(roots[*b] - to).norm()))
 }

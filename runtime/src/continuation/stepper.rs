@@ -15,6 +15,9 @@ const LEAST_STEP: f64 = 1e-10;
 /// A branch that takes this many steps in a row below `CAREFUL_STEP` is stuck.
 const MOST_TINY_STEPS: usize = 60;
 
+/// The first step from a point at which the curve is regular.
+pub const FIRST_REGULAR_STEP: f64 = 1e-5;
+
 /// Where to go, and what to look for.
 pub struct Route<'a> {
     pub settings: &'a Continuation,
@@ -103,10 +106,14 @@ impl<C: Curve> Stepper<'_, C> {
             if let Some(end) = self.limit_reached(current, steps) {
                 return end;
             }
-            let advance = match self.adapt(current).and_then(|()| self.advance(current)) {
+            let mut advance = match self.adapt(current).and_then(|()| self.advance(current)) {
                 Ok(advance) => advance,
                 Err(fault) => return self.failure(current, &fault),
             };
+            // The start's own test is zero, on either side.
+            if steps == 1 && self.route.origin.is_some() && advance.length <= FIRST_REGULAR_STEP {
+                advance.crossings.clear();
+            }
             tiny_steps = if advance.length < CAREFUL_STEP { tiny_steps + 1 } else { 0 };
             self.guard.push(advance.length, self.guarded(&advance.point));
             let (next, end) = self.survey(current, advance, steps > 3);

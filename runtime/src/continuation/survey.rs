@@ -74,7 +74,7 @@ impl<C: Curve> Stepper<'_, C> {
             }
         };
         let (position, point) =
-            located.map_err(|fault| self.warn_unlocated(span, "a change of stability", &fault)).ok()?;
+            located.map_err(|fault| self.warn_unlocated(span, "a bifurcation", &fault)).ok()?;
         let is_origin = self.route.origin.as_ref().is_some_and(|origin| self.apart(&point, origin) < 1e-4);
         if is_origin {
             return Some(Stop { end: crossing.is_singular.then(|| self.closed(&point)), ..self.stop(position, point) });
@@ -83,7 +83,8 @@ impl<C: Curve> Stepper<'_, C> {
             self.tracker.sharpen(&point, crossing.is_singular.then_some(crossing.test), |_, point| test(point));
         let (tracker, best) = sharper.as_ref().map_or((&*self.tracker, &point), |(tracker, point)| (tracker, point));
         let (row, warning) = tracker.confirmed_row(best, Some(crossing.kind), None);
-        Some(Stop { position, point, row, end: None, warning })
+        let end = row.special.as_ref().and_then(|special| tracker.curve.terminus(special));
+        Some(Stop { position, point, row, end, warning })
     }
 
     fn level_stop(

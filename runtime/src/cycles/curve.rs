@@ -1,7 +1,7 @@
 //! The curve of cycles: its norm, its tests and its ends.
 
 use super::CycleContinuation;
-use super::cycle::{Cycle, stage_coordinates};
+use super::cycle::Cycle;
 use super::floquet::Multipliers;
 use super::interval::StagePattern;
 use super::mesh::Mesh;
@@ -13,7 +13,7 @@ use crate::continuation::stability::{self, Expected};
 use crate::continuation::{Crossings, Curve, FIRST_STEP, Finding, Point};
 use crate::error::{Error, Fault};
 use crate::integrate::collocation::RADAU;
-use crate::linalg::{add_scaled, difference, dot};
+use crate::linalg::add_scaled;
 use crate::results::{BranchPoint, End, Solution};
 use crate::system::{Jacobian, System};
 use crate::text::{number, rounded};
@@ -23,7 +23,7 @@ const PERIOD_WEIGHT: f64 = 0.25;
 /// A coordinate's size is its swing, or this share of its value if that is more.
 const OFFSET_SHARE: f64 = 0.25;
 /// Multipliers that may be off by more than this label no point.
-const TRUSTED: f64 = 1e-4;
+pub const TRUSTED: f64 = 1e-4;
 /// Below this share of the tangent, as in a canard explosion, the mesh's error decides which way the parameter moves.
 const UPRIGHT: f64 = 1e-3;
 /// Above this error of the multipliers, the mesh is refined beyond what the cycle itself needs.
@@ -51,7 +51,7 @@ pub struct Memory {
     watch: Watch,
     /// The last accepted cycle's coordinates and weighted slopes. Without it the phase would wander,
     /// and the predictor magnify that from step to step.
-    anchor: Option<[Vec<f64>; 2]>,
+    pub anchor: Option<[Vec<f64>; 2]>,
     /// How many times the mesh's tolerance has been tightened for the multipliers' sake.
     pub tightenings: i32,
     is_stiff: bool,
@@ -88,6 +88,22 @@ impl<'a> Cycles<'a> {
             jacobians: vec![],
             newton: None,
         })
+    }
+
+    /// A copy that must be linearised before use.
+    pub fn duplicate(&self) -> Self {
+        Self {
+            system: self.system.clone(),
+            mesh: self.mesh.clone(),
+            reporter: self.reporter.clone(),
+            memory: self.memory.clone(),
+            warnings: vec![],
+            pattern: StagePattern::new(&self.system.structure, self.mesh.stages()),
+            weights: self.weights.clone(),
+            jacobians: vec![],
+            newton: None,
+            ..*self
+        }
     }
 
     pub fn cycle<'u>(&self, unknowns: &'u [f64]) -> Cycle<'u> {
@@ -129,6 +145,13 @@ impl<'a> Cycles<'a> {
             .jacobian(0.0, &cycle.nodes[..self.system.dimension()])
             .covering_sizes(&self.magnitudes(cycle), &steps.collect::<Vec<_>>());
         self.memory = Memory { sizes, is_stiff: self.is_stiff(cycle), ..Memory::default() };
+        self.weigh(cycle);
+    }
+
+    /// Raises the sizes to hold a cycle.
+    pub fn grow(&mut self, cycle: Cycle) {
+        let magnitudes = self.magnitudes(cycle);
+        self.memory.sizes.iter_mut().zip(magnitudes).for_each(|(size, magnitude)| *size = size.max(magnitude));
         self.weigh(cycle);
     }
 
@@ -222,28 +245,15 @@ impl Curve for Cycles<'_> {
 
     fn linearise(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault> {
         let newton = self.factor(unknowns, direction)?;
-        Ok(newton.change(newton.periodic.null()?))
+        Ok(newton.change(newton.periodic.null(0)?))
     }
 
     fn correction(&mut self, unknowns: &[f64]) -> Result<Vec<f64>, Fault> {
         let cycle = self.enter(unknowns)?;
         let newton = self.newton.as_ref().ok_or(Fault::Singular)?;
-        let defects = cycle.defects(&self.system, &self.mesh);
-        if !defects.iter().all(|defect| defect.is_finite()) {
-            let blame = |state| self.system.require_finite(&self.system.jacobian(0.0, state).forcing).err();
-            return Err(cycle.nodes.chunks(self.system.dimension()).find_map(blame).unwrap_or(Fault::Newton));
-        }
-        let phase = self
-            .memory
-            .anchor
-            .as_ref()
-            .map_or(0.0, |[anchor, slopes]| dot(slopes, &difference(anchor, cycle.coordinates)));
-        let (mut expanded, last) = newton.periodic.solve(&newton.periodic.linearised.forcing(&defects), phase)?;
-        add_scaled(
-            &mut expanded.coordinates,
-            1.0,
-            &difference(&stage_coordinates(&self.system, &self.mesh, cycle.nodes), cycle.coordinates),
-        );
+        let forcing = newton.periodic.linearised.forcing(&self.defects(cycle)?);
+        let (mut expanded, last) = newton.periodic.solve(&forcing, self.phase_lag(cycle))?;
+        add_scaled(&mut expanded.coordinates, 1.0, &self.coordinate_lag(cycle));
         Ok(newton.change((expanded, last)))
     }
 
@@ -305,9 +315,7 @@ impl Curve for Cycles<'_> {
 
     fn adapt(&mut self, point: &mut Point<Detail>) -> Result<bool, Fault> {
         let cycle = self.enter(&point.unknowns)?;
-        let magnitudes = self.magnitudes(cycle);
-        self.memory.sizes.iter_mut().zip(magnitudes).for_each(|(size, magnitude)| *size = size.max(magnitude));
-        self.weigh(cycle);
+        self.grow(cycle);
         let error = point.detail.multipliers.error;
         self.memory.tightenings =
             (self.memory.tightenings + i32::from(error > STRAINED) - i32::from(error < 1e-4 * STRAINED)).clamp(0, 3);
@@ -321,14 +329,7 @@ impl Curve for Cycles<'_> {
             self.remesh(mesh, &mut point.unknowns, &mut point.tangent);
             self.memory.is_stiff = self.is_stiff(self.cycle(&point.unknowns));
         }
-        let cycle = self.cycle(&point.unknowns);
-        let slopes = self
-            .slopes(cycle)
-            .iter()
-            .zip(self.cycle(&self.weights).coordinates)
-            .map(|(slope, weight)| slope * weight)
-            .collect();
-        self.memory.anchor = Some([cycle.coordinates.to_vec(), slopes]);
+        self.anchor(self.cycle(&point.unknowns));
         Ok(is_remeshed)
     }
 
@@ -353,10 +354,7 @@ impl Curve for Cycles<'_> {
 
     fn finer(&self, point: &Point<Detail>) -> Option<(Self, [Vec<f64>; 2])> {
         // An eigenfunction has finer detail than its cycle. Halving each interval keeps the cycle's polynomials.
-        let mut curve = Self::new(self.system.clone(), self.varied, self.mesh.clone(), self.settings)
-            .ok()
-            .filter(|_| self.settings.mesh.is_none())?;
-        curve.memory = self.memory.clone();
+        let mut curve = self.settings.mesh.is_none().then(|| self.duplicate())?;
         let [mut unknowns, mut tangent] = [point.unknowns.clone(), point.tangent.clone()];
         curve.enter(&unknowns).ok()?;
         curve.remesh(self.mesh.subdivided(2, self.mesh.scheme.clone()), &mut unknowns, &mut tangent);

@@ -57,8 +57,8 @@ impl<'a> Cycle<'a> {
     }
 }
 
-pub fn pack(Expanded { mut nodes, coordinates }: Expanded, last: [f64; 2]) -> Vec<f64> {
-    nodes.reserve_exact(coordinates.len() + last.len());
+pub fn pack(Expanded { mut nodes, coordinates }: Expanded, last: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    nodes.reserve_exact(coordinates.len() + 4);
     nodes.extend(coordinates.into_iter().chain(last));
     nodes
 }

@@ -1,6 +1,6 @@
 //! Floquet multipliers.
 
-use crate::continuation::stability::{Class, Spectrum};
+use crate::continuation::stability::{Class, Spectrum, nearest};
 use crate::linalg::Complex;
 
 /// A multiplier this near the unit circle is not called unstable: it may lie on it by a symmetry.
@@ -15,14 +15,14 @@ pub struct Multipliers {
     /// How far the others may be off, judged by the trivial one's distance from 1.
     pub error: f64,
     trivial: Complex,
+    /// All of them, as computed.
+    pub raw: Vec<Complex>,
 }
 
 impl Multipliers {
     /// Takes the trivial multiplier out of the monodromy matrix's eigenvalues.
     pub fn new(mut roots: Vec<Complex>) -> Self {
-        let nearest = |roots: &[Complex], to: Complex| {
-            (0..roots.len()).min_by(|a, b| (roots[*a] - to).norm().total_cmp(&(roots[*b] - to).norm()))
-        };
+        let raw = roots.clone();
         let mut trivial = nearest(&roots, Complex::ONE).map_or(Complex::ZERO, |index| roots.swap_remove(index));
         let mut error = (trivial - 1.0).norm();
         // At a fold the two form a Jordan block, where each is off by √error but their product is not.
@@ -33,10 +33,10 @@ impl Multipliers {
             error *= (roots[index] - 1.0).norm();
             (roots[index], trivial) = ((roots[index] * trivial).re.into(), Complex::ONE);
         }
-        Self::with_trivial(roots, trivial, error)
+        Self { spectrum: Self::classify(roots), error, trivial, raw }
     }
 
-    fn with_trivial(roots: Vec<Complex>, trivial: Complex, error: f64) -> Self {
+    pub fn classify(roots: Vec<Complex>) -> Spectrum {
         // |μ| − 1 joins ln|μ| smoothly, and neither tiny nor huge multipliers dominate.
         let growth =
             |root: Complex| if root.norm() < 1.0 { root.norm() - 1.0 - NEUTRAL } else { root.norm().ln() - NEUTRAL };
@@ -45,12 +45,13 @@ impl Multipliers {
             _ if root.re < 0.0 => Class::Flip,
             _ => Class::Steady,
         };
-        Self { spectrum: Spectrum::new(roots, growth, class), error, trivial }
+        Spectrum::new(roots, growth, class)
     }
 
     /// In the plane the only other multiplier is exp ∮ trace J dt (Liouville), which stays accurate on a canard.
     pub fn planar(divergence: f64) -> Self {
-        Self::with_trivial(vec![divergence.min(f64::MAX.ln() - 1.0).exp().into()], Complex::ONE, 0.0)
+        let other = divergence.min(f64::MAX.ln() - 1.0).exp().into();
+        Self { spectrum: Self::classify(vec![other]), error: 0.0, trivial: Complex::ONE, raw: vec![Complex::ONE, other] }
     }
 
     /// The largest, the trivial one among them, as pairs of real and imaginary part.

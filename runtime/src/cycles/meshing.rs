@@ -60,7 +60,7 @@ impl Cycles<'_> {
             None => (
                 ((RESERVE * density.needed(allowed)).ceil() as usize)
                     .clamp(LEAST_INTERVALS, MOST_INTERVALS.min(3 * intervals)),
-                if super::is_large(&self.system) { RADAU.stages() } else { super::STAGES },
+                if self.is_matrix_free { RADAU.stages() } else { super::STAGES },
             ),
         };
         let is_capped = self.settings.mesh.is_some() || wanted == MOST_INTERVALS;
@@ -79,8 +79,8 @@ impl Cycles<'_> {
         };
         let scheme = match self.settings.mesh {
             _ if stages == self.mesh.stages() => self.mesh.scheme.clone(),
-            Some(_) => Arc::new(Scheme::gauss(stages)),
-            None => super::default_scheme(&self.system),
+            None if self.is_matrix_free => RADAU.clone(),
+            _ => Arc::new(Scheme::gauss(stages)),
         };
         (!serves).then(|| Mesh::new(density.breaks(wanted), scheme))
     }

@@ -16,10 +16,22 @@ mod periodic;
 #[cfg(test)]
 mod reference;
 mod report;
+mod section;
 mod starts;
 mod sweep;
 mod transfer;
 mod twisted;
+
+pub(crate) use curve::{Cycles, Detail, TRUSTED};
+pub(crate) use cycle::{Cycle, from_nodes, restore};
+pub(crate) use floquet::Multipliers;
+pub(crate) use mesh::Mesh;
+pub(crate) use newton::Direct;
+pub(crate) use report::DENSE_LIMIT;
+pub(crate) use section::Section;
+pub(crate) use starts::{Birth, seed};
+pub(crate) use sweep::{Forcing, Linearised};
+pub(crate) use transfer::{Functional, Stretch, adjoint_at_breaks, merge, shooting_matrix, write_functionals};
 
 use crate::continuation::{Action, Continuation, Gauge, Level, Route};
 use crate::error::Error;
@@ -29,17 +41,14 @@ use crate::results::{Branch, PointType, Stored, StoredMesh, label};
 use crate::start::Start;
 use crate::system::System;
 use crate::text::number;
-use mesh::Mesh;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// Order 12 needs far fewer points than the customary order 8, and a point costs the same.
-const STAGES: usize = 6;
+pub(crate) const STAGES: usize = 6;
 const LEAST_INTERVALS: usize = 10;
 pub(crate) const MOST_INTERVALS: usize = 2000;
 pub(crate) const ALLOWED_STAGES: std::ops::RangeInclusive<usize> = 2..=filter::MOST_STAGES;
-/// The period is the unknown before the parameter.
-const PERIOD: Gauge = Gauge::FromEnd(1);
 
 /// A fixed size of mesh, whose breaks still adapt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -89,8 +98,8 @@ impl CycleContinuation {
             .fold(0.0, f64::max)
     }
 
-    /// Refuses settings that do not fit the model, and returns the bounds and marks.
-    pub(crate) fn validate(&self, system: &System) -> Result<Vec<Level>, Error> {
+    /// Refuses settings that do not fit the model, and returns the bounds and marks; see [`Continuation::levels`].
+    pub(crate) fn levels(&self, system: &System, first: usize, has_period: bool) -> Result<Vec<Level>, Error> {
         if self.mesh.is_some_and(|size| {
             !(2..=MOST_INTERVALS).contains(&size.intervals) || !ALLOWED_STAGES.contains(&size.stages)
         }) {
@@ -100,16 +109,16 @@ impl CycleContinuation {
                 ALLOWED_STAGES.end()
             )));
         }
-        let mut levels = self.continuation.levels(system, Some(PERIOD))?;
+        let mut levels = self.continuation.levels(system, first, has_period)?;
         let stop = |value: f64| Level {
-            gauge: PERIOD,
+            gauge: Gauge::FromEnd(first + 1),
             value,
             action: Action::Stop {
                 outward: 1.0,
                 reason: format!("reached the longest period allowed, {}", number(value)),
             },
         };
-        levels.extend(self.max_period.map(stop));
+        levels.extend(self.max_period.filter(|_| has_period).map(stop));
         Ok(levels)
     }
 }
@@ -146,7 +155,7 @@ fn default_scheme(system: &System) -> Arc<Scheme> {
 
 /// Whether a branch of cycles can begin there.
 pub(crate) fn accepts(start: &Start) -> bool {
-    !matches!(start.solution.stored, Stored::Equilibrium { .. }) || start.kind == Some(PointType::H)
+    !matches!(start.solution.stored, Stored::Equilibrium { .. }) || start.omega.is_some_and(|omega| omega > 0.0)
 }
 
 /// Follows a branch of cycles: away from a Hopf point, with twice the period from a period doubling,
@@ -160,7 +169,7 @@ pub fn cycles(
 ) -> Result<Branch, Error> {
     system.require_autonomous("cycles to continue")?;
     let varied = system.parameter_index(&settings.continuation.vary.name)?;
-    let levels = settings.validate(system)?;
+    let levels = settings.levels(system, 0, true)?;
     settings.continuation.vary.require(system.parameters()[varied])?;
     if matches!(start.kind, Some(PointType::H | PointType::PD | PointType::BPC)) && start.kind_for(system).is_none() {
         let (system, start) =
@@ -177,6 +186,9 @@ pub fn cycles(
             return Err(Error::Input("cycles leave an equilibrium only at a Hopf point".into()));
         }
         (Stored::State { .. }, _) => job.after_orbit(&start.solution.state(system))?,
+        (Stored::Connection { .. }, _) => {
+            return Err(Error::Input("cycles cannot start from a connecting orbit; simulate beside it, and go on from that result".into()));
+        }
         (Stored::Cycle { period, mesh, coordinates, varied: old, tangent }, _) => {
             let is_unmoved = *old == varied && start.solution.parameters == system.parameters();
             let known = job.restore(mesh.into(), coordinates, *period, is_unmoved.then_some(tangent));
@@ -202,6 +214,12 @@ impl From<&StoredMesh> for Mesh {
             stored.breaks.clone(),
             if stored.radau { RADAU.clone() } else { Arc::new(Scheme::gauss(stored.stages)) },
         )
+    }
+}
+
+impl From<&Mesh> for StoredMesh {
+    fn from(mesh: &Mesh) -> Self {
+        Self { breaks: mesh.breaks.clone(), stages: mesh.stages(), radau: mesh.is_damping() }
     }
 }
 

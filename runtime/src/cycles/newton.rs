@@ -1,30 +1,39 @@
 //! Setting up the Newton system at a cycle.
 
 use super::curve::Cycles;
-use super::cycle::{Cycle, pack};
+use super::cycle::{Cycle, pack, stage_coordinates};
 use super::periodic::{Border, Periodic};
 use super::sweep::{Expanded, Linearised};
+use crate::continuation::Curve;
 use crate::error::Fault;
-use crate::linalg::{View, add_product, add_scaled};
+use crate::linalg::{View, add_product, add_scaled, combination, difference, dot, scatter};
 use crate::model::{Jet, Number};
 
 pub struct Newton {
     pub periodic: Periodic,
-    /// ∂F/∂p at the stages, for the renewal coordinates.
-    direct: Vec<f64>,
+    direct: Direct,
+}
+
+/// For each parameter, ∂F/∂p at the stages for the renewal coordinates.
+pub struct Direct(Vec<Vec<f64>>);
+
+impl Direct {
+    /// A solution of the linear system, with its changes of period and parameters, as a change of the unknowns.
+    pub fn change(&self, mut expanded: Expanded, last: &[f64]) -> Vec<f64> {
+        self.0.iter().zip(&last[1..]).for_each(|(direct, change)| add_scaled(&mut expanded.coordinates, *change, direct));
+        pack(expanded, last.iter().copied())
+    }
 }
 
 impl Newton {
-    /// A solution of the linear system as a change of the unknowns.
-    pub fn change(&self, (mut expanded, last): (Expanded, [f64; 2])) -> Vec<f64> {
-        add_scaled(&mut expanded.coordinates, last[1], &self.direct);
-        pack(expanded, last)
+    pub fn change(&self, (expanded, last): (Expanded, Vec<f64>)) -> Vec<f64> {
+        self.direct.change(expanded, &last)
     }
 }
 
 impl Cycles<'_> {
     /// The inner product with some coordinates at the stages, as a sweep needs it.
-    fn functional(&self, values: &[f64]) -> Vec<f64> {
+    pub fn functional(&self, values: &[f64]) -> Vec<f64> {
         let (count, stages, weights) =
             (self.system.coordinate_count(), self.mesh.stages(), self.cycle(&self.weights).coordinates);
         let mut functional = Vec::with_capacity(values.len());
@@ -56,39 +65,59 @@ impl Cycles<'_> {
         slopes
     }
 
-    /// The right-hand sides of a change of period and of parameter, and ∂F/∂p of the renewal coordinates.
-    fn border_columns(&self, cycle: Cycle) -> Result<([Vec<f64>; 2], Vec<f64>), Fault> {
+    /// The right-hand sides of a change of the period and of some parameters.
+    pub fn border_columns(&self, cycle: Cycle, parameters: &[usize]) -> Result<(Vec<Vec<f64>>, Direct), Fault> {
         let (size, count, stages) = (self.system.dimension(), self.system.coordinate_count(), self.mesh.stages());
-        let variation = self.system.variation(&[(self.varied, 1.0)], 1);
-        // A scales with 1/τ, so ∂f/∂p = κ·(f − B·F) + B·∂F/∂p, where κ = −τ′/τ.
-        let kappa = -variation.longest_delay.term(1) * self.system.binding().rate;
-        let [mut by_period, mut by_parameter] = [(); 2].map(|()| vec![0.0; cycle.nodes.len()]);
-        let (mut direct, mut series, mut forcing) =
-            (Vec::with_capacity(cycle.coordinates.len()), vec![Jet::default(); count], vec![0.0; count]);
-        for node in (0..self.mesh.node_count()).filter(|node| node % (stages + 1) > 0) {
-            let rows = node * size..(node + 1) * size;
-            let (state, flow, column) =
-                (&cycle.nodes[rows.clone()], &mut by_period[rows.clone()], &mut by_parameter[rows]);
-            self.system.rhs(0.0, state, flow);
-            self.system.expand(&variation, state, None, &mut series);
-            forcing
-                .iter_mut()
-                .zip(&series)
-                .for_each(|(forcing, series)| *forcing = series.term(1) - kappa * series.value());
-            self.system.require_finite(&forcing)?;
-            add_scaled(column, kappa, flow);
-            self.system.structure.add_forcing(&forcing, column);
-            crate::linalg::scale(flow, cycle.period.recip());
-            direct.extend(
-                self.system
-                    .shape()
-                    .places
-                    .iter()
-                    .zip(&series)
-                    .map(|(place, series)| if place.present.is_none() { series.term(1) } else { 0.0 }),
-            );
+        let stage_rows = || {
+            (0..self.mesh.node_count()).filter(|node| node % (stages + 1) > 0).map(|node| node * size..(node + 1) * size)
+        };
+        let mut flow = vec![0.0; cycle.nodes.len()];
+        stage_rows().for_each(|rows| self.system.rhs(0.0, &cycle.nodes[rows.clone()], &mut flow[rows]));
+        let (mut columns, mut directs) = (vec![combination(&[(cycle.period.recip(), &flow)])], Vec::new());
+        let (mut series, mut forcing) = (vec![Jet::default(); count], vec![0.0; count]);
+        for &parameter in parameters {
+            let variation = self.system.variation(&[(parameter, 1.0)], 1);
+            // A scales with 1/τ, so ∂f/∂p = κ·(f − B·F) + B·∂F/∂p, where κ = −τ′/τ.
+            let kappa = -variation.longest_delay.term(1) * self.system.binding().rate;
+            let (mut column, mut direct) = (combination(&[(kappa, &flow)]), Vec::with_capacity(cycle.coordinates.len()));
+            for rows in stage_rows() {
+                self.system.expand(&variation, &cycle.nodes[rows.clone()], None, &mut series);
+                for ((forcing, series), place) in forcing.iter_mut().zip(&series).zip(self.system.shape().places) {
+                    *forcing = series.term(1) - kappa * series.value();
+                    direct.push(if place.present.is_none() { series.term(1) } else { 0.0 });
+                }
+                self.system.require_finite(&forcing)?;
+                self.system.structure.add_forcing(&forcing, &mut column[rows]);
+            }
+            columns.push(column);
+            directs.push(direct);
         }
-        Ok(([by_period, by_parameter], direct))
+        Ok((columns, Direct(directs)))
+    }
+
+    pub fn defects(&self, cycle: Cycle) -> Result<Vec<f64>, Fault> {
+        let defects = cycle.defects(&self.system, &self.mesh);
+        if defects.iter().all(|defect| defect.is_finite()) {
+            return Ok(defects);
+        }
+        let blame = |state| self.system.require_finite(&self.system.jacobian(0.0, state).forcing).err();
+        Err(cycle.nodes.chunks(self.system.dimension()).find_map(blame).unwrap_or(Fault::Newton))
+    }
+
+    /// Makes a cycle the one whose phase the next ones keep.
+    pub fn anchor(&mut self, cycle: Cycle) {
+        let (slopes, weights) = (self.slopes(cycle), self.cycle(&self.weights).coordinates);
+        let weighted = slopes.iter().zip(weights).map(|(slope, weight)| slope * weight).collect();
+        self.memory.anchor = Some([cycle.coordinates.to_vec(), weighted]);
+    }
+
+    pub fn phase_lag(&self, cycle: Cycle) -> f64 {
+        self.memory.anchor.as_ref().map_or(0.0, |[anchor, slopes]| dot(slopes, &difference(anchor, cycle.coordinates)))
+    }
+
+    /// How far the repeated coordinates are from those of the nodes.
+    pub fn coordinate_lag(&self, cycle: Cycle) -> Vec<f64> {
+        difference(&stage_coordinates(&self.system, &self.mesh, cycle.nodes), cycle.coordinates)
     }
 
     pub fn enter<'u>(&mut self, unknowns: &'u [f64]) -> Result<Cycle<'u>, Fault> {
@@ -97,35 +126,56 @@ impl Cycles<'_> {
         if cycle.period > 0.0 { Ok(cycle) } else { Err(Fault::Newton) }
     }
 
-    /// Factors the Newton system, whose last equation is the inner product with `direction`.
-    pub fn factor(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<&Newton, Fault> {
-        let cycle = self.enter(unknowns)?;
-        self.newton = None;
+    /// The linearised equation along a cycle that has been entered.
+    pub fn linearised(&mut self, cycle: Cycle) -> Result<Linearised, Fault> {
         self.jacobians.resize_with(self.mesh.stage_count(), || self.system.blank_jacobian());
         for (state, jacobian) in self.mesh.stage_rows(cycle.nodes, self.system.dimension()).zip(&mut self.jacobians) {
             self.system.linearise(0.0, state, jacobian);
             jacobian.require_finite()?;
         }
-        let linearised = Linearised::new(
-            &self.mesh,
-            &self.pattern,
-            &self.jacobians,
-            cycle.period,
-            self.system.spread(&self.memory.sizes),
-        )?;
-        let (columns, direct) = self.border_columns(cycle)?;
-        let slopes = self.slopes(cycle);
-        let norm = |values: &[f64], weights: &[f64]| {
-            values.iter().zip(weights).map(|(value, weight)| value * value * weight).sum::<f64>().sqrt()
-        };
-        let row_sizes = [norm(&slopes, self.cycle(&self.weights).coordinates), norm(direction, &self.weights)];
-        let (direction, weights) = (self.cycle(direction), self.cycle(&self.weights));
+        Linearised::new(&self.mesh, &self.pattern, &self.jacobians, cycle.period, self.system.spread(&self.memory.sizes))
+    }
+
+    /// Factors the Newton system, whose last equation is the inner product with `direction`.
+    pub fn factor(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<&Newton, Fault> {
+        self.factor_with(unknowns, &[&direction[self.unweighted()..]], None)
+    }
+
+    /// Two directions that span the surface of cycles when a `second` parameter, with its scale, varies too.
+    /// They and all later corrections end with its change.
+    pub fn surface(&mut self, unknowns: &[f64], second: (usize, f64)) -> Result<[Vec<f64>; 2], Fault> {
+        // Any two equations that are not special pick a basis.
+        let weights = &self.weights[self.unweighted()..];
+        let share = (weights.len() as f64).sqrt().recip();
+        let rows = [3, 4].map(|seed| -> Vec<f64> {
+            let (stages, last) = weights.split_at(weights.len() - 2);
+            let sizes = stages.iter().map(|weight| share / weight.sqrt());
+            let sizes = sizes.chain(last.iter().map(|weight| weight.sqrt().recip())).chain([second.1]);
+            sizes.zip(scatter(seed)).map(|(size, noise)| size * noise).collect()
+        });
+        let newton = self.factor_with(unknowns, &[&rows[0], &rows[1]], Some(second))?;
+        Ok([newton.change(newton.periodic.null(0)?), newton.change(newton.periodic.null(1)?)])
+    }
+
+    /// Each direction is given in the coordinates at the stages, the period and the parameters.
+    fn factor_with(&mut self, unknowns: &[f64], directions: &[&[f64]], second: Option<(usize, f64)>) -> Result<&Newton, Fault> {
+        let cycle = self.enter(unknowns)?;
+        self.newton = None;
+        let linearised = self.linearised(cycle)?;
+        let parameters: Vec<usize> = [self.varied].into_iter().chain(second.map(|second| second.0)).collect();
+        let (columns, direct) = self.border_columns(cycle, &parameters)?;
+        let (count, mut weights) = (cycle.coordinates.len(), self.weights[self.unweighted()..].to_vec());
+        weights.extend(second.map(|(_, scale)| scale.powi(-2)));
+        let mut phase = self.slopes(cycle);
+        phase.resize(weights.len(), 0.0);
+        let rows = || [&phase[..]].into_iter().chain(directions.iter().copied());
+        let weighted = |row: &[f64]| -> Vec<f64> { row.iter().zip(&weights).map(|(value, weight)| value * weight).collect() };
         let border = Border {
-            columns: columns.map(|rows| linearised.forcing(&rows)),
-            column_sizes: [cycle.period, weights.parameter.sqrt().recip()],
-            rows: [self.functional(&slopes), self.functional(direction.coordinates)],
-            row_sizes,
-            corner: [[0.0; 2], [weights.period * direction.period, weights.parameter * direction.parameter]],
+            columns: columns.iter().map(|rows| linearised.forcing(rows)).collect(),
+            column_sizes: [cycle.period].into_iter().chain(weights[count + 1..].iter().map(|weight| weight.sqrt().recip())).collect(),
+            rows: rows().map(|row| self.functional(&row[..count])).collect(),
+            row_sizes: rows().map(|row| dot(row, &weighted(row)).sqrt()).collect(),
+            corner: rows().map(|row| weighted(row).split_off(count)).collect(),
         };
         let periodic = if self.is_matrix_free {
             Periodic::matrix_free(linearised, border)

@@ -1,15 +1,14 @@
-//! The Newton system of a cycle: the linearised equation with periodic boundary conditions, two
-//! more unknowns (period and parameter) and two more equations (phase and direction).
+//! The Newton system of a cycle: the linearised equation with periodic boundary conditions, more
+//! unknowns (period and parameters) and as many more equations (phase and directions).
 
 use super::sweep::{Expanded, Forcing, Linearised};
-use super::transfer::{Functional, Stretch, merge, shooting_matrix};
+use super::transfer::{Functional, Stretch, merge, shooting_matrix, write_functionals};
 use crate::error::Fault;
 use crate::linalg::{Complex, Lu, dominant_eigenvalues, dot, gmres, product_eigenvalues};
 use std::ops::Range;
 
 /// Up to this dimension every interval keeps a matrix of its own, which makes even tiny multipliers accurate.
 const TINY: usize = 8;
-pub const BORDER: usize = 2;
 /// Without dense matrices, only multipliers above this modulus are sure to be listed.
 const LEADING: f64 = 0.5;
 /// GMRES's relative residuals. A correction need be no better than the old Jacobian that it uses.
@@ -30,15 +29,15 @@ enum Solver {
     Krylov,
 }
 
-/// The two extra unknowns and equations.
+/// The extra unknowns and equations.
 pub struct Border {
     /// The right-hand side that a unit of each unknown adds.
-    pub columns: [Forcing; BORDER],
-    pub column_sizes: [f64; BORDER],
-    pub rows: [Functional; BORDER],
+    pub columns: Vec<Forcing>,
+    pub column_sizes: Vec<f64>,
+    pub rows: Vec<Functional>,
     /// The size of each equation for a change of unit norm.
-    pub row_sizes: [f64; BORDER],
-    pub corner: [[f64; BORDER]; BORDER],
+    pub row_sizes: Vec<f64>,
+    pub corner: Vec<Vec<f64>>,
 }
 
 impl Linearised {
@@ -108,14 +107,10 @@ impl Periodic {
         let (size, pieces) = (linearised.dimension(), linearised.pieces(&border.rows));
         let stretches = merge(&pieces, size);
         let ranges: Vec<_> = stretches.iter().map(|stretch| stretch.intervals.clone()).collect();
-        let (inner, order) = (stretches.len() * size, stretches.len() * size + BORDER);
-        let mut matrix = shooting_matrix(&stretches, size, 1.0, BORDER);
-        for (index, stretch) in stretches.iter().enumerate() {
-            for (row, entries) in stretch.matrix[size * size..].chunks(size).enumerate() {
-                matrix[(inner + row) * order + index * size..][..size].copy_from_slice(entries);
-            }
-        }
-        for (column, (forcing, scale)) in border.columns.iter().zip(border.column_sizes).enumerate() {
+        let mut matrix = shooting_matrix(&stretches, size, 1.0, border.rows.len());
+        let (inner, order) = (stretches.len() * size, stretches.len() * size + border.rows.len());
+        write_functionals(&mut matrix, &stretches, size);
+        for (column, (forcing, scale)) in border.columns.iter().zip(&border.column_sizes).enumerate() {
             for (row, value) in linearised.shoot(&ranges, None, &[(1.0, forcing)], &border.rows).into_iter().enumerate()
             {
                 matrix[row * order + inner + column] =
@@ -126,23 +121,32 @@ impl Periodic {
     }
 
     pub fn multipliers(&self) -> Result<Vec<Complex>, Fault> {
-        self.linearised.multipliers(if let Solver::Dense { pieces, .. } = &self.solver { Some(pieces) } else { None })
+        self.linearised.multipliers(self.pieces())
+    }
+
+    pub fn pieces(&self) -> Option<&[Stretch]> {
+        if let Solver::Dense { pieces, .. } = &self.solver { Some(pieces) } else { None }
+    }
+
+    /// The number of unknowns before the border's.
+    fn inner(&self) -> usize {
+        self.ranges.len() * self.linearised.dimension()
     }
 
     fn order(&self) -> usize {
-        self.ranges.len() * self.linearised.dimension() + BORDER
+        self.inner() + self.border.rows.len()
     }
 
-    /// The states at the starts of the ranges, and the two extra unknowns.
-    fn split<'a>(&self, reduced: &'a [f64]) -> (&'a [f64], [f64; BORDER]) {
-        let (starts, extra) = reduced.split_at(self.order() - BORDER);
-        (starts, std::array::from_fn(|index| extra[index] * self.border.column_sizes[index]))
+    /// The states at the starts of the ranges, and the extra unknowns.
+    fn split<'a>(&self, reduced: &'a [f64]) -> (&'a [f64], Vec<f64>) {
+        let (starts, extra) = reduced.split_at(self.inner());
+        (starts, extra.iter().zip(&self.border.column_sizes).map(|(value, size)| value * size).collect())
     }
 
     /// The product with the matrix that the dense solver would form.
     fn apply(&self, reduced: &[f64]) -> Vec<f64> {
         let (start, extra) = self.split(reduced);
-        let forcings: Vec<_> = extra.into_iter().zip(&self.border.columns).collect();
+        let forcings: Vec<_> = extra.iter().copied().zip(&self.border.columns).collect();
         let mut image = self.linearised.shoot(&self.ranges, Some(start), &forcings, &self.border.rows);
         let (ends, sums) = image.split_at_mut(start.len());
         ends.iter_mut().zip(start).for_each(|(end, start)| *end = start - *end);
@@ -150,20 +154,19 @@ impl Periodic {
         image
     }
 
-    fn expand(&self, reduced: &[f64], forcing: Option<&Forcing>) -> (Expanded, [f64; BORDER]) {
+    fn expand(&self, reduced: &[f64], forcing: Option<&Forcing>) -> (Expanded, Vec<f64>) {
         let (starts, extra) = self.split(reduced);
         let forcings: Vec<_> =
-            extra.into_iter().zip(&self.border.columns).chain(forcing.map(|forcing| (1.0, forcing))).collect();
+            extra.iter().copied().zip(&self.border.columns).chain(forcing.map(|forcing| (1.0, forcing))).collect();
         (self.linearised.expand_scaled(&self.ranges, starts, &forcings), extra)
     }
 
     fn solve_reduced(&self, mut target: Vec<f64>, tolerance: f64) -> Result<Vec<f64>, Fault> {
         let Solver::Dense { lu, .. } = &self.solver else {
             // The border's rows are brought to the size of the others, or the residual would ignore them.
-            let (inner, constant) = (self.order() - BORDER, (self.linearised.dimension() as f64).sqrt());
-            let scales = self.border.row_sizes.map(|size| constant / size);
+            let (inner, constant) = (self.inner(), (self.linearised.dimension() as f64).sqrt());
             let balance = |mut rows: Vec<f64>| {
-                rows[inner..].iter_mut().zip(scales).for_each(|(row, scale)| *row *= scale);
+                rows[inner..].iter_mut().zip(&self.border.row_sizes).for_each(|(row, size)| *row *= constant / size);
                 rows
             };
             return gmres(|reduced| balance(self.apply(reduced)), balance(target), tolerance);
@@ -172,23 +175,23 @@ impl Periodic {
         Ok(target)
     }
 
-    /// The solution for a forcing on which the first border equation is `phase` and the second vanishes.
-    pub fn solve(&self, forcing: &Forcing, phase: f64) -> Result<(Expanded, [f64; BORDER]), Fault> {
+    /// The solution for a forcing on which the first border equation is `phase` and the others vanish.
+    pub fn solve(&self, forcing: &Forcing, phase: f64) -> Result<(Expanded, Vec<f64>), Fault> {
         let mut target = self.linearised.shoot(&self.ranges, None, &[(1.0, forcing)], &self.border.rows);
-        crate::linalg::scale(&mut target[self.order() - BORDER..], -1.0);
-        target[self.order() - BORDER] += phase;
+        crate::linalg::scale(&mut target[self.inner()..], -1.0);
+        target[self.inner()] += phase;
         Ok(self.expand(&self.solve_reduced(target, CORRECTION_TOLERANCE)?, Some(forcing)))
     }
 
-    /// The unforced solution on which the last border equation is 1.
-    pub fn null(&self) -> Result<(Expanded, [f64; BORDER]), Fault> {
+    /// The unforced solution on which the equation of one direction is 1.
+    pub fn null(&self, direction: usize) -> Result<(Expanded, Vec<f64>), Fault> {
         let mut target = vec![0.0; self.order()];
-        target[self.order() - 1] = 1.0;
+        target[self.inner() + 1 + direction] = 1.0;
         Ok(self.expand(&self.solve_reduced(target, TANGENT_TOLERANCE)?, None))
     }
 
     /// At a branch point the whole system is singular: its null vector, by inverse iteration.
-    pub fn second_null(&self) -> Result<(Expanded, [f64; BORDER]), Fault> {
+    pub fn second_null(&self) -> Result<(Expanded, Vec<f64>), Fault> {
         let Solver::Dense { lu, .. } = &self.solver else { return Err(Fault::TooLarge) };
         let mut reduced: Vec<f64> = crate::linalg::scatter(13).take(self.order()).collect();
         for _ in 0..2 {

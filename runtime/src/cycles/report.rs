@@ -16,9 +16,10 @@ pub const DENSE_LIMIT: usize = 2500;
 /// A phase response has at least this many samples.
 const RESPONSE_SAMPLES: usize = 200;
 
+#[derive(Clone)]
 pub struct Reporter {
-    ordinary: Selection,
-    special: Selection,
+    pub ordinary: Selection,
+    pub special: Selection,
 }
 
 impl Reporter {
@@ -40,21 +41,15 @@ impl Cycles<'_> {
         has_profile: bool,
     ) -> BranchPoint {
         let (cycle, Detail { multipliers, outline }) = (self.cycle(&point.unknowns), &point.detail);
-        let extremes = |known: &[f64], sign: f64| {
-            selection.name(selection.quantities().map(|quantity| match quantity {
-                Quantity::Observed(index) => known[index],
-                Quantity::Auxiliary(index) => self.mesh.extreme(cycle.nodes, self.system.dimension(), index, sign),
-            }))
-        };
         BranchPoint {
             parameters,
             unstable: multipliers.spectrum.unstable(),
             period: Some(cycle.period),
-            min: extremes(&outline.minima, -1.0),
-            max: extremes(&outline.maxima, 1.0),
+            min: self.extremes(cycle, selection, &outline.minima, -1.0),
+            max: self.extremes(cycle, selection, &outline.maxima, 1.0),
             multipliers: multipliers.leading(roots),
             untrusted: !point.detail.is_trusted(),
-            profile: has_profile.then(|| self.profile(cycle)).flatten(),
+            profile: has_profile.then(|| self.profile(cycle, &cycle.nodes[..self.system.dimension()])).flatten(),
             ..BranchPoint::default()
         }
     }
@@ -65,9 +60,18 @@ impl Cycles<'_> {
         system.set_parameter(self.varied, cycle.parameter).ok().map(|()| system)
     }
 
-    fn profile(&self, cycle: Cycle) -> Option<Profile> {
+    /// The recorded minima or maxima, of which those of the coordinates and outputs are `known`.
+    pub fn extremes(&self, cycle: Cycle, selection: &Selection, known: &[f64], sign: f64) -> Values {
+        selection.name(selection.quantities().map(|quantity| match quantity {
+            Quantity::Observed(index) => known[index],
+            Quantity::Auxiliary(index) => self.mesh.extreme(cycle.nodes, self.system.dimension(), index, sign),
+        }))
+    }
+
+    /// `last` is the state at the end.
+    pub fn profile(&self, cycle: Cycle, last: &[f64]) -> Option<Profile> {
         let (system, selection) = (self.system_at(cycle)?, &self.reporter.ordinary);
-        let states = cycle.nodes.chunks(system.dimension()).chain([&cycle.nodes[..system.dimension()]]);
+        let states = cycle.nodes.chunks(system.dimension()).chain([last]);
         let table: Vec<f64> =
             states.flat_map(|state| selection.read(&system.observe(0.0, state), state).collect::<Vec<_>>()).collect();
         Some(Profile {
@@ -87,8 +91,7 @@ impl Cycles<'_> {
         let system = self.system_at(cycle).unwrap_or_else(|| self.system.clone());
         let coordinates =
             cycle.nodes.chunks(system.dimension()).flat_map(|state| system.coordinates(0.0, state)).collect();
-        let mesh =
-            StoredMesh { breaks: self.mesh.breaks.clone(), stages: self.mesh.stages(), radau: self.mesh.is_damping() };
+        let mesh = StoredMesh::from(&self.mesh);
         let tangent = point.tangent[cycle.nodes.len()..].to_vec();
         let stored = Stored::Cycle { period: cycle.period, mesh, coordinates, varied: self.varied, tangent };
         Solution::new(&system, stored)
@@ -96,14 +99,11 @@ impl Cycles<'_> {
 
     /// The tools for the cycle last linearised.
     pub fn normal_form<'b>(&'b self, cycle: Cycle<'b>) -> Result<NormalForm<'b>, Fault> {
-        let linearised = &self
-            .newton
-            .as_ref()
-            .filter(|_| self.system.dimension() <= DENSE_LIMIT)
-            .ok_or(Fault::TooLarge)?
-            .periodic
-            .linearised;
-        Ok(NormalForm { system: &self.system, cycle, linearised, stretches: linearised.stretches(&[], false) })
+        let size = self.system.dimension();
+        let periodic = &self.newton.as_ref().filter(|_| size <= DENSE_LIMIT).ok_or(Fault::TooLarge)?.periodic;
+        let linearised = &periodic.linearised;
+        let stretches = periodic.pieces().map_or_else(|| linearised.stretches(&[], false), |pieces| merge(pieces, size));
+        Ok(NormalForm { system: &self.system, cycle, linearised, stretches })
     }
 
     fn phase_response(&self, cycle: Cycle) -> Result<Profile, Fault> {
@@ -180,14 +180,15 @@ impl Cycles<'_> {
                 .flatten()
                 .filter(|value| value.is_finite())
         };
-        let (kind, noun, coefficient) = match critical.change {
+        let (kind, coefficient) = match critical.change {
             Change::Fold => {
-                (PointType::LPC, "fold of cycles", coefficient(&|form| form.fold(self.cycle(&point.tangent))))
+                (PointType::LPC, coefficient(&|form| form.fold(self.cycle(&point.tangent), &self.slopes(form.cycle))))
             }
-            Change::Branching => (PointType::BPC, "branch point of cycles", None),
-            Change::Flip => (PointType::PD, "period doubling", coefficient(&|form| form.flip())),
-            Change::Oscillation => (PointType::NS, "torus bifurcation", coefficient(&|form| form.torus(multiplier))),
+            Change::Branching => (PointType::BPC, None),
+            Change::Flip => (PointType::PD, coefficient(&|form| form.flip())),
+            Change::Oscillation => (PointType::NS, coefficient(&|form| form.torus(multiplier))),
         };
+        let noun = kind.words();
         special.description = match coefficient {
             _ if is_resonant => format!("{noun} at a strong resonance"),
             Some(_) if kind == PointType::LPC && critical.unstable == 0 => {

@@ -4,12 +4,14 @@ use super::curve::{Cycles, Detail};
 use super::cycle::{pack, restore};
 use super::mesh::Mesh;
 use super::sweep::Expanded;
-use super::{Job, LEAST_INTERVALS, capture, default_scheme};
+use super::{CycleContinuation, Job, LEAST_INTERVALS, capture, default_scheme};
 use crate::continuation::{FIRST_STEP, Leg, Point, Tracker, join};
 use crate::equilibria::Mode;
 use crate::error::{Error, Fault};
 use crate::linalg::{Complex, combination, difference};
-use crate::results::{Branch, BranchKind, EndKind, PointType};
+use crate::results::{Branch, BranchKind, EndKind, PointType, Stored};
+use crate::progress::Progress;
+use crate::system::System;
 use crate::text::number;
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -69,8 +71,22 @@ impl<'a> Job<'a> {
         Ok(tracker.follow(first, &self.route(signature, FIRST_STEP / 2.0)))
     }
 
-    /// The cycles x + a·Re(q·e^{iωt}) that leave a Hopf point.
     pub fn leave_hopf(&self, coordinates: &[f64], omega: f64) -> Result<Branch, Error> {
+        self.leave_one_way(self.at_hopf(coordinates, omega)?, "the Hopf point")
+    }
+
+    pub fn leave_doubling(&self, known: Known) -> Result<Branch, Error> {
+        self.leave_one_way(self.doubled(known)?, "the period doubling")
+    }
+
+    fn leave_one_way(&self, Known { mesh, unknowns, direction }: Known, what: &str) -> Result<Branch, Error> {
+        let mut tracker = self.tracker(mesh)?;
+        let leg = self.leave(&mut tracker, &unknowns, &direction, None).map_err(self.failed(what))?;
+        Ok(self.branch(tracker, None, leg))
+    }
+
+    /// The equilibrium as a cycle, and the direction Re(q·e^{iωt}) in which cycles leave it.
+    fn at_hopf(&self, coordinates: &[f64], omega: f64) -> Result<Known, Error> {
         let (failed, mesh) =
             (self.failed("the Hopf point"), Mesh::uniform(LEAST_INTERVALS, default_scheme(self.system)));
         let state = self.system.steady_state(coordinates);
@@ -87,13 +103,11 @@ impl<'a> Job<'a> {
             .stage_positions()
             .flat_map(|position| mode.coordinates.iter().map(move |entry| (entry * Complex::cis(TAU * position)).re));
         let direction = pack(Expanded { nodes: nodes.collect(), coordinates: stages.collect() }, [0.0; 2]);
-        let mut tracker = self.tracker(mesh)?;
-        let leg = self.leave(&mut tracker, &origin, &direction, None).map_err(failed)?;
-        Ok(self.branch(tracker, None, leg))
+        Ok(Known { mesh, unknowns: origin, direction })
     }
 
     /// The cycles of twice the period: the cycle twice over, plus the eigenfunction and its negative.
-    pub fn leave_doubling(&self, Known { mesh, unknowns, direction }: Known) -> Result<Branch, Error> {
+    fn doubled(&self, Known { mesh, unknowns, direction }: Known) -> Result<Known, Error> {
         let (failed, mut tracker) = (self.failed("the period doubling"), self.tracker(mesh.clone())?);
         tracker.curve.cover(&unknowns, &direction, 0.0);
         tracker.curve.factor(&unknowns, &direction).map_err(&failed)?;
@@ -110,9 +124,7 @@ impl<'a> Job<'a> {
         );
         let direction =
             pack(Expanded { nodes: twice(&flip.nodes, -1.0), coordinates: twice(&flip.coordinates, -1.0) }, [0.0; 2]);
-        tracker.curve.set_mesh(mesh.doubled());
-        let leg = self.leave(&mut tracker, &origin, &direction, None).map_err(failed)?;
-        Ok(self.branch(tracker, None, leg))
+        Ok(Known { mesh: mesh.doubled(), unknowns: origin, direction })
     }
 
     /// The other branch through a branch point, both ways.
@@ -211,4 +223,41 @@ impl<'a> Job<'a> {
             "the simulation has not settled on a cycle: it is still in a transient, or it is chaotic or quasi-periodic; simulate for longer, {OTHER_STARTS}"
         )))
     }
+}
+
+/// How the first cycle of a two-parameter curve comes from a stored solution.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Birth {
+    Itself,
+    /// A small cycle about a Hopf point with this frequency.
+    Hopf(f64),
+    /// A cycle of twice the period.
+    Doubling,
+}
+
+/// That cycle, a step of `length` from where it is born, with the direction in which it grows.
+pub fn seed<'a>(
+    system: &System,
+    stored: &Stored,
+    settings: &'a CycleContinuation,
+    (birth, length): (Birth, f64),
+) -> Result<(Cycles<'a>, [Vec<f64>; 2]), Error> {
+    let (varied, progress) = (system.parameter_index(&settings.continuation.vary.name)?, Progress::new());
+    let job = Job { system, settings, levels: &[], progress: &progress, varied };
+    let Known { mesh, unknowns, direction } = match (stored, birth) {
+        (Stored::Equilibrium { coordinates, .. }, Birth::Hopf(omega)) => job.at_hopf(coordinates, omega)?,
+        (Stored::Cycle { period, mesh, coordinates, .. }, _) => {
+            let known = job.restore(mesh.into(), coordinates, *period, None);
+            if birth == Birth::Doubling { job.doubled(known)? } else { known }
+        }
+        _ => return Err(Error::Input("the start is not a cycle; use a labelled point of `cycles`".into())),
+    };
+    let mut tracker = Tracker::new(Cycles::new(system.clone(), varied, mesh, settings)?);
+    tracker.curve.is_matrix_free = false;
+    if birth == Birth::Itself {
+        tracker.curve.cover(&unknowns, &direction, 0.0);
+        return Ok((tracker.curve, [unknowns, direction]));
+    }
+    let first = tracker.depart_by(length, &unknowns, &direction, |curve, amplitude| curve.cover(&unknowns, &direction, amplitude));
+    Ok((tracker.curve, [first.map_err(job.failed("the point"))?.unknowns, direction]))
 }

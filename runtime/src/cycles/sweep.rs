@@ -51,6 +51,17 @@ impl Linearised {
         self.sizes.len()
     }
 
+    /// A state in the coordinates of the transfer matrices.
+    pub fn scaled(&self, state: &[f64]) -> Vec<f64> {
+        let (shape, mut scaled) = (self.structure.shape(), state.to_vec());
+        if shape.delayed > 0 {
+            let history = View::new(&state[shape.differential..], shape.delayed);
+            self.structure.rotation().schur.rotate(history, shape.delayed, &mut scaled[shape.differential..]);
+        }
+        scaled.iter_mut().zip(&self.sizes).for_each(|(value, size)| *value /= size);
+        scaled
+    }
+
     /// `rows` is shaped like a function's nodes: for each interval the jump, then r at the stages.
     pub fn forcing(&self, rows: &[f64]) -> Forcing {
         let (shape, scheme) = (self.structure.shape(), &*self.mesh.scheme);

@@ -2,7 +2,7 @@
 
 use super::interval::Workspace;
 use super::sweep::Linearised;
-use crate::linalg::{Aligned, View, add_product, largest};
+use crate::linalg::{Aligned, View, add_product, combination, largest};
 use std::ops::Range;
 
 const LANES: usize = 8;
@@ -65,6 +65,29 @@ impl Linearised {
             }
         }
         stretches
+    }
+}
+
+/// A solution of the adjoint equation at each interval's start, from its value at the end of each stretch.
+pub fn adjoint_at_breaks(intervals: &[Stretch], ends: impl Iterator<Item = (Range<usize>, Vec<f64>)>) -> Vec<Vec<f64>> {
+    let mut table = vec![Vec::new(); intervals.len()];
+    for (range, mut adjoint) in ends {
+        for index in range.rev() {
+            let rows = intervals[index].matrix.chunks(adjoint.len());
+            adjoint = combination(&adjoint.iter().copied().zip(rows).collect::<Vec<_>>());
+            table[index].clone_from(&adjoint);
+        }
+    }
+    table
+}
+
+/// Writes each stretch's functionals into the first spare rows of a shooting matrix.
+pub fn write_functionals(matrix: &mut [f64], stretches: &[Stretch], size: usize) {
+    let (inner, order) = (stretches.len() * size, matrix.len().isqrt());
+    for (index, stretch) in stretches.iter().enumerate() {
+        for (row, entries) in stretch.matrix[size * size..].chunks(size).enumerate() {
+            matrix[(inner + row) * order + index * size..][..size].copy_from_slice(entries);
+        }
     }
 }
 

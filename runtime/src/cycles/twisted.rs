@@ -3,7 +3,7 @@
 use super::sweep::{Expanded, Forcing, Linearised};
 use super::transfer::{Stretch, shooting_matrix};
 use crate::error::Fault;
-use crate::linalg::{Complex, Factor, Lu, dot};
+use crate::linalg::{Complex, Factor, Lu, dot, joined};
 use std::ops::Range;
 
 /// The real and imaginary part of something.
@@ -59,8 +59,7 @@ impl<'a> Twisted<'a> {
     }
 
     fn ends(&self, forcing: &Parts<Forcing>) -> Vec<Complex> {
-        let [re, im] = forcing.each_ref().map(|part| self.linearised.shoot(&self.ranges, None, &[(1.0, part)], &[]));
-        re.into_iter().zip(im).map(|(re, im)| Complex::new(re, im)).collect()
+        joined(&forcing.each_ref().map(|part| self.linearised.shoot(&self.ranges, None, &[(1.0, part)], &[])))
     }
 
     /// The forcing by a function given at the nodes; only its stages count.

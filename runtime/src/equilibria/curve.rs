@@ -19,7 +19,8 @@ pub struct Equilibria<'a> {
     pub sizes: Sizes,
     settings: &'a Continuation,
     weights: Vec<f64>,
-    linearisation: Option<(Arc<Jacobian>, Factor<f64>)>,
+    jacobian: Option<Arc<Jacobian>>,
+    factor: Option<Factor<f64>>,
     recorded: Selection,
     recorded_at_special: Selection,
 }
@@ -28,13 +29,13 @@ pub struct Equilibria<'a> {
 #[derive(Clone, Default)]
 pub struct Sizes {
     first: Vec<f64>,
-    current: Vec<f64>,
+    pub current: Vec<f64>,
     peaks: Vec<f64>,
 }
 
 #[derive(Clone)]
 pub struct Detail {
-    spectrum: Spectrum,
+    pub spectrum: Spectrum,
     observed: Vec<f64>,
 }
 
@@ -49,12 +50,32 @@ impl<'a> Equilibria<'a> {
             settings,
             sizes: Sizes::default(),
             weights: vec![],
-            linearisation: None,
+            jacobian: None,
+factor: None,
             recorded,
             recorded_at_special,
         };
         curve.cover(&origin, &origin, 0.0);
         Ok(curve)
+    }
+
+    /// A copy that must be linearised before use.
+    pub fn duplicate(&self) -> Self {
+        Self {
+            system: self.system.clone(),
+            sizes: self.sizes.clone(),
+            weights: self.weights.clone(),
+            jacobian: None,
+factor: None,
+            recorded: self.recorded.clone(),
+            recorded_at_special: self.recorded_at_special.clone(),
+            ..*self
+        }
+    }
+
+    /// The Jacobian, which is kept for the eigenvalues.
+    pub fn differentiate(&mut self, coordinates: &[f64]) -> Result<Arc<Jacobian>, Fault> {
+        Ok(self.jacobian.insert(Arc::new(steady::jacobian(&self.system, coordinates)?)).clone())
     }
 
     /// Sets sizes that suit a start at `origin`, and a first step of `amplitude` along `direction`.
@@ -116,7 +137,7 @@ impl<'a> Equilibria<'a> {
 
     fn bifurcation(&self, point: &Point<Detail>, change: Change, root: Complex, multiplicity: usize) -> Special {
         let state = self.system.steady_state(split(&point.unknowns).0);
-        let jacobian = self.linearisation.as_ref().map(|(jacobian, _)| jacobian).filter(|_| multiplicity == 1);
+        let jacobian = self.jacobian.as_ref().filter(|_| multiplicity == 1);
         let finite = |value: Result<f64, Fault>| value.ok().filter(|value| value.is_finite());
         let mut special = match change {
             Change::Oscillation | Change::Flip => {
@@ -159,16 +180,16 @@ impl Curve for Equilibria<'_> {
     fn linearise(&mut self, unknowns: &[f64], _: &[f64]) -> Result<Vec<f64>, Fault> {
         let (coordinates, parameter) = split(unknowns);
         self.system.set_parameter(self.varied, parameter)?;
-        let jacobian = steady::jacobian(&self.system, coordinates)?;
+        let jacobian = self.differentiate(coordinates)?;
         // Near a fold this solve errs along the null vector only, which is the direction wanted.
         let factor = steady::factor(&jacobian, 1e-15)?;
-        let mut null = steady::term(&self.system, coordinates, None, (self.varied, 1.0), 1);
+        let mut null = steady::term(&self.system, coordinates, None, &[(self.varied, 1.0)], 1);
         if let Some(equation) = null.iter().position(|entry| !entry.is_finite()) {
             return Err(Fault::NotSmooth(self.system.coordinate_names()[equation].clone()));
         }
         factor.solve(&mut null, 1);
         null.push(1.0);
-        self.linearisation = Some((Arc::new(jacobian), factor));
+        self.factor = Some(factor);
         Ok(null)
     }
 
@@ -176,14 +197,14 @@ impl Curve for Equilibria<'_> {
         let (coordinates, parameter) = split(unknowns);
         self.system.set_parameter(self.varied, parameter)?;
         let mut change = steady::residual(&self.system, coordinates)?;
-        self.linearisation.as_ref().ok_or(Fault::Singular)?.1.solve(&mut change, 1);
+        self.factor.as_ref().ok_or(Fault::Singular)?.solve(&mut change, 1);
         change.push(0.0);
         Ok(change)
     }
 
     fn examine(&mut self, unknowns: &[f64], tangent: &[f64]) -> Result<(Vec<f64>, Detail), Fault> {
         let coordinates = split(unknowns).0;
-        let spectrum = spectrum::spectrum(&self.linearisation.as_ref().ok_or(Fault::Singular)?.0, || {
+        let spectrum = spectrum::spectrum(self.jacobian.as_ref().ok_or(Fault::Singular)?, || {
             self.system.spread(&self.sizes.current)
         })?;
         let mut observed = self.system.observe(0.0, &self.system.steady_state(coordinates));

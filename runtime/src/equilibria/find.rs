@@ -123,7 +123,7 @@ fn integrate(system: &System, state: &[f64], progress: &Progress) -> Option<Vec<
 
 /// Newton's method, damped until the next correction is smaller (Deuflhard's monotonicity test).
 /// The `history` gives the coordinates a size, should they tend to zero.
-fn newton(system: &System, guess: &[f64], history: &[f64]) -> Result<Vec<f64>, Fault> {
+pub fn newton(system: &System, guess: &[f64], history: &[f64]) -> Result<Vec<f64>, Fault> {
     let mut coordinates = guess.to_vec();
     let all_zero = largest(guess) == 0.0;
     for iteration in 0..MOST_ITERATIONS {

@@ -6,21 +6,26 @@
 mod conservation;
 mod curve;
 mod find;
-mod normal_form;
+mod manifold;
+pub(crate) mod normal_form;
+mod pivot;
 mod rightmost;
-mod spectrum;
-mod steady;
+pub(crate) mod spectrum;
+pub(crate) mod steady;
 mod switch;
 
+pub(crate) use curve::{Detail, Equilibria};
+pub(crate) use find::newton;
+pub(crate) use manifold::{Manifold, Powers};
 pub(crate) use normal_form::Mode;
+pub(crate) use pivot::Pivot;
 
-use crate::continuation::{Continuation, Curve, FIRST_STEP, Leg, Level, Route, Row, Tracker, join};
+use crate::continuation::{Continuation, Curve, FIRST_REGULAR_STEP, FIRST_STEP, Leg, Level, Route, Row, Tracker, join};
 use crate::error::{Error, Fault};
 use crate::progress::Progress;
 use crate::results::{Branch, BranchKind, EndKind, PointType, Solution, Stored, label};
 use crate::start::Start;
 use crate::system::System;
-use curve::Equilibria;
 
 /// Follows an equilibrium both ways: the one that Newton's method finds from `start`, or from a
 /// branch point the other branch.
@@ -32,7 +37,7 @@ pub fn equilibria(
 ) -> Result<Branch, Error> {
     system.require_autonomous("equilibria")?;
     let varied = system.parameter_index(&settings.vary.name)?;
-    let levels = settings.levels(system, None)?;
+    let levels = settings.levels(system, 0, false)?;
     if start.kind == Some(PointType::BP) && start.kind_for(system).is_none() {
         settings.vary.require(system.parameters()[varied])?;
         let (system, start) =
@@ -98,7 +103,7 @@ impl<'a> Job<'a> {
         let tangent = tracker.tangent(&unknowns, &increasing).map_err(failed)?;
         tracker.curve.anticipate(&tangent);
         let start = tracker.examine(unknowns.clone(), tangent).map_err(failed)?;
-        let (route, sizes) = (self.route(is_special.then_some(unknowns), 1e-5), tracker.curve.sizes.clone());
+        let (route, sizes) = (self.route(is_special.then_some(unknowns), FIRST_REGULAR_STEP), tracker.curve.sizes.clone());
         let (backward, forward) =
             tracker.follow_both_ways(start, &route, |curve, _| curve.sizes = sizes).map_err(failed)?;
         Ok(join(BranchKind::Equilibria, backward, forward))

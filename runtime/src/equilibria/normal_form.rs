@@ -4,7 +4,7 @@
 //! characteristic matrix: ⟨p, f⟩ = wᵀf, where wᵀΔ(λ) = 0 and wᵀΔ′(λ)v = 1.
 
 use crate::error::Fault;
-use crate::linalg::Complex;
+use crate::linalg::{Complex, pair};
 use crate::system::{Jacobian, Shifted, System};
 use std::sync::Arc;
 
@@ -29,10 +29,6 @@ impl Mode {
         left.iter_mut().for_each(|entry| *entry /= pairing);
         Ok(Self { state: shifted.lift(&coordinates), coordinates, left })
     }
-}
-
-fn pair(left: &[Complex], right: &[Complex]) -> Complex {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
 }
 
 fn parts([re, im]: &[Vec<f64>; 2]) -> [&[f64]; 2] {

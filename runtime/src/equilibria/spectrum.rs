@@ -30,7 +30,21 @@ pub fn spectrum(jacobian: &Arc<Jacobian>, sizes: impl FnOnce() -> Vec<f64>) -> R
     } else {
         rightmost(jacobian, &sizes()).or_else(|fault| if dimension <= DENSE_IF_NEED_BE { dense() } else { Err(fault) })
     };
-    let Rightmost { roots, margin, radius } = found?;
+    found.map(classify)
+}
+
+/// Some of a spectrum's roots, judged as it judges them.
+pub fn part_of(whole: &Spectrum, roots: Vec<Complex>, dimension: usize) -> Spectrum {
+    let radius = whole.roots.iter().map(|root| root.l1_norm()).fold(0.0, f64::max);
+    classify(Rightmost { roots, margin: margin(whole, dimension), radius })
+}
+
+/// How far left of the axis a spectrum is complete.
+pub fn margin(spectrum: &Spectrum, dimension: usize) -> f64 {
+    spectrum.growth.last().filter(|_| spectrum.roots.len() < dimension).map_or(f64::INFINITY, |growth| growth.abs())
+}
+
+fn classify(Rightmost { roots, margin, radius }: Rightmost) -> Spectrum {
     // An eigenvalue that stays on the axis, as in a conservative system, must not seem to cross it.
     let growth = |root: Complex| root.re - 64.0 * f64::EPSILON * root.im.abs() - f64::EPSILON * radius;
     let mut spectrum =
@@ -41,5 +55,5 @@ pub fn spectrum(jacobian: &Arc<Jacobian>, sizes: impl FnOnce() -> Vec<f64>) -> R
         );
     // Left of the margin roots come and go from the list, which must not look like movement.
     spectrum.growth.iter_mut().for_each(|growth| *growth = growth.max(-margin));
-    Ok(spectrum)
+    spectrum
 }

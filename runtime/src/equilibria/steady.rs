@@ -46,15 +46,15 @@ pub fn nudged_factor(jacobian: &Jacobian, nudge: f64) -> Result<Factor<f64>, Fau
     Factor::new(pattern, matrix)
 }
 
-/// The term of this order (1 or 2) in the series of G along (x + ε·direction, p + ε·speed).
+/// The term of this order (1 or 2) in the series of G along (x + ε·direction, p + ε·speeds).
 pub fn term(
     system: &System,
     coordinates: &[f64],
     direction: Option<&[f64]>,
-    (varied, speed): (usize, f64),
+    speeds: &[(usize, f64)],
     order: usize,
 ) -> Vec<f64> {
-    let variation = system.variation(&[(varied, speed)], order).without_drift();
+    let variation = system.variation(speeds, order).without_drift();
     let mut series = vec![Jet::default(); coordinates.len()];
     let lifted = direction.map(|direction| system.steady_state(direction));
     system.expand(&variation, &system.steady_state(coordinates), lifted.as_deref(), &mut series);

@@ -21,7 +21,7 @@ pub fn other_direction(
     let (mut critical, left) = factor.null_vectors(count);
     critical.push(0.0);
     tracker.normalise(&mut critical);
-    let mut along_parameter = steady::term(system, coordinates, None, (varied, 1.0), 1);
+    let mut along_parameter = steady::term(system, coordinates, None, &[(varied, 1.0)], 1);
     factor.solve(&mut along_parameter, 1);
     along_parameter.push(1.0);
     let overlap = tracker.inner(&along_parameter, &critical);
@@ -35,7 +35,7 @@ pub fn other_direction(
         (-tracker.inner(&old, &critical), &along_parameter),
     ]);
     let form = |vector: &[f64]| {
-        dot(&left, &steady::term(system, coordinates, Some(&vector[..count]), (varied, vector[count]), 2))
+        dot(&left, &steady::term(system, coordinates, Some(&vector[..count]), &[(varied, vector[count])], 2))
     };
     let mixed =
         (form(&combination(&[(1.0, &other), (1.0, &old)])) - form(&combination(&[(1.0, &other), (-1.0, &old)]))) / 2.0;

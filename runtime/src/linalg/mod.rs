@@ -1,6 +1,7 @@
 //! Linear algebra: the only door to faer. Blocks of vectors are stored row by row.
 
 mod aligned;
+mod deflated;
 mod dense;
 mod eigenvalues;
 mod factor;
@@ -12,6 +13,7 @@ mod schur;
 mod vector;
 
 pub use aligned::Aligned;
+pub use deflated::{Borders, Deflated};
 pub use dense::{Lu, Scalar};
 pub use eigenvalues::{complex_eigenvalues, eigenvalues};
 pub use factor::{Factor, Sparsity, inverse};

@@ -1,6 +1,6 @@
 //! Operations on slices.
 
-use super::fma;
+use super::{Complex, fma};
 
 /// Σ aᵢbᵢ, in several partial sums so that it vectorises.
 #[inline(always)]
@@ -62,4 +62,29 @@ pub fn scatter(seed: u64) -> impl Iterator<Item = f64> {
         z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         ((z ^ (z >> 31)) >> 11) as f64 / (1u64 << 52) as f64 - 1.0
     })
+}
+
+/// Σ aᵢbᵢ, without conjugation.
+pub fn pair(a: &[Complex], b: &[Complex]) -> Complex {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// target += factor · source.
+pub fn add_multiple(target: &mut [Complex], factor: Complex, source: &[Complex]) {
+    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
+}
+
+/// The real and the imaginary part.
+pub fn parts(vector: &[Complex]) -> [Vec<f64>; 2] {
+    [vector.iter().map(|entry| entry.re).collect(), vector.iter().map(|entry| entry.im).collect()]
+}
+
+/// The vector with this real and imaginary part.
+pub fn joined([re, im]: &[Vec<f64>; 2]) -> Vec<Complex> {
+    re.iter().zip(im).map(|(re, im)| Complex::new(*re, *im)).collect()
+}
+
+/// A real vector as a complex one.
+pub fn complex(vector: &[f64]) -> Vec<Complex> {
+    vector.iter().map(Complex::from).collect()
 }

@@ -1,34 +1,8 @@
 //! Branches and their special points.
 
-use super::{Series, Solution, Values};
+use super::{BranchKind, PointType, Series, Solution, Values};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
-use std::fmt;
-
-/// What a branch is made of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum BranchKind {
-    /// Constant solutions.
-    Equilibria,
-    /// Periodic solutions.
-    Cycles,
-}
-
-impl BranchKind {
-    pub(crate) fn noun(self) -> &'static str {
-        match self {
-            Self::Equilibria => "equilibria",
-            Self::Cycles => "cycles",
-        }
-    }
-
-    /// Whether two parameters vary along it.
-    pub(crate) fn is_curve(self) -> bool {
-        !matches!(self, Self::Equilibria | Self::Cycles)
-    }
-}
 
 /// A curve of solutions.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -69,6 +43,10 @@ pub enum EndKind {
     Halving,
     /// Its cycles near a homoclinic or heteroclinic orbit.
     Homoclinic,
+    /// It ends in a point of codimension two.
+    Bifurcation,
+    /// Its multipliers are too inaccurate to define it.
+    Untrusted,
     /// The model is not defined beyond.
     Domain,
     /// The solution grows without bound.
@@ -97,7 +75,7 @@ impl End {
 #[serde(default)]
 #[non_exhaustive]
 pub struct BranchPoint {
-    /// The parameter that varies; at a special point, every parameter.
+    /// The parameters that vary; at a special point, every parameter.
     pub parameters: Values,
     /// The count of unstable eigenvalues or nontrivial multipliers.
     pub unstable: usize,
@@ -122,15 +100,41 @@ pub struct BranchPoint {
     /// Whether the multipliers, and so `unstable`, are too inaccurate to rely on.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub untrusted: bool,
-    /// The cycle over one period.
+    /// The cycle over one period, or the connecting orbit.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<Profile>,
+    /// The frequency on a Hopf curve. A [`Special`] has this field and the next three itself.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub omega: Option<f64>,
+    /// The first Lyapunov coefficient on a Hopf curve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub l1: Option<f64>,
+    /// The argument of the critical multiplier on a torus curve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub angle: Option<f64>,
+    /// The normal-form coefficient on a period-doubling or torus curve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coefficient: Option<f64>,
+    /// The sum of the real parts of a saddle's leading stable and unstable eigenvalue.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub saddle_quantity: Option<f64>,
+    /// The equilibrium that a heteroclinic orbit reaches; `coordinates` has the one that it leaves.
+    #[serde(skip_serializing_if = "Values::is_unset")]
+    pub target: Values,
 }
 
 impl BranchPoint {
     /// The single numbers that the point has, by the names of their fields.
     pub(crate) fn figures(&self) -> Vec<(&'static str, f64)> {
-        [("period", self.period)].into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+        let figures = [
+            ("period", self.period),
+            ("omega", self.omega),
+            ("l1", self.l1),
+            ("angle", self.angle),
+            ("coefficient", self.coefficient),
+            ("saddle_quantity", self.saddle_quantity),
+        ];
+        figures.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
     }
 
     pub(crate) fn figure(&self, name: &str) -> Option<f64> {
@@ -176,34 +180,6 @@ pub struct Profile {
     pub series: Series,
 }
 
-/// MatCont's types of special point.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum PointType {
-    /// Hopf bifurcation.
-    H,
-    /// Fold (limit point) of equilibria.
-    LP,
-    /// Branch point of equilibria.
-    BP,
-    /// Period doubling.
-    PD,
-    /// Fold of cycles.
-    LPC,
-    /// Neimark–Sacker (torus) bifurcation.
-    NS,
-    /// Branch point of cycles.
-    BPC,
-    /// A mark.
-    UZ,
-}
-
-impl fmt::Display for PointType {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        fmt::Debug::fmt(self, formatter)
-    }
-}
-
 /// A bifurcation or a mark.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -234,6 +210,15 @@ pub struct Special {
     /// The argument of the critical multiplier at a torus bifurcation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub angle: Option<f64>,
+    /// The second Lyapunov coefficient at a generalised Hopf point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub l2: Option<f64>,
+    /// The normal-form coefficients and the second frequency at a point of codimension two.
+    #[serde(default, skip_serializing_if = "Values::is_unset")]
+    pub coefficients: Values,
+    /// The two-parameter curve that it lies on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub curve: Option<BranchKind>,
     /// A cycle's advance in time for a unit impulse in each coordinate's equation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub phase_response: Option<Profile>,
@@ -258,6 +243,9 @@ impl Special {
             l1: None,
             coefficient: None,
             angle: None,
+            l2: None,
+            coefficients: Values::default(),
+            curve: None,
             error: None,
             phase_response: None,
             solution,
@@ -271,6 +259,9 @@ pub fn label(branches: &mut [Branch]) {
     for special in branches.iter_mut().flat_map(|branch| &mut branch.special) {
         let count = counts.entry(special.kind).or_insert(0);
         *count += 1;
-        special.label = format!("{}{count}", special.kind);
+        // R1 followed by 1 would read as R11.
+        let kind = special.kind.to_string();
+        let separator = if kind.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
+        special.label = format!("{kind}{separator}{count}");
     }
 }

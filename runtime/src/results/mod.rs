@@ -1,11 +1,13 @@
 //! What the analyses return, and what result files hold.
 
 mod branch;
+mod kinds;
 mod maps;
 mod selection;
 mod solution;
 
-pub use branch::{Branch, BranchKind, BranchPoint, EndKind, PointType, Profile, Special};
+pub use branch::{Branch, BranchPoint, EndKind, Profile, Special};
+pub use kinds::{BranchKind, PointType};
 pub use maps::{Series, Values};
 pub use solution::{Solution, Stored, StoredMesh};
 

@@ -52,6 +52,19 @@ pub enum Stored {
         /// The branch's direction, in the coordinates at the stages, the period and that parameter.
         tangent: Vec<f64>,
     },
+    /// A homoclinic or heteroclinic orbit.
+    Connection {
+        /// The length of the stretch that stands for it.
+        duration: f64,
+        /// The length of the history that each state holds.
+        longest_delay: f64,
+        /// The mesh.
+        mesh: StoredMesh,
+        /// The ODE's unknowns, at each interval's start and then at its stages.
+        states: Vec<f64>,
+        /// The coordinates of the equilibrium that it leaves, and of the one that it reaches if that is another.
+        saddles: Vec<f64>,
+    },
 }
 
 /// A collocation mesh.
@@ -87,6 +100,7 @@ impl Solution {
         match &self.stored {
             Stored::Equilibrium { coordinates, .. } => system.steady_state(coordinates),
             Stored::State { longest_delay, state, .. } => system.adopt(state, self.degree, *longest_delay),
+            Stored::Connection { saddles, .. } => system.steady_state(&saddles[..system.coordinate_count()]),
             Stored::Cycle { period, mesh, coordinates, .. } => {
                 crate::cycles::first_state(system, mesh, coordinates, *period)
             }
@@ -102,6 +116,14 @@ impl Solution {
                     coordinates.len() == count && tangent.len() == count + 1 && *varied < self.parameters.len()
                 }
                 Stored::State { state, .. } => system.holds_state(state, self.degree),
+                Stored::Connection { duration, mesh, states, saddles, .. } => {
+                    let nodes = || (mesh.breaks.len() - 1) * (mesh.stages + 1);
+                    crate::cycles::is_mesh(mesh)
+                        && *duration > 0.0
+                        && states.len().is_multiple_of(nodes())
+                        && system.holds_state(&states[..states.len() / nodes()], self.degree)
+                        && [count, 2 * count].contains(&saddles.len())
+                }
                 Stored::Cycle { period, mesh, coordinates, varied, tangent } => {
                     let values = |per_interval: usize| (mesh.breaks.len() - 1) * per_interval * count;
                     crate::cycles::is_mesh(mesh)

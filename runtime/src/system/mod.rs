@@ -21,6 +21,7 @@ pub use jacobian::Jacobian;
 pub(crate) use names::Quantity;
 pub(crate) use shifted::Shifted;
 pub(crate) use structure::Structure;
+pub(crate) use variation::{complexify, polarise};
 
 use crate::error::{Error, Fault};
 use crate::fixed::FixedSize;

@@ -3,7 +3,7 @@
 use super::Jacobian;
 use super::characteristic::Response;
 use crate::error::Fault;
-use crate::linalg::{Complex, Factor, Resolvent, View, fma};
+use crate::linalg::{Complex, Factor, Resolvent, View, fma, largest};
 use std::sync::Arc;
 
 /// The factors of σ − J.
@@ -28,12 +28,23 @@ impl Shifted {
 
     /// For inverse iteration: an eigenvalue that makes Δ exactly singular is moved by a few roundings.
     pub fn near_eigenvalue(jacobian: &Arc<Jacobian>, eigenvalue: Complex) -> Result<Self, Fault> {
-        Self::new(jacobian, eigenvalue)
-            .or_else(|_| Self::new(jacobian, eigenvalue + 1e-14 * eigenvalue.norm().max(jacobian.fastest_rate())))
+        // A double eigenvalue needs the square root of that, and a nilpotent matrix has no rate.
+        let rate = || [eigenvalue.norm().max(jacobian.fastest_rate()), largest(&jacobian.present), 1e-16];
+        let moved = |share: f64| {
+            Self::new(jacobian, eigenvalue + share * rate().into_iter().find(|rate| *rate > 0.0).unwrap_or(1.0))
+        };
+        Self::new(jacobian, eigenvalue).or_else(|_| moved(1e-14)).or_else(|_| moved(1e-11)).or_else(|_| moved(1e-7))
     }
 
     /// Overwrites the real and imaginary parts of a block of `width` right-hand sides with the solutions.
     pub fn solve(&self, re: &mut [f64], im: &mut [f64], width: usize) {
+        let (mut coordinates, history) = self.reduce(re, im, width);
+        self.factor.solve(&mut coordinates, width);
+        self.complete(&coordinates, history, [re, im], width);
+    }
+
+    /// Eliminates the auxiliary variables: the right-hand side for Δ(σ), and the history that goes with zero coordinates.
+    pub fn reduce(&self, re: &[f64], im: &[f64], width: usize) -> (Vec<Complex>, Vec<f64>) {
         let structure = &*self.jacobian.structure;
         let (shape, schur) = (structure.shape(), &structure.rotation().schur);
         let (first, length) = (shape.differential * width, shape.delayed * width);
@@ -56,15 +67,13 @@ impl Shifted {
                 );
             }
         }
-        let mut coordinates: Vec<Complex> =
-            forcing[0].iter().zip(&forcing[1]).map(|(re, im)| Complex::new(*re, *im)).collect();
+        let mut coordinates = crate::linalg::joined(&forcing);
         for (place, values) in shape.places.iter().zip(coordinates.chunks_mut(width)) {
             if let Some(index) = place.present {
                 (index * width..).zip(values).for_each(|(index, value)| *value += Complex::new(re[index], im[index]));
             }
         }
-        self.factor.solve(&mut coordinates, width);
-        self.complete(&coordinates, history, [re, im], width);
+        (coordinates, history)
     }
 
     /// The state of the solution whose coordinates are e^{σt}·`coordinates`, as real and imaginary parts.
@@ -76,7 +85,7 @@ impl Shifted {
     }
 
     /// Adds the coordinates' responses to a history in Schur coordinates, and writes the state.
-    fn complete(&self, coordinates: &[Complex], mut history: Vec<f64>, mut parts: [&mut [f64]; 2], width: usize) {
+    pub fn complete(&self, coordinates: &[Complex], mut history: Vec<f64>, mut parts: [&mut [f64]; 2], width: usize) {
         let structure = &*self.jacobian.structure;
         let shape = structure.shape();
         let (first, length) = (shape.differential * width, shape.delayed * width);
@@ -133,7 +142,7 @@ impl Jacobian {
         let mut logarithm = 0.0;
         for iteration in 0..SETTLING + MEASURED {
             self.apply(&vector, 1, &mut image);
-            let growth = crate::linalg::largest(&image);
+            let growth = largest(&image);
             if !growth.is_normal() {
                 return 0.0;
             }

@@ -2,8 +2,8 @@
 
 use super::System;
 use super::binding::{Calls, tap_row};
-use crate::linalg::Complex;
-use crate::model::{Drift, Expansion, Inputs, Jet, Number, SeriesReader};
+use crate::linalg::{Complex, add_scaled, combination};
+use crate::model::{Drift, Expansion, Inputs, Jet, Number, Place, SeriesReader};
 
 /// The parameters along a line p + ε·direction, with the delays and taps that follow them.
 pub struct Variation {
@@ -15,6 +15,11 @@ pub struct Variation {
 }
 
 impl Variation {
+    /// 1/τ along the line, or zero for an ODE.
+    fn rate(&self) -> Jet {
+        if self.longest_delay.value() > 0.0 { self.longest_delay.recip() } else { 0.0.into() }
+    }
+
     /// For constant histories, whose taps are the same wherever the delays move.
     pub fn without_drift(mut self) -> Self {
         self.moving.iter_mut().for_each(|(_, drifts)| drifts.clear());
@@ -70,38 +75,92 @@ impl System {
         self.structure.model.series(&mut past, &inputs, out);
     }
 
-    /// DᵏF(state)[v₁, …, vₖ] for k real vectors, by polarisation:
-    /// 2^{1−k} Σ s₂⋯sₖ · (the εᵏ term of F along v₁ + s₂v₂ + … + sₖvₖ), over all signs s.
+    /// The εᵏ term of the ODE's right-hand side along `state + ε·direction` and the variation's parameters.
+    pub(crate) fn flow_term(&self, variation: &Variation, state: &[f64], direction: &[f64], order: usize) -> Vec<f64> {
+        let (mut series, rate) = (vec![Jet::default(); self.coordinate_count()], variation.rate());
+        self.expand(variation, state, Some(direction), &mut series);
+        let forcing: Vec<f64> = series.iter().map(|series| series.term(order)).collect();
+        let block = combination(&[(rate.term(order), state), (rate.term(order - 1), direction)]);
+        let mut term = vec![0.0; state.len()];
+        self.structure.assemble(1.0, &block, &forcing, 1, &mut term);
+        term
+    }
+
+    /// (δJ + stretch·J)·vector, where δJ is the Jacobian's change along `direction` and a variation of order 2.
+    pub(crate) fn jacobian_change(
+        &self,
+        variation: &Variation,
+        [state, direction, vector]: [&[f64]; 3],
+        stretch: f64,
+    ) -> Vec<f64> {
+        let (mut forcing, mut change) = (vec![0.0; self.coordinate_count()], vec![0.0; state.len()]);
+        let (mut series, rate) = (vec![Jet::default(); forcing.len()], variation.rate());
+        for sign in [1.0, -1.0] {
+            self.expand(variation, state, Some(&combination(&[(1.0, direction), (sign, vector)])), &mut series);
+            for (forcing, series) in forcing.iter_mut().zip(&series) {
+                *forcing += sign * (series.term(2) + stretch * series.term(1)) / 2.0;
+            }
+        }
+        self.structure.assemble(rate.term(1) + stretch * rate.term(0), vector, &forcing, 1, &mut change);
+        change
+    }
+
+    /// The change of a constant history's state, whose primitives also grow with the longest delay.
+    pub(crate) fn steady_change(&self, variation: &Variation, coordinates: &[f64], change: &[f64]) -> Vec<f64> {
+        let growth = variation.longest_delay.term(1) * self.binding.rate;
+        let total = |((place, value), change): ((&Place, &f64), &f64)| {
+            change + if place.present.is_none() { growth * value } else { 0.0 }
+        };
+        self.steady_state(&self.shape().places.iter().zip(coordinates).zip(change).map(total).collect::<Vec<_>>())
+    }
+
+    /// DᵏF(state)[v₁, …, vₖ] for k real vectors.
     pub(crate) fn multilinear(&self, state: &[f64], vectors: &[&[f64]]) -> Vec<f64> {
-        let order = vectors.len();
-        let mut total = vec![0.0; self.coordinate_count()];
-        // Vectors of unlike size would cancel badly.
-        let sizes: Vec<f64> = vectors.iter().map(|vector| crate::linalg::largest(vector)).collect();
-        if sizes.contains(&0.0) {
-            return total;
-        }
-        let variation = self.variation(&[], order);
-        let mut series = vec![Jet::default(); total.len()];
-        let patterns = 1usize << (order - 1);
-        for pattern in 0..patterns {
-            let sign = |index: usize| if pattern >> index & 1 == 1 { -1.0 } else { 1.0 };
-            let terms: Vec<_> = (0..order).map(|index| (sign(index) / sizes[index], vectors[index])).collect();
-            self.expand(&variation, state, Some(&crate::linalg::combination(&terms)), &mut series);
-            let weight = (0..order).map(|index| sign(index) * sizes[index]).product::<f64>() / patterns as f64;
-            total.iter_mut().zip(&series).for_each(|(total, series)| *total += weight * series.term(order));
-        }
-        total
+        let (variation, count) = (self.variation(&[], vectors.len()), self.coordinate_count());
+        polarise(vectors, crate::linalg::largest, count, |direction| {
+            let mut series = vec![Jet::default(); count];
+            self.expand(&variation, state, Some(direction), &mut series);
+            series.iter().map(|series| series.term(vectors.len())).collect()
+        })
     }
 
     /// The same for complex vectors, each given by its real and imaginary part.
     pub(crate) fn complex_multilinear(&self, state: &[f64], vectors: &[[&[f64]; 2]]) -> Vec<Complex> {
-        let mut total = vec![Complex::ZERO; self.coordinate_count()];
-        for pattern in 0..1usize << vectors.len() {
+        complexify(vectors, self.coordinate_count(), |parts| self.multilinear(state, parts))
+    }
+}
+
+/// A k-th derivative in k vectors, from the εᵏ `term` along lines: 2^{1−k} Σ s₂⋯sₖ·term(v₁ + s₂v₂ + … + sₖvₖ),
+/// over all signs s. The vectors are first brought to one `size`, or they would cancel badly.
+pub fn polarise(
+    vectors: &[&[f64]],
+    size: impl Fn(&[f64]) -> f64,
+    length: usize,
+    term: impl Fn(&[f64]) -> Vec<f64>,
+) -> Vec<f64> {
+    let (order, mut total) = (vectors.len(), vec![0.0; length]);
+    let sizes: Vec<f64> = vectors.iter().map(|vector| size(vector)).collect();
+    let patterns = if sizes.contains(&0.0) { 0 } else { 1usize << (order - 1) };
+    for pattern in 0..patterns {
+        let sign = |index: usize| if pattern >> index & 1 == 1 { -1.0 } else { 1.0 };
+        let terms: Vec<_> = (0..order).map(|index| (sign(index) / sizes[index], vectors[index])).collect();
+        let weight = (0..order).map(|index| sign(index) * sizes[index]).product::<f64>() / patterns as f64;
+        add_scaled(&mut total, weight, &term(&combination(&terms)));
+    }
+    total
+}
+
+/// A real multilinear form in complex vectors.
+pub fn complexify(vectors: &[[&[f64]; 2]], length: usize, form: impl Fn(&[&[f64]]) -> Vec<f64>) -> Vec<Complex> {
+    let mut total = vec![Complex::ZERO; length];
+    let is_set: Vec<[bool; 2]> = vectors.iter().map(|parts| parts.map(|part| part.iter().any(|x| *x != 0.0))).collect();
+    for pattern in 0..1usize << vectors.len() {
+        if is_set.iter().enumerate().all(|(index, is_set)| is_set[pattern >> index & 1]) {
             let parts: Vec<&[f64]> =
                 vectors.iter().enumerate().map(|(index, vector)| vector[pattern >> index & 1]).collect();
             let unit = Complex::I.powu(pattern.count_ones());
-            total.iter_mut().zip(self.multilinear(state, &parts)).for_each(|(total, term)| *total += unit * term);
+            total.iter_mut().zip(form(&parts)).for_each(|(total, term)| *total += unit * term);
         }
-        total
     }
+    total
 }

@@ -89,6 +89,7 @@ impl Canvas<'_> {
         let (name, colour) = self.legend(branch, y);
         self.figure.key(&name, colour, Style::Solid);
         let sides = if branch.points.iter().any(|point| place(point, 0) != place(point, 1)) { 2 } else { 1 };
+        let style = |step: &[BranchPoint]| if branch.kind.has_connections() { Style::Solid } else { style(step) };
         let styles: Vec<Style> = branch.points.windows(2).map(style).collect();
         for side in 0..sides {
             let mut first = 0;
@@ -100,7 +101,8 @@ impl Canvas<'_> {
             }
         }
         for (rank, special) in (first_rank..).zip(&branch.special) {
-            let at = place(&special.point, 0).filter(|at| {
+            let at = branch.points.get(special.index).filter(|_| branch.kind.is_curve());
+            let at = at.and_then(|point| place(point, 0)).or_else(|| place(&special.point, 0)).filter(|at| {
                 // Where several curves meet, each has found the point.
                 let is_twin = |marker: &Marker| {
                     marker.label.trim_end_matches(char::is_numeric) == special.label.trim_end_matches(char::is_numeric)

@@ -2,33 +2,33 @@
 
 use super::{align, heading, texts};
 use crate::cli::report::{Branches, Report};
-use crate::results::{Branch, BranchKind, Special};
+use crate::results::{Branch, Special};
 use crate::text::{count, number, rounded};
 use std::io::{self, Write};
 
 const COORDINATES: usize = 3;
 
 pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Result<()> {
-    let varied = result.settings.continuation.vary.name.as_str();
-    writeln!(out, "{}", heading(report, &[varied]))?;
+    let varied = report.body.varied();
+    writeln!(out, "{}", heading(report, &varied))?;
     for branch in &result.branches {
-        let kind = match branch.kind {
-            BranchKind::Equilibria => "Equilibria",
-            BranchKind::Cycles => "Cycles",
-        };
-        let from = branch.from.as_ref().map_or(String::new(), |label| format!(" from {label}"));
-        writeln!(out, "\n{kind}{from}: {}, {}", count(branch.points.len(), "point"), stability(branch, varied))?;
+        let (noun, from) = (branch.kind.noun(), branch.from.as_ref().map_or(String::new(), |label| format!(" from {label}")));
+        let kind = noun[..1].to_uppercase() + &noun[1..];
+        let stability = if branch.kind.is_curve() { String::new() } else { format!(", {}", stability(branch, varied[0])) };
+        writeln!(out, "\n{kind}{from}: {}{stability}", count(branch.points.len(), "point"))?;
         if branch.special.is_empty() {
-            writeln!(out, "  No bifurcation.")?;
+            writeln!(out, "  {}", if branch.kind.is_curve() { "No special point." } else { "No bifurcation." })?;
         } else {
             let mut rows = vec![texts(
-                ["label", varied]
+                ["label"]
                     .into_iter()
+                    .chain(varied.iter().copied())
                     .chain(measures(&branch.special[0]).iter().map(|(name, _)| name.as_str()))
                     .chain(["unstable"]),
             )];
             for special in &branch.special {
-                let mut row = vec![special.label.clone(), number(special.point.parameters[varied])];
+                let mut row = vec![special.label.clone()];
+                row.extend(varied.iter().map(|name| number(special.point.parameters[*name])));
                 row.extend(measures(special).into_iter().map(|(_, value)| value));
                 row.extend([
                     special.point.unstable.to_string(),
@@ -46,7 +46,7 @@ pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Res
 pub fn measures(Special { point, .. }: &Special) -> Vec<(String, String)> {
     let coordinates =
         point.coordinates.iter().take(COORDINATES).map(|(name, value)| (name.clone(), rounded(*value, 7)));
-    let extremes = [("min", &point.min), ("max", &point.max)].into_iter().filter_map(|(which, values)| {
+    let extremes = [("min", &point.min), ("max", &point.max)].into_iter().filter(|_| point.period.is_some()).filter_map(|(which, values)| {
         values.first().map(|(name, value)| (format!("{which} {name}"), rounded(*value, 7)))
     });
     coordinates.chain(point.period.map(|period| ("period".to_owned(), number(period)))).chain(extremes).collect()
@@ -60,6 +60,8 @@ pub fn remarks(special: &Special, with_roots: bool) -> String {
     let figures = [
         ("omega", special.omega, 8),
         ("l1", special.l1, 6),
+        ("l2", special.l2, 6),
+        ("saddle quantity", special.point.saddle_quantity, 6),
         ("angle", special.angle, 7),
         ("coefficient", special.coefficient, 6),
         ("error", special.error, 2),
@@ -67,6 +69,7 @@ pub fn remarks(special: &Special, with_roots: bool) -> String {
     remarks.extend(
         figures.iter().filter_map(|(name, value, digits)| Some(format!("{name} = {}", rounded((*value)?, *digits)))),
     );
+    remarks.extend(special.coefficients.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 6))));
     for (name, roots) in [("eigenvalues", &special.point.eigenvalues), ("multipliers", &special.point.multipliers)] {
         if with_roots && !roots.is_empty() {
             remarks.push(format!("{name} {}", roots.iter().map(complex).collect::<Vec<_>>().join(" ")));

@@ -5,7 +5,7 @@ mod exponents;
 
 pub use branches::{measures, remarks};
 
-use super::report::{Body, Evaluation, Info, Report};
+use super::report::{Body, Evaluation, Info, Report, with_branches};
 use crate::Orbit;
 use crate::text::{count, number, rounded, some_of};
 use std::io::{self, Write};
@@ -20,7 +20,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         Body::Eval(evaluation) => write_evaluation(evaluation, out),
         Body::Simulate(result) => write_orbit(report, &result.orbit, out),
         Body::SimulateSweep(swept) => exponents::write_orbit_sweep(report, swept, out),
-        Body::Equilibria(result) | Body::Cycles(result) | Body::Diagram(result) => branches::write(report, result, out),
+        with_branches!(result) => branches::write(report, result, out),
         Body::Lyapunov(estimated) => exponents::write(report, &estimated.settings, &estimated.result, out),
         Body::LyapunovSweep(swept) => exponents::write_exponent_sweep(report, swept, out),
     }?;

@@ -1,5 +1,6 @@
-//! A whole bifurcation diagram: every branch that a few switches reach from one equilibrium.
+//! The diagram in one parameter: every branch that a few switches reach from one equilibrium.
 
+use super::{Chart, explore, with_warnings, without_period};
 use crate::cycles::{CycleContinuation, cycles};
 use crate::equilibria::equilibria;
 use crate::error::Error;
@@ -7,27 +8,15 @@ use crate::progress::Progress;
 use crate::results::{Branch, BranchKind, BranchPoint, EndKind, PointType, Special, label};
 use crate::start::Start;
 use crate::system::System;
-use rayon::prelude::*;
 
 /// Two located points are one if they are this close, as a share of the range and of the solution's size.
 const SAME_POINT: (f64, f64) = (1e-5, 1e-3);
 /// A branch's last point stops this short of the bifurcation that it ends in.
 const SAME_END: (f64, f64) = (2e-3, 0.05);
 
-/// Follows the equilibrium from `start`, and then switches at every branch point, Hopf point and
-/// period doubling, up to `depth` times in a row. Branches run on rayon's threads, and the result
-/// does not depend on their number. A branch that fails leaves a warning on the one that it would leave.
-pub fn diagram(
-    system: &System,
-    start: &Start,
-    settings: &CycleContinuation,
-    depth: usize,
-    progress: &Progress,
-) -> Result<Vec<Branch>, Error> {
-    settings.validate(system)?;
-    // An equilibrium has no period to mark.
-    let mut steady = settings.continuation.clone();
-    steady.marks.retain(|mark| mark.name != "period" || system.quantity("period").is_ok());
+pub fn diagram(system: &System, start: &Start, settings: &CycleContinuation, depth: usize, progress: &Progress) -> Result<Vec<Branch>, Error> {
+    settings.levels(system, 0, true)?;
+    let steady = without_period(system, settings).continuation;
     let first = if start.is_cycle() {
         cycles(system, start, settings, progress)?
     } else {
@@ -42,29 +31,17 @@ pub fn diagram(
             };
             branch.special.iter().filter(can_switch).map(|special| (index, special.clone())).collect::<Vec<_>>()
         };
-        let mut waiting: Vec<(usize, Special)> =
-            diagram.branches.iter().enumerate().skip(explored).flat_map(switches).collect();
+        let waiting = diagram.branches.iter().enumerate().skip(explored).flat_map(switches).collect();
         explored = diagram.branches.len();
-        while !waiting.is_empty() && !progress.is_interrupted() {
-            let wave: Vec<_> = waiting.drain(..waiting.len().min(rayon::current_num_threads())).collect();
-            let leave = |(_, special): &(usize, Special)| {
-                let mut system = system.clone();
-                system
-                    .set_parameters(&special.solution.parameters)
-                    .map_err(|fault| Error::Failed(fault.to_string()))?;
-                if special.kind == PointType::BP {
-                    equilibria(&system, &special.into(), &steady, progress)
-                } else {
-                    cycles(&system, &special.into(), settings, progress)
-                }
-            };
-            let outcomes: Vec<_> = wave.par_iter().with_max_len(1).map(leave).collect();
-            // Taken in order, as one thread would: a branch that an earlier one of its wave has reached is dropped.
-            wave.into_iter()
-                .zip(outcomes)
-                .for_each(|((parent, special), outcome)| diagram.take(parent, special, outcome));
-            waiting.retain(|(_, special)| !diagram.has_left(special));
-        }
+        let leave = |(_, special): &(usize, Special)| {
+            let system = system.at(&special.solution)?;
+            if special.kind == PointType::BP {
+                equilibria(&system, &special.into(), &steady, progress)
+            } else {
+                cycles(&system, &special.into(), settings, progress)
+            }
+        };
+        explore(&mut diagram, waiting, leave, progress);
     }
     Ok(diagram.branches)
 }
@@ -76,23 +53,15 @@ struct Diagram<'a> {
     settings: &'a CycleContinuation,
 }
 
-impl Diagram<'_> {
-    fn take(&mut self, parent: usize, origin: Special, outcome: Result<Branch, Error>) {
-        if self.has_left(&origin) {
-            return;
-        }
-        let mut branch = match outcome {
-            Ok(branch) => branch,
-            Err(error) => {
-                return self.branches[parent]
-                    .warnings
-                    .push(format!("there is no branch from {}: {error}", origin.label));
-            }
-        };
-        let failures = branch.end_kinds.iter().zip(&branch.ends).filter(|(kind, _)| **kind == EndKind::Failed);
-        branch.warnings.extend(
-            failures.map(|(_, reason)| format!("the branch from {} {reason}", origin.label)).collect::<Vec<_>>(),
-        );
+impl Chart for Diagram<'_> {
+    type Task = (usize, Special);
+
+    fn has(&self, (_, special): &Self::Task) -> bool {
+        self.has_left(special)
+    }
+
+    fn take(&mut self, (parent, origin): Self::Task, outcome: Result<Branch, Error>) {
+        let Some(mut branch) = with_warnings(outcome, &origin.label, &mut self.branches[parent]) else { return };
         // A branch point met again, on its other branch, is listed once and needs no switch.
         let is_known = |special: &Special| {
             self.branches.iter().flat_map(|branch| &branch.special).any(|known| self.is_same_crossing(known, special))
@@ -103,7 +72,9 @@ impl Diagram<'_> {
         self.branches.push(branch);
         label(&mut self.branches);
     }
+}
 
+impl Diagram<'_> {
     fn is_same_crossing(&self, a: &Special, b: &Special) -> bool {
         a.kind == b.kind
             && matches!(a.kind, PointType::BP | PointType::BPC)

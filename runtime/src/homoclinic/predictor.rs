@@ -1,0 +1,195 @@
+//! The small homoclinic orbit near a Bogdanov–Takens point, to third order on the parameter-dependent
+//! centre manifold (Bosschaert and Kuznetsov, SIAM J. Appl. Dyn. Syst. 23, 2024).
+//!
+//! There ẅ = g(w, ẇ, α), with w of size ε². As in their Lindstedt–Poincaré method, the orbit is
+//! w = σζ² + δ in a time with ζ̇ = (1 − ζ²)·ω(ζ). Here ω, δ and α come from collocation and not from
+//! series, so the only error is that of cutting the manifold after ε⁷.
+
+use super::window::distance;
+use crate::continuation::Plane;
+use crate::equilibria::{Manifold, Powers};
+use crate::error::{Error, Fault};
+use crate::linalg::{Lu, add_scaled, combination, difference, largest};
+use crate::system::System;
+
+const WEIGHT: u8 = 7;
+/// The coefficients of the polynomial ω. They are followed by δ and α.
+const TERMS: usize = 7;
+/// A coefficient counts as zero below this share of its neighbours.
+const DEGENERATE: f64 = 1e-7;
+
+pub struct Predictor {
+    system: System,
+    plane: Plane,
+    /// The equilibrium, and after it the two parameters.
+    origin: Vec<f64>,
+    series: Vec<(Powers, f64, Vec<f64>)>,
+    sizes: Vec<f64>,
+    /// The leading values of σ, δ, α₁ and α₂ for ε = 1.
+    leading: [f64; 4],
+}
+
+/// The planar orbit at one amplitude.
+pub struct Loop {
+    sigma: f64,
+    unknowns: Vec<f64>,
+}
+
+fn monomial(powers: Powers, variables: [f64; 4]) -> f64 {
+    powers.iter().zip(variables).map(|(power, variable)| variable.powi(i32::from(*power))).product()
+}
+
+impl Loop {
+    /// ω and its slope.
+    fn pace(&self, zeta: f64) -> (f64, f64) {
+        self.unknowns[..TERMS].iter().rev().fold((0.0, 0.0), |(value, slope), term| (value * zeta + term, slope * zeta + value))
+    }
+
+    /// w, ẇ and α, and then ẅ.
+    fn variables(&self, zeta: f64) -> ([f64; 4], f64) {
+        let ((omega, slope), gap, rest) = (self.pace(zeta), 1.0 - zeta * zeta, &self.unknowns[TERMS..]);
+        let speed = 2.0 * self.sigma * gap * omega;
+        ([self.sigma * zeta * zeta + rest[0], speed * zeta, rest[1], rest[2]], speed * ((1.0 - 3.0 * zeta * zeta) * omega + zeta * gap * slope))
+    }
+
+    /// ζ at a time, from s′ = ω(tanh s) by the classical Runge–Kutta method.
+    pub fn zeta(&self, time: f64) -> f64 {
+        const STEPS: usize = 24;
+        let (step, rate) = (time / STEPS as f64, |s: f64| self.pace(s.tanh()).0);
+        let advance = |s: f64, _| {
+            let first = rate(s);
+            let second = rate(s + step / 2.0 * first);
+            let third = rate(s + step / 2.0 * second);
+            s + step / 6.0 * (first + 2.0 * (second + third) + rate(s + step * third))
+        };
+        (0..STEPS).fold(0.0, advance).tanh()
+    }
+
+    /// Times at which the orbit has come within 10⁻⁶ of the saddle.
+    pub fn span(&self) -> [f64; 2] {
+        [-1.0, 1.0].map(|end| 7.5 * end / self.pace(end).0)
+    }
+}
+
+impl Predictor {
+    pub fn new(system: &System, coordinates: &[f64], plane: &Plane) -> Result<Self, Error> {
+        let (state, values) = (system.steady_state(coordinates), plane.values(system.parameters()));
+        let magnitudes: Vec<f64> = coordinates.iter().map(|value| if value.abs() < 1e-9 { 0.0 } else { value.abs() }).collect();
+        let sizes = system.jacobian(0.0, &state).natural_sizes(&magnitudes);
+        let expand = || {
+            let mut manifold = Manifold::double_zero(system, coordinates, &sizes)?;
+            manifold.unfold(plane.indices, plane.scales(values))?;
+            manifold.series(WEIGHT)
+        };
+        let series = expand().map_err(|fault| Error::Failed(format!("cannot compute the centre manifold at the BT point: {fault}")))?;
+        let sizes = system.spread(&sizes);
+        let term = |powers: Powers| series.iter().find(|term| term.0 == powers);
+        let g = |powers: Powers| term(powers).map_or(0.0, |term| term.1);
+        let unit = term([1, 0, 0, 0]).map_or(1.0, |term| distance(&term.2, &vec![0.0; sizes.len()], &sizes).recip());
+        let (a, b, across) = (g([2, 0, 0, 0]), g([1, 1, 0, 0]), g([0, 0, 1, 0]));
+        let shift = g([1, 0, 0, 1]) / (2.0 * a);
+        let damping = g([0, 1, 0, 1]) - b * shift;
+        let conditions = [
+            (a, unit * g([3, 0, 0, 0]), "its coefficient a is zero, as a symmetry makes it"),
+            (b, (unit * g([2, 1, 0, 0])).abs() + (a / unit).abs().sqrt(), "its coefficient b is zero"),
+            (across, a * unit * unit, "the equilibrium persists for all parameters"),
+            (damping, b * unit, "these two parameters do not unfold it"),
+        ];
+        // A comparison with NaN fails too.
+        if let Some((.., why)) = conditions.iter().find(|(value, rival, _)| value.abs().partial_cmp(&(DEGENERATE * rival.abs())) != Some(std::cmp::Ordering::Greater)) {
+            return Err(Error::Failed(format!("the BT point is degenerate: {why}; start from a cycle of long period instead")));
+        }
+        // Melnikov's integral vanishes where the damping is 10/7 of b·ε²/a.
+        let along = 10.0 / 7.0 * b / a / damping;
+        let leading = [6.0 / a, -4.0 / a - shift * along, (-4.0 / a - (g([0, 0, 0, 2]) - a * shift * shift) * along * along) / across, along];
+        Ok(Self { system: system.clone(), plane: plane.clone(), origin: [state, values.to_vec()].concat(), series, sizes, leading })
+    }
+
+    /// The ε at which the parameters have moved by this share of their scales.
+    pub fn amplitude(&self, share: f64) -> f64 {
+        (share / self.leading[3].abs()).sqrt().min((share / self.leading[2].abs()).powf(0.25))
+    }
+
+    /// The equation at Chebyshev points, and at the saddle.
+    fn defects(&self, orbit: &Loop) -> Vec<f64> {
+        const POINTS: usize = TERMS + 2;
+        let defect = |zeta: f64| {
+            let (variables, acceleration) = orbit.variables(zeta);
+            acceleration - self.series.iter().map(|(powers, g, _)| g * monomial(*powers, variables)).sum::<f64>()
+        };
+        (0..POINTS).map(|k| (std::f64::consts::PI * (k as f64 + 0.5) / POINTS as f64).cos()).chain([1.0]).map(defect).collect()
+    }
+
+    pub fn orbit(&self, epsilon: f64) -> Result<Loop, Fault> {
+        const MOST_ITERATIONS: usize = 20;
+        let ([sigma, delta, across, along], square) = (self.leading, epsilon * epsilon);
+        let mut orbit = Loop { sigma: sigma * square, unknowns: vec![0.0; TERMS] };
+        orbit.unknowns[0] = epsilon;
+        orbit.unknowns.extend([delta * square, across * square * square, along * square]);
+        let steady = self.series.iter().find(|term| term.0 == [0, 0, 1, 0]).map_or(1.0, |term| term.1);
+        let sizes = [vec![epsilon; TERMS], vec![orbit.sigma, orbit.sigma * square / steady, along * square]].concat();
+        for _ in 0..MOST_ITERATIONS {
+            let (mut change, count) = (self.defects(&orbit), sizes.len());
+            let mut matrix = vec![0.0; count * count];
+            for (column, size) in sizes.iter().enumerate() {
+                let [above, below] = [1e-5, -1e-5].map(|step| {
+                    let mut moved = Loop { unknowns: orbit.unknowns.clone(), ..orbit };
+                    moved.unknowns[column] += step * size;
+                    self.defects(&moved)
+                });
+                matrix[column..].iter_mut().step_by(count).zip(difference(&above, &below)).for_each(|(entry, rise)| *entry = rise / 2e-5);
+            }
+            Lu::new(&matrix, count)?.solve(&mut change, 1);
+            orbit.unknowns.iter_mut().zip(&change).zip(&sizes).for_each(|((unknown, change), size)| *unknown -= change * size);
+            if largest(&change) < 1e-9 && change.iter().all(|change| change.is_finite()) && orbit.span()[0] < 0.0 && orbit.span()[1] > 0.0 {
+                return Ok(orbit);
+            }
+        }
+        Err(Fault::Newton)
+    }
+
+    /// The state, and after it the two parameters.
+    pub fn point(&self, orbit: &Loop, zeta: f64) -> Vec<f64> {
+        let (variables, mut point) = (orbit.variables(zeta).0, self.origin.clone());
+        self.series.iter().for_each(|(powers, _, vector)| add_scaled(&mut point, monomial(*powers, variables), vector));
+        point
+    }
+
+    /// The largest of |u̇ − f(u)| along the predicted orbit, and the largest of |u̇|.
+    pub fn residual(&self, orbit: &Loop) -> Result<[f64; 2], Fault> {
+        let (size, mut system, mut worst) = (self.sizes.len(), self.system.clone(), [0.0f64; 2]);
+        for zeta in (-5..=5).map(|step| f64::from(step) / 5.0) {
+            let (point, (variables, acceleration)) = (self.point(orbit, zeta), orbit.variables(zeta));
+            let rate = |powers: Powers| -> f64 {
+                let by = |variable: usize| {
+                    let mut lower = powers;
+                    lower[variable] = lower[variable].saturating_sub(1);
+                    f64::from(powers[variable]) * monomial(lower, variables)
+                };
+                by(0) * variables[1] + by(1) * acceleration
+            };
+            let slope = combination(&self.series.iter().map(|(powers, _, vector)| (rate(*powers), &vector[..size])).collect::<Vec<_>>());
+            let mut flow = vec![0.0; size];
+            self.plane.enter(&mut system, [point[size], point[size + 1]])?;
+            system.rhs(0.0, &point[..size], &mut flow);
+            worst = [worst[0].max(distance(&slope, &flow, &self.sizes)), worst[1].max(distance(&slope, &vec![0.0; size], &self.sizes))];
+        }
+        Ok(worst)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::continuation::{Continuation, Plane, Range};
+
+    #[test]
+    fn the_residual_falls_like_the_eighth_power_of_the_amplitude() {
+        let (system, mut settings) = (crate::specimen::double_zero(), Continuation::new("p", -1.0, 1.0));
+        settings.second = Some(Range { name: "q".into(), low: -1.0, high: 1.0 });
+        let predictor = super::Predictor::new(&system, &[0.0; 3], &Plane::new(&system, &settings).unwrap()).unwrap();
+        let residuals = [0.04, 0.02, 0.01].map(|epsilon| predictor.residual(&predictor.orbit(epsilon).unwrap()).unwrap()[0]);
+        for pair in residuals.windows(2) {
+            assert!(((pair[0] / pair[1]).log2() - 8.0).abs() < 0.3, "{residuals:?}");
+        }
+    }
+}
