@@ -74,6 +74,10 @@ impl Diagnostics {
         }
     }
 
+    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.list.iter().filter(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
     pub fn has_errors(&self) -> bool {
         self.errors > 0
     }

@@ -20,6 +20,19 @@ pub fn update(folder: &Path, files: &Files) -> Result<bool, Failure> {
     Ok(changed)
 }
 
+/// Removes the runtime's sources that another version of dec left, which could clash with these.
+pub fn remove_stale(folder: &Path, part: &str, kept: &Files) -> Result<(), Failure> {
+    for entry in fs::read_dir(folder.join(part)).into_iter().flatten().flatten() {
+        let (path, name) = (entry.path(), format!("{part}/{}", entry.file_name().to_string_lossy()));
+        if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            remove_stale(folder, &name, kept)?;
+        } else if !kept.contains_key(&name) {
+            fs::remove_file(&path).map_err(Failure::at("remove", &path))?;
+        }
+    }
+    Ok(())
+}
+
 /// Refuses a folder that holds anything, unless `marked` in it shows that dec wrote it.
 pub fn require_own_folder(folder: &Path, marked: &str) -> Result<(), Failure> {
     let is_empty = fs::read_dir(folder).map_or(!folder.exists(), |mut entries| entries.next().is_none());

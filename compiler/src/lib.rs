@@ -8,6 +8,9 @@ mod differentiate;
 mod emit;
 mod failure;
 mod files;
+#[doc(hidden)]
+pub mod fuzzing;
+mod import;
 mod ir;
 mod limits;
 mod lower;

@@ -16,3 +16,5 @@ pub const MEMBERS: usize = 2_000_000;
 pub const ITERATIONS: usize = 30_000_000;
 /// Recursion over an expression of the greatest depth needs this much stack. It is only reserved.
 pub const STACK_BYTES: usize = 512 << 20;
+/// How deep the elements of an XML file may nest.
+pub const XML_DEPTH: usize = 1000;

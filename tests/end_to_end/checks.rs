@@ -73,3 +73,25 @@ pub fn has_bifurcations(result: &Value, parameter: &str, expected: &[(&str, f64)
 pub fn ends(result: &Value) -> Vec<&str> {
     list(&result["branches"][0]["end_kinds"]).iter().map(|kind| kind.as_str().unwrap()).collect()
 }
+
+/// The result has exactly these points besides its marks, each at its (p, q), and no warning.
+#[track_caller]
+pub fn has_points(result: &Value, expected: &[(&str, f64, f64)], tolerance: f64) {
+    let found: Vec<_> = specials(result)
+        .filter(|point| point["type"] != "UZ")
+        .map(|point| (point["type"].as_str().unwrap(), number(&point["parameters"]["p"]), number(&point["parameters"]["q"])))
+        .collect();
+    let has = |(kind, p, q): &(&str, f64, f64)| found.iter().any(|own| own.0 == *kind && (own.1 - p).hypot(own.2 - q) <= tolerance);
+    assert!(found.len() == expected.len() && expected.iter().all(has), "found {found:?}, expected {expected:?}");
+    assert_eq!(result["warnings"], serde_json::json!([]));
+}
+
+/// A function of (p, q) vanishes at every point of a branch, which has more than a few.
+#[track_caller]
+pub fn lies_on(branch: &Value, tolerance: f64, function: impl Fn(f64, f64) -> f64) {
+    assert!(list(&branch["points"]).len() > 10, "{}", branch["ends"]);
+    for point in list(&branch["points"]) {
+        let [p, q] = ["p", "q"].map(|name| number(&point["parameters"][name]));
+        assert!(function(p, q).abs() <= tolerance, "({p}, {q}) is off the curve");
+    }
+}

@@ -7,6 +7,8 @@
 mod support;
 
 mod checks;
+mod curves;
+mod cycle_curves;
 mod cycles;
 mod derivatives;
 mod diagnostics;
@@ -15,6 +17,7 @@ mod documents;
 mod equilibria;
 mod events;
 mod files;
+mod homoclinic;
 mod language;
 mod lyapunov;
 mod pictures;

@@ -63,6 +63,7 @@ pub fn build(model: &Files, product: Product) -> Result<PathBuf, Failure> {
     let _lock = cache.lock()?;
     let folder = cache.workspace(&toolchain.key);
     let stamp = folder.join("runtime-is-built");
+    files::remove_stale(&folder, "runtime/src", &runtime)?;
     if files::update(&folder, &runtime)? {
         let _ = std::fs::remove_file(&stamp);
     }

@@ -50,6 +50,14 @@ pub enum Command {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true, value_name = "COMMAND")]
         command: Vec<OsString>,
     },
+    /// Turn an XPPAUT .ode file or an SBML file into a model file
+    Import {
+        /// The .ode or .xml file
+        file: PathBuf,
+        /// Where to put it [default: ./<its name>.de]
+        #[arg(short, long, value_name = "MODEL.de")]
+        output: Option<PathBuf>,
+    },
     /// Show the cache of the compiled runtime and models
     Cache {
         /// Empty it

@@ -4,6 +4,7 @@ mod arguments;
 mod shipping;
 
 use crate::cargo::{self, Cache, Product};
+use crate::diagnostic::Diagnostics;
 use crate::emit::{self, Files, Identity};
 use crate::failure::Failure;
 use crate::ir::Model;
@@ -14,7 +15,7 @@ use clap::{CommandFactory, Parser};
 use dec_runtime::encoding;
 use std::ffi::OsString;
 use std::io::{IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// Runs the command that the process was given. The exit status is 2 for bad input.
@@ -63,6 +64,7 @@ fn run(command: Command) -> Result<ExitCode, Failure> {
             let command = take_constants(command, &mut input)?;
             return hand_over(&cargo::build(&load(&input)?.for_cache(None), Product::Native)?, &command);
         }
+        Command::Import { file, output } => say(&import(&file, output)?),
         Command::Cache { clear } => {
             let cache = Cache::open()?;
             let megabytes = cache.bytes().div_ceil(1_000_000);
@@ -95,6 +97,25 @@ impl Loaded {
     }
 }
 
+fn show(diagnostics: &Diagnostics, file: &Path, source: &str) {
+    let color = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let _ = std::io::stderr().write_all(diagnostics.render(&file.to_string_lossy(), source, color).as_bytes());
+}
+
+fn import(file: &Path, output: Option<PathBuf>) -> Result<String, Failure> {
+    let source = encoding::read(file, limits::MODEL_BYTES).map_err(Failure::Input)?;
+    let name = Path::new(file.file_name().unwrap_or_default());
+    let (text, diagnostics) = crate::import::import(&source, crate::import::Format::of(&source), &name.to_string_lossy());
+    show(&diagnostics, file, &source);
+    let (text, is_chosen) = (text.ok_or(Failure::Model)?, output.is_some());
+    let target = output.unwrap_or_else(|| name.with_extension("de"));
+    if target.exists() && (!is_chosen || target.canonicalize().ok() == file.canonicalize().ok()) {
+        return Err(Failure::Input(format!("`{}` exists; name the new file with -o", target.display())));
+    }
+    std::fs::write(&target, text).map_err(|error| Failure::Input(format!("cannot write `{}`: {error}", target.display())))?;
+    Ok(format!("Wrote {0}; `dec run {0} simulate --until 10` tries it.", target.display()))
+}
+
 /// Reads and checks a model, and shows its diagnostics.
 fn load(input: &Input) -> Result<Loaded, Failure> {
     let source = encoding::read(&input.model, limits::MODEL_BYTES).map_err(Failure::Input)?;
@@ -102,8 +123,11 @@ fn load(input: &Input) -> Result<Loaded, Failure> {
     let read = |file: &str| encoding::read(&folder.join(file), limits::DATA_BYTES);
     let surroundings = Surroundings { constants: &input.constants, degree: input.degree.map(usize::from), read: &read };
     let (model, diagnostics) = pipeline::analyse(&source, &surroundings);
-    let color = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    let _ = std::io::stderr().write_all(diagnostics.render(&input.model.to_string_lossy(), &source, color).as_bytes());
+    let is_foreign = input.model.extension().is_some_and(|extension| ["ode", "xml", "sbml"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
+    if model.is_none() && is_foreign {
+        return Err(Failure::Input(format!("`{0}` is not a model file; make one with `dec import {0}`", input.model.display())));
+    }
+    show(&diagnostics, &input.model, &source);
     let model = model.ok_or(Failure::Model)?;
     let known = || model.constants.iter().map(|(name, _)| name.as_str());
     if let Some((name, _)) = input.constants.iter().find(|(name, _)| known().all(|known| known != name)) {

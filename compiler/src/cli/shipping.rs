@@ -55,6 +55,7 @@ pub fn source_crate(loaded: Loaded, folder: &Path, vendor: bool) -> Result<Strin
     {
         files::update(folder, &part)?;
     }
+    files::remove_stale(folder, "runtime/src", &emit::runtime_files())?;
     if vendor {
         cargo::vendor(folder)?;
     }

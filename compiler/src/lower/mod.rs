@@ -28,6 +28,12 @@ pub struct Surroundings<'a> {
     pub read: &'a dyn Fn(&str) -> Result<String, String>,
 }
 
+impl Surroundings<'_> {
+    /// No flags and no files.
+    pub const NONE: Surroundings<'static> =
+        Surroundings { constants: &[], degree: None, read: &|file| Err(format!("there is no `{file}`")) };
+}
+
 /// An error that has been reported.
 #[derive(Clone, Copy, Debug)]
 struct Reported;

@@ -41,6 +41,28 @@ pub fn parse(source: &str, diagnostics: &mut Diagnostics) -> Vec<Statement> {
     parser.bodies.remove(0)
 }
 
+/// One formula of an XPPAUT file. `if(a)then(b)else(c)` and `sum(a,b)of(c)` become calls with three arguments.
+pub fn parse_xpp(text: &str, diagnostics: &mut Diagnostics) -> Option<Expr> {
+    let mut tokens: Vec<Spanned> = Vec::new();
+    for token in lexer::tokens(text) {
+        let is_link = |word: &str| ["then", "else", "of"].iter().any(|link| link.eq_ignore_ascii_case(word));
+        match (&tokens[..], token.1) {
+            ([.., (start, Token::CloseRound, _), (_, Token::Name(word), _)], Token::OpenRound) if is_link(word) => {
+                let comma = (*start, Token::Comma, token.2);
+                tokens.splice(tokens.len() - 2.., [comma]);
+            }
+            (_, Token::Separator) => {}
+            _ => tokens.push(token),
+        }
+    }
+    if tokens.is_empty() {
+        diagnostics.error(Span::default(), "a formula is missing", "write one after the `=`");
+        return None;
+    }
+    let parsed = grammar::XppFormulaParser::new().parse(tokens.iter().copied());
+    parsed.map_err(|error| errors::report(text, &tokens, &error.map_token(|_| ()), diagnostics)).ok()
+}
+
 fn span_of(tokens: &[Spanned]) -> Span {
     Span::new(tokens[0].0, tokens[tokens.len() - 1].2)
 }

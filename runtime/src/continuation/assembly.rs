@@ -38,6 +38,7 @@ pub fn join(kind: BranchKind, backward: Option<Leg>, forward: Leg) -> Branch {
         end_kinds: vec![],
         warnings: vec![],
         last: forward.last,
+        long_cycle: backward.as_ref().filter(|leg| leg.end.kind == EndKind::Homoclinic).map(|leg| leg.last.clone()),
     };
     let mut rows = Vec::new();
     let mut finish = |end: End, warnings: Vec<String>| {

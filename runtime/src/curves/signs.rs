@@ -30,7 +30,7 @@ pub fn tests(kind: BranchKind, frequency: f64, findings: &Findings) -> Vec<f64> 
         BranchKind::Torus => [sin, cos + 0.5, cos],
         _ => [f64::NAN; 3],
     };
-    let degeneracy = findings.degeneracy.filter(|value| value.is_normal()).unwrap_or(f64::NAN);
+    let degeneracy = findings.degeneracy.unwrap_or(f64::NAN);
     let tests = [degeneracy].into_iter().chain(of_frequency).chain(findings.others.growth.iter().copied());
     if findings.is_untrusted { vec![] } else { tests.collect() }
 }

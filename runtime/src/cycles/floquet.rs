@@ -37,9 +37,8 @@ impl Multipliers {
     }
 
     pub fn classify(roots: Vec<Complex>) -> Spectrum {
-        // |μ| − 1 joins ln|μ| smoothly, and neither tiny nor huge multipliers dominate.
-        let growth =
-            |root: Complex| if root.norm() < 1.0 { root.norm() - 1.0 - NEUTRAL } else { root.norm().ln() - NEUTRAL };
+        // Smooth across the circle, and neither tiny nor huge multipliers dominate.
+        let growth = |root: Complex| (root.norm() - 1.0).asinh() - NEUTRAL;
         let class = |root: Complex| match root {
             _ if root.im.abs() > 1e-8 * root.re.abs() => Class::Oscillating,
             _ if root.re < 0.0 => Class::Flip,

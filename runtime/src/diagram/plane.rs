@@ -65,10 +65,11 @@ fn tasks((parent, branch): (usize, &Branch)) -> Vec<Task> {
         });
         tasks.extend(exits.into_iter().map(|exit| Task { parent, start: start.clone(), point: special.point.clone(), exit }));
     }
-    if let (BranchKind::Cycles, Some(EndKind::Homoclinic), Some(last)) = (branch.kind, branch.end_kinds.last(), branch.points.last()) {
-        let mut start = Start::from(branch.last.clone());
+    let last = (branch.end_kinds.last() == Some(&EndKind::Homoclinic)).then_some(&branch.last);
+    for end in branch.long_cycle.iter().chain(last).filter(|_| branch.kind == BranchKind::Cycles) {
+        let mut start = Start::from(end.clone());
         start.label = Some(format!("the end of the cycles from {}", branch.from.as_deref().unwrap_or("the start")));
-        tasks.push(Task { parent, start, point: last.clone(), exit: connection(BranchKind::Homoclinic) });
+        tasks.push(Task { parent, start, point: BranchPoint::default(), exit: connection(BranchKind::Homoclinic) });
     }
     tasks
 }

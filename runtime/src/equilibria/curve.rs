@@ -245,11 +245,15 @@ impl Curve for Equilibria<'_> {
         let (coordinates, parameter) = split(&point.unknowns);
         let mut parameters = self.system.parameters().to_vec();
         parameters[self.varied] = parameter;
+        // A later run takes its sizes from these, and must not mistake rounding errors for them.
+        let tidy = |((value, slope), size): ((&f64, &f64), &f64)| {
+            if value.abs() < 1e-9 * slope.abs() + 1e-15 * size { 0.0 } else { *value }
+        };
         Solution {
             parameters,
             degree: self.system.degree(),
             stored: Stored::Equilibrium {
-                coordinates: coordinates.to_vec(),
+                coordinates: coordinates.iter().zip(&point.tangent).zip(&self.sizes.current).map(tidy).collect(),
                 varied: self.varied,
                 tangent: point.tangent.clone(),
             },

@@ -26,6 +26,9 @@ pub struct Branch {
     pub warnings: Vec<String>,
     /// The last point.
     pub last: Solution,
+    /// The first point, where the branch nears a homoclinic orbit there.
+    #[serde(skip)]
+    pub(crate) long_cycle: Option<Solution>,
 }
 
 /// Why a branch stops.

@@ -30,10 +30,16 @@ impl Shifted {
     pub fn near_eigenvalue(jacobian: &Arc<Jacobian>, eigenvalue: Complex) -> Result<Self, Fault> {
         // A double eigenvalue needs the square root of that, and a nilpotent matrix has no rate.
         let rate = || [eigenvalue.norm().max(jacobian.fastest_rate()), largest(&jacobian.present), 1e-16];
-        let moved = |share: f64| {
-            Self::new(jacobian, eigenvalue + share * rate().into_iter().find(|rate| *rate > 0.0).unwrap_or(1.0))
+        // A pivot near the smallest number would overflow in complex division.
+        let usable = |shift: Complex| {
+            let (shifted, mut probe) = (Self::new(jacobian, shift)?, vec![Complex::ONE; jacobian.forcing.len()]);
+            shifted.factor.solve(&mut probe, 1);
+            if probe.iter().all(|entry| entry.l1_norm() < 1e80) { Ok(shifted) } else { Err(Fault::Singular) }
         };
-        Self::new(jacobian, eigenvalue).or_else(|_| moved(1e-14)).or_else(|_| moved(1e-11)).or_else(|_| moved(1e-7))
+        let moved = |share: f64| {
+            usable( eigenvalue + share * rate().into_iter().find(|rate| *rate > 0.0).unwrap_or(1.0))
+        };
+        usable(eigenvalue).or_else(|_| moved(1e-14)).or_else(|_| moved(1e-11)).or_else(|_| moved(1e-7))
     }
 
     /// Overwrites the real and imaginary parts of a block of `width` right-hand sides with the solutions.
