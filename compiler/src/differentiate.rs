@@ -1,6 +1,6 @@
 //! Exact partial derivatives.
 //!
-//! Each statement, and the term of each sum, is differentiated in its *sources*: the present values,
+//! Each statement, and the term of each sum and each delay, is differentiated in its *sources*: the present values,
 //! taps, stored values and sums that it reads. Generated code chains these together, so loops stay loops.
 
 use crate::ir::{Arena, Function, Id, Model, Node, Op};
@@ -26,8 +26,9 @@ pub fn differentiate(mut model: Model) -> Differentiated {
     while let Some(value) = pending.pop() {
         gradients.entry(value).or_insert_with(|| {
             let gradient = rules.gradient(value);
-            pending.extend(gradient.keys().filter_map(|source| {
-                if let Node::Sum(_, term) = rules.arena.node(*source) { Some(term) } else { None }
+            pending.extend(gradient.keys().filter_map(|source| match rules.arena.node(*source) {
+                Node::Sum(_, inner) | Node::Tap(_, inner) if rules.arena.facts(inner).state => Some(inner),
+                _ => None,
             }));
             gradient
         });
@@ -189,7 +190,7 @@ impl Rules<'_> {
                 let digamma = arena.apply(Function::Digamma, x);
                 arena.multiply(value, digamma)
             }
-            Function::Floor | Function::Ceil | Function::Round | Function::Fix => arena.number(0.0),
+            Function::Floor | Function::Ceil | Function::Round | Function::Fix | Function::Freeze => arena.number(0.0),
             Function::Digamma => unreachable!("digamma stands only in derivatives, which are not differentiated again"),
         }
     }

@@ -21,6 +21,18 @@ pub enum Fault {
     /// A delay is NaN or infinite.
     #[error("the delay of `{0}` is not a finite number")]
     UndefinedDelay(String),
+    /// A delay of this coordinate that depends on the state has outgrown its bound.
+    #[error("the delay of `{0}` exceeds `max_delay` (raise that bound in the model, and the degree with it)")]
+    DelayTooLong(String),
+    /// Such a delay has fallen below zero.
+    #[error("the delay of `{0}` turns negative (keep it positive, for example with `max(0, ...)`)")]
+    DelayTooShort(String),
+    /// An unbounded integral has no finite value.
+    #[error("the kernel of an unbounded integral does not decay")]
+    NoDecay,
+    /// Two breaks of a piecewise grid have met.
+    #[error("two delays meet, which a piecewise grid cannot follow (use --grid extrema)")]
+    DelaysMeet,
     /// The history has no length, so it cannot be discretised.
     #[error("the longest delay is zero")]
     ZeroDelay,
@@ -57,4 +69,21 @@ pub enum Fault {
     /// The user asked to stop.
     #[error("the run was interrupted")]
     Interrupted,
+}
+
+impl Fault {
+    /// Whether the delays have left what the discretisation can hold.
+    pub(crate) fn is_of_delays(&self) -> bool {
+        use Fault::{DelayTooLong, DelayTooShort, DelaysMeet, NegativeDelay, NoDecay, UndefinedDelay, ZeroDelay};
+        matches!(
+            self,
+            NegativeDelay(_)
+                | UndefinedDelay(_)
+                | ZeroDelay
+                | DelayTooLong(_)
+                | DelayTooShort(_)
+                | NoDecay
+                | DelaysMeet
+        )
+    }
 }

@@ -215,7 +215,8 @@ pub unsafe fn run(handle: Option<&Handle>, words: *const *const c_char, count: u
         // A start from a result brings its own parameters, and the command's own flags come last.
         let has = |flag: &str| words.iter().any(|word| word.starts_with(flag));
         let is_plot = words.first().is_some_and(|command| command == "plot");
-        let is_overruled = |flag: &&String| is_plot || if flag.starts_with("--degree") { has("--degree") } else { has("--from") };
+        let is_overruled =
+            |flag: &&String| is_plot || if flag.starts_with("--degree") { has("--degree") } else { has("--from") };
         let flags: Vec<String> = handle.flags.iter().filter(|flag| !is_overruled(flag)).cloned().collect();
         let after_command = words.len().min(1);
         words.splice(after_command..after_command, flags);

@@ -40,6 +40,16 @@ impl History {
     /// value is the present. Otherwise the numbers are the coordinates in order.
     pub fn read(&mut self, system: &System, table: crate::delimited::Numbers) -> Result<(), Error> {
         let crate::delimited::Numbers { header, rows } = table;
+        // A spreadsheet's header may be in another case.
+        let respell = |name: String| {
+            let alike: Vec<&String> =
+                system.coordinate_names().iter().filter(|known| known.eq_ignore_ascii_case(&name)).collect();
+            match alike[..] {
+                [known] if system.quantity(&name).is_err() && name != system.description().time => known.clone(),
+                _ => name,
+            }
+        };
+        let header: Vec<String> = if header.len() > 1000 { header } else { header.into_iter().map(respell).collect() };
         let column = |index: usize| rows.iter().map(|row| row[index]).collect::<Vec<f64>>();
         let is_time = |name: &String| {
             name == system.description().time

@@ -121,7 +121,11 @@ impl Model for DoubleZero {
         let ([x, y, z], late) = ([0, 1, 2].map(|coordinate| chain.now(coordinate)), chain.delayed(0, 1.0));
         let (p, q) = (inputs.parameters[0], inputs.parameters[1]);
         chain.equation(0, y.0 + x.0 * z.0, &[(z.0, x.1), (1.0, y.1), (x.0, z.1)]);
-        chain.equation(1, p + (q + x.0 - y.0) * x.0 + z.0 * y.0, &[(q + 2.0 * x.0 - y.0, x.1), (z.0 - x.0, y.1), (y.0, z.1)]);
+        chain.equation(
+            1,
+            p + (q + x.0 - y.0) * x.0 + z.0 * y.0,
+            &[(q + 2.0 * x.0 - y.0, x.1), (z.0 - x.0, y.1), (y.0, z.1)],
+        );
         chain.equation(2, p - z.0 + late.0 * late.0, &[(-1.0, z.1), (2.0 * late.0, late.1)]);
     }
 

@@ -51,7 +51,8 @@ impl Start {
     pub(crate) fn kind_for(&self, system: &System) -> Option<PointType> {
         self.kind.filter(|_| {
             self.solution.parameters == system.parameters()
-                && (self.solution.degree == system.degree() || !system.has_delay())
+                && ((self.solution.degree, self.solution.grid) == (system.degree(), system.grid())
+                    || !system.has_delay())
         })
     }
 
@@ -98,7 +99,18 @@ pub(crate) fn other_parameter(system: &System, found_with: usize) -> Error {
 
 impl From<Solution> for Start {
     fn from(solution: Solution) -> Self {
-        Self { solution, label: None, kind: None, omega: None, angle: None, other_frequency: None, multiplicity: 1, curve: None, orbit: None, history: None }
+        Self {
+            solution,
+            label: None,
+            kind: None,
+            omega: None,
+            angle: None,
+            other_frequency: None,
+            multiplicity: 1,
+            curve: None,
+            orbit: None,
+            history: None,
+        }
     }
 }
 

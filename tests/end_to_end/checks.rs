@@ -79,9 +79,13 @@ pub fn ends(result: &Value) -> Vec<&str> {
 pub fn has_points(result: &Value, expected: &[(&str, f64, f64)], tolerance: f64) {
     let found: Vec<_> = specials(result)
         .filter(|point| point["type"] != "UZ")
-        .map(|point| (point["type"].as_str().unwrap(), number(&point["parameters"]["p"]), number(&point["parameters"]["q"])))
+        .map(|point| {
+            (point["type"].as_str().unwrap(), number(&point["parameters"]["p"]), number(&point["parameters"]["q"]))
+        })
         .collect();
-    let has = |(kind, p, q): &(&str, f64, f64)| found.iter().any(|own| own.0 == *kind && (own.1 - p).hypot(own.2 - q) <= tolerance);
+    let has = |(kind, p, q): &(&str, f64, f64)| {
+        found.iter().any(|own| own.0 == *kind && (own.1 - p).hypot(own.2 - q) <= tolerance)
+    };
     assert!(found.len() == expected.len() && expected.iter().all(has), "found {found:?}, expected {expected:?}");
     assert_eq!(result["warnings"], serde_json::json!([]));
 }

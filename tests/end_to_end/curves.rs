@@ -100,12 +100,16 @@ fn a_pole_at_a_zero_hopf_point_is_no_generalised_hopf_point() {
 
 #[test]
 fn a_double_hopf_point_has_another_hopf_curve_and_two_torus_curves() {
-    let header = "parameters: p = -0.1, q = -0.3\nr = a1^2 + a2^2\ns = a3^2 + a4^2\ng = p - r - 2*s\nh = q - 3*r - 0.5*s";
+    let header =
+        "parameters: p = -0.1, q = -0.3\nr = a1^2 + a2^2\ns = a3^2 + a4^2\ng = p - r - 2*s\nh = q - 3*r - 0.5*s";
     let model = hidden(header, &["g*a1 - a2", "a1 + g*a2", "h*a3 - 2.3*a4", "2.3*a3 + h*a4"]);
     model.save("line", "equilibria --vary p=-0.5:0.5");
     let hopf = model.save("hopf", &format!("curve --from line.json:H1 {PLANE}"));
     has_points(&hopf, &[("HH", 0.0, 0.0)], 1e-9);
-    has_coefficients(point(&hopf, "HH1"), &[("omega2", 2.3), ("p11", -2.0), ("p12", -4.0), ("p21", -6.0), ("p22", -1.0)]);
+    has_coefficients(
+        point(&hopf, "HH1"),
+        &[("omega2", 2.3), ("p11", -2.0), ("p12", -4.0), ("p21", -6.0), ("p22", -1.0)],
+    );
     lies_on(&model.result(&format!("curve --from hopf.json:HH1 {PLANE}"))["branches"][0], 1e-9, |_, q| q);
     let tori = model.result(&format!("curve --from hopf.json:HH1 --kind NS {PLANE}"));
     lies_on(&tori["branches"][0], 1e-7, |p, q| q - 3.0 * p);
@@ -127,7 +131,9 @@ fn a_closed_curve_stops_after_one_turn_and_a_branch_point_needs_a_reason_to_pers
 /// 1 = −p·∫ e^{−λs} ds over (q, 3q) has the root iπ/2q where p·q = π/4.
 #[test]
 fn delays_and_limits_of_integrals_can_be_the_parameters() {
-    let renewal = Folder::with_model("parameters: p = 0.5, q = 1\nhistory: x = 1\ndegree: 16\nx[t] = exp(-p*DE_int(@(s) x[t-s] - 1, q, 3*q))");
+    let renewal = Folder::with_model(
+        "parameters: p = 0.5, q = 1\nhistory: x = 1\ndegree: 16\nx[t] = exp(-p*DE_int(@(s) x[t-s] - 1, q, 3*q))",
+    );
     renewal.save("line", "equilibria --vary p=0.1:1");
     let hopf = renewal.result("curve --from line.json:H1 --vary p=0.1:2 --vary q=0.5:2");
     lies_on(&hopf["branches"][0], 1e-8, |p, q| p * q - FRAC_PI_2 / 2.0);

@@ -20,19 +20,29 @@ fn with_cycles(source: &str, range: &str) -> Folder {
 
 #[test]
 fn folds_of_doubled_cycles_leave_a_generalised_period_doubling() {
-    let model = with_cycles(&format!("parameters: p = -0.1, q = -0.3\nA11 = p + q*square - square^2; A12 = 0; A21 = 0; A22 = -1\n{TWISTED}"), "-0.5:0.5");
+    let model = with_cycles(
+        &format!(
+            "parameters: p = -0.1, q = -0.3\nA11 = p + q*square - square^2; A12 = 0; A21 = 0; A22 = -1\n{TWISTED}"
+        ),
+        "-0.5:0.5",
+    );
     let plane = "--vary p=-0.5:0.5 --vary q=-0.5:0.5";
     let flips = model.save("flips", &format!("curve --from line.json:PD1 {plane}"));
     has_points(&flips, &[("GPD", 0.0, 0.0)], 1e-7);
     for point in list(&flips["branches"][0]["points"]) {
         near(&point["coefficient"], number(&point["parameters"]["q"]), 1e-6);
     }
-    lies_on(&model.result(&format!("curve --from flips.json:GPD1 {plane}"))["branches"][0], 1e-7, |p, q| 4.0 * p + q * q);
+    lies_on(&model.result(&format!("curve --from flips.json:GPD1 {plane}"))["branches"][0], 1e-7, |p, q| {
+        4.0 * p + q * q
+    });
 }
 
 #[test]
 fn a_torus_curve_leaves_the_resonance_1_2() {
-    let model = with_cycles(&format!("parameters: p = -0.1, q = -0.3\nA11 = 0; A12 = 1; A21 = p - square; A22 = q - square\n{TWISTED}"), "-0.2:0.2");
+    let model = with_cycles(
+        &format!("parameters: p = -0.1, q = -0.3\nA11 = 0; A12 = 1; A21 = p - square; A22 = q - square\n{TWISTED}"),
+        "-0.2:0.2",
+    );
     let plane = "--vary p=-0.2:0.2 --vary q=-0.5:0.5";
     has_points(&model.save("flips", &format!("curve --from line.json:PD1 {plane}")), &[("R2", 0.0, 0.0)], 1e-7);
     let resonances = [("R3", -1.0 / 36.0, 0.0), ("R4", -1.0 / 16.0, 0.0), ("R2", 0.0, 0.0)];
@@ -42,7 +52,10 @@ fn a_torus_curve_leaves_the_resonance_1_2() {
 
 #[test]
 fn a_torus_curve_leaves_the_resonance_1_1() {
-    let model = with_cycles("parameters: p = 0.001, q = -0.1\nhistory: x = 0.01\nx' = y\ny' = p + q*x + x^2 - x*y", "-0.02:0.02");
+    let model = with_cycles(
+        "parameters: p = 0.001, q = -0.1\nhistory: x = 0.01\nx' = y\ny' = p + q*x + x^2 - x*y",
+        "-0.02:0.02",
+    );
     let plane = "--vary p=-0.02:0.02 --vary q=-0.2:0.2";
     has_points(&model.save("folds", &format!("curve --from line.json:LPC1 {plane}")), &[("R1", 0.0, 0.0)], 1e-7);
     let resonances = [("R3", 0.0, -1.0 / 9.0), ("R4", 0.0, -1.0 / 16.0), ("R1", 0.0, 0.0)];
@@ -65,8 +78,13 @@ fn curves_of_each_kind_cross_each_other() {
     );
     let (model, plane) = (with_cycles(&source, "-0.5:0.5"), "--vary p=-0.6:0.6 --vary q=-0.2:1.2 --max-step 0.03");
     let at = |kind, z: f64, q: f64| (kind, z.powi(3) - q * z, q);
-    let [flip, torus, mirror, both] = [at("LPPD", 0.5, 0.75), at("LPNS", 0.6, 1.08), at("LPNS", -0.6, 1.08), at("PDNS", 0.5, 1.08)];
-    has_points(&model.result(&format!("curve --from line.json:LPC1 {plane}")), &[at("CPC", 0.0, 0.0), flip, torus, mirror], 1e-7);
+    let [flip, torus, mirror, both] =
+        [at("LPPD", 0.5, 0.75), at("LPNS", 0.6, 1.08), at("LPNS", -0.6, 1.08), at("PDNS", 0.5, 1.08)];
+    has_points(
+        &model.result(&format!("curve --from line.json:LPC1 {plane}")),
+        &[at("CPC", 0.0, 0.0), flip, torus, mirror],
+        1e-7,
+    );
     has_points(&model.save("flips", &format!("curve --from line.json:PD1 {plane}")), &[flip, both], 1e-7);
     let tori = model.result(&format!("curve --from flips.json:PDNS1 {plane}"));
     has_points(&tori, &[torus, mirror, at("CH", 0.75, 1.08), at("NSNS", 0.9, 1.08)], 1e-7);

@@ -3,11 +3,16 @@ use crate::checks::*;
 /// The values come from shooting with SciPy's DOP853 at a tolerance of 1e-13.
 #[test]
 fn the_curve_leaves_a_bogdanov_takens_point_and_returns_to_it() {
-    let model = Folder::with_model("parameters: p = 0.04, q = -0.5, k = 1\nhistory: x = 0.1\nx' = y\ny' = p + q*x + x^2 - k*x*y");
+    let model = Folder::with_model(
+        "parameters: p = 0.04, q = -0.5, k = 1\nhistory: x = 0.1\nx' = y\ny' = p + q*x + x^2 - k*x*y",
+    );
     let plane = "--vary p=-0.5:0.5 --vary q=-1.2:0.5";
     model.save("line", "equilibria --vary p=-0.5:0.5");
     model.save("folds", &format!("curve --from line.json:LP1 {plane}"));
-    let loops = model.save("loops", &format!("homoclinic --from folds.json:BT1 {plane} --mark q=-0.1 --mark q=-1 --check -o loops.html"));
+    let loops = model.save(
+        "loops",
+        &format!("homoclinic --from folds.json:BT1 {plane} --mark q=-0.1 --mark q=-1 --check -o loops.html"),
+    );
     has_points(&loops, &[], 0.0);
     near(&point(&loops, "UZ1")["parameters"]["p"], -0.002371454612, 1e-9);
     let far = point(&loops, "UZ2");
@@ -49,7 +54,8 @@ fn the_eigenvalue_tests_fire_at_their_places_and_not_where_roots_swap() {
 fn the_tests_hold_with_many_unknowns() {
     let model = Folder::with_model(&format!("{DRIVEN}w' = x - 4*w + w[t-0.2]\ndegree: 200"));
     model.save("orbit", "simulate --until 21 --set q=0.8 --degree 10");
-    let result = model.result("homoclinic --from orbit.json --vary p=-1:1 --vary q=0.7:0.8 --max-step 0.3 --degree 200");
+    let result =
+        model.result("homoclinic --from orbit.json --vary p=-1:1 --vary q=0.7:0.8 --max-step 0.3 --degree 200");
     has_points(&result, &[("HomNS", 0.0, 0.75)], 1e-7);
 }
 
@@ -91,7 +97,9 @@ fn a_non_central_point_joins_loops_of_saddles_to_loops_of_saddle_nodes() {
 
 #[test]
 fn the_nagumo_front_has_its_exact_speed() {
-    let model = Folder::with_model("parameters: p = 0.2829, q = 0.3\nhistory: u = 0.9999\nu' = v\nv' = -p*v - u*(1 - u)*(u - q)");
+    let model = Folder::with_model(
+        "parameters: p = 0.2829, q = 0.3\nhistory: u = 0.9999\nu' = v\nv' = -p*v - u*(1 - u)*(u - q)",
+    );
     model.save("orbit", "simulate --until 40");
     let fronts = model.result("homoclinic --from orbit.json --vary p=-1:1 --vary q=0.1:0.9");
     lies_on(&fronts["branches"][0], 1e-8, |p, q| p - 2f64.sqrt() * (0.5 - q));
@@ -104,7 +112,8 @@ fn a_delay_equation_has_its_curve() {
     let model = Folder::built("examples/neuron_pair.de", "");
     model.save("line", "equilibria --vary e1=-1.7:-1");
     model.save("cycles", "cycles --from line.json:H1 --vary e1=-1.7:-1 --mark period=130");
-    let loops = model.result("homoclinic --from cycles.json:UZ1 --vary e1=-1.7:-1 --vary q12=1.33:1.41 --mark q12=1.4 --check");
+    let loops =
+        model.result("homoclinic --from cycles.json:UZ1 --vary e1=-1.7:-1 --vary q12=1.33:1.41 --mark q12=1.4 --check");
     near(&point(&loops, "UZ1")["parameters"]["e1"], -1.2786810, 1e-6);
     near(&point(&loops, "UZ1")["error"], 0.0, 1e-7);
 }

@@ -19,10 +19,12 @@ enum Key {
     Output,
     Event,
     MaxDelay,
+    Decay,
+    Grid,
     Data,
 }
 
-const KEYS: [(&str, Key); 12] = [
+const KEYS: [(&str, Key); 14] = [
     ("name", Key::Name),
     ("coordinates", Key::Coordinates),
     ("parameters", Key::Parameters),
@@ -34,6 +36,8 @@ const KEYS: [(&str, Key); 12] = [
     ("output", Key::Output),
     ("event", Key::Event),
     ("max_delay", Key::MaxDelay),
+    ("decay", Key::Decay),
+    ("grid", Key::Grid),
     ("data", Key::Data),
 ];
 
@@ -94,6 +98,8 @@ impl<'a> Checker<'a, '_> {
             Key::Degree => self.found.degree = self.single(name, items, self.found.degree),
             Key::Quadrature => self.found.quadrature = self.single(name, items, self.found.quadrature),
             Key::MaxDelay => self.found.max_delay = self.single(name, items, self.found.max_delay),
+            Key::Decay => self.found.decay = self.single(name, items, self.found.decay),
+            Key::Grid => self.found.grid = self.single(name, items, self.found.grid),
             Key::Event => self.events(items),
             _ => items.iter().for_each(|item| self.listed(key, item)),
         }

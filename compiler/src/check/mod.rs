@@ -75,6 +75,8 @@ pub struct Declarations<'a> {
     pub degree: Option<&'a Expr>,
     pub quadrature: Option<&'a Expr>,
     pub max_delay: Option<&'a Expr>,
+    pub decay: Option<&'a Expr>,
+    pub grid: Option<&'a Expr>,
     pub parameters: Vec<(Name, Option<&'a Expr>)>,
     pub constants: Vec<(Name, &'a Expr)>,
     /// Each table's name, and its file's.

@@ -105,14 +105,16 @@ fn show(diagnostics: &Diagnostics, file: &Path, source: &str) {
 fn import(file: &Path, output: Option<PathBuf>) -> Result<String, Failure> {
     let source = encoding::read(file, limits::MODEL_BYTES).map_err(Failure::Input)?;
     let name = Path::new(file.file_name().unwrap_or_default());
-    let (text, diagnostics) = crate::import::import(&source, crate::import::Format::of(&source), &name.to_string_lossy());
+    let (text, diagnostics) =
+        crate::import::import(&source, crate::import::Format::of(&source), &name.to_string_lossy());
     show(&diagnostics, file, &source);
     let (text, is_chosen) = (text.ok_or(Failure::Model)?, output.is_some());
     let target = output.unwrap_or_else(|| name.with_extension("de"));
     if target.exists() && (!is_chosen || target.canonicalize().ok() == file.canonicalize().ok()) {
         return Err(Failure::Input(format!("`{}` exists; name the new file with -o", target.display())));
     }
-    std::fs::write(&target, text).map_err(|error| Failure::Input(format!("cannot write `{}`: {error}", target.display())))?;
+    std::fs::write(&target, text)
+        .map_err(|error| Failure::Input(format!("cannot write `{}`: {error}", target.display())))?;
     Ok(format!("Wrote {0}; `dec run {0} simulate --until 10` tries it.", target.display()))
 }
 
@@ -123,9 +125,15 @@ fn load(input: &Input) -> Result<Loaded, Failure> {
     let read = |file: &str| encoding::read(&folder.join(file), limits::DATA_BYTES);
     let surroundings = Surroundings { constants: &input.constants, degree: input.degree.map(usize::from), read: &read };
     let (model, diagnostics) = pipeline::analyse(&source, &surroundings);
-    let is_foreign = input.model.extension().is_some_and(|extension| ["ode", "xml", "sbml"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
+    let is_foreign = input
+        .model
+        .extension()
+        .is_some_and(|extension| ["ode", "xml", "sbml"].iter().any(|known| extension.eq_ignore_ascii_case(known)));
     if model.is_none() && is_foreign {
-        return Err(Failure::Input(format!("`{0}` is not a model file; make one with `dec import {0}`", input.model.display())));
+        return Err(Failure::Input(format!(
+            "`{0}` is not a model file; make one with `dec import {0}`",
+            input.model.display()
+        )));
     }
     show(&diagnostics, &input.model, &source);
     let model = model.ok_or(Failure::Model)?;

@@ -266,9 +266,16 @@ impl<'a> Body<'a> {
             }
             Node::Tap(member, delay) => {
                 let wanted = format!("{}_past", name(member));
+                let varies = self.arena.facts(delay).varies();
+                let change = (varies && self.flavour == Flavour::Derivatives).then(|| {
+                    let (terms, name) = (self.prepare(delay), self.namer.fresh("d_delay"));
+                    self.push(quote! { let #name = chain.combine(#terms); });
+                    quote! { , #name }
+                });
                 self.share(&[delay]);
                 let (coordinate, delay) = (self.coordinate(member), self.number(delay));
-                (wanted, quote! { #source.delayed(#coordinate, #delay) })
+                let method = format_ident!("{}", if varies { "lagged" } else { "delayed" });
+                (wanted, quote! { #source.#method(#coordinate, #delay #change) })
             }
             Node::Auxiliary(member, node) => {
                 let (wanted, coordinate, node) =

@@ -36,7 +36,9 @@ pub fn is_small(model: &Model) -> bool {
     let fits = dimension(model) <= MOST_UNKNOWNS
         && model.has_history.len() <= MOST_COORDINATES
         && counts(model).1 <= MOST_HISTORIES;
-    fits && !super::kernel::is_split(&model.equations)
+    // The tables of a piecewise grid change with the parameters, and those delays need rows made at each call.
+    let is_rigid = model.grid != grid::GridKind::Piecewise && model.reach.is_empty();
+    fits && is_rigid && !super::kernel::is_split(&model.equations)
 }
 
 pub fn discretised(model: &Model) -> String {
@@ -52,7 +54,7 @@ pub fn discretised(model: &Model) -> String {
         }
     });
     format(quote! {
-        //! The ODE that approximates the model, by collocation at Chebyshev points.
+        //! The ODE that approximates the model, by collocation.
         //!
         //! Its unknowns are the differential coordinates, and then the histories node by node.
         //! A `system` comes from [`crate::system`], and holds the parameters.
@@ -89,10 +91,10 @@ pub fn discretised(model: &Model) -> String {
 }
 
 fn tables(model: &Model) -> TokenStream {
-    let basis = grid::chebyshev(model.degree);
-    let nodes = basis.nodes().iter().map(|node| float(*node));
+    let basis = grid::Grid::new(model.grid, model.degree, &[]);
+    let nodes = basis.nodes.iter().map(|node| float(*node));
     let columns = (0..=model.degree).map(|column| {
-        let entries = basis.differentiation().chunks(model.degree + 1).skip(1).map(|row| float(row[column]));
+        let entries = basis.differentiation.chunks(model.degree + 1).map(|row| float(row[column]));
         quote! { [#(#entries),*] }
     });
     let rule = grid::clenshaw_curtis(model.quadrature.unwrap_or(model.degree));
@@ -102,15 +104,20 @@ fn tables(model: &Model) -> TokenStream {
             .map(|(node, weight)| [float(*node), float(*weight)])
             .map(|[node, weight]| quote! { (#node, #weight) }),
     );
-    quote! {
-        /// The nodes in [-1, 0]; times the longest delay, they are the history's time shifts.
-        pub static NODES: [f64; DEGREE + 1] = [#(#nodes),*];
+    let of_grid = (model.grid != grid::GridKind::Piecewise).then(|| {
+        quote! {
+            /// The nodes; times the longest delay, they are the history's time shifts.
+            pub static NODES: [f64; DEGREE + 1] = [#(#nodes),*];
 
+            /// The differentiation matrix without its first row, column by column.
+            pub static DIFFERENTIATION: [[f64; DEGREE]; DEGREE + 1] = [#(#columns),*];
+        }
+    });
+    quote! {
         /// The Clenshaw-Curtis nodes and weights on [0, 1].
         pub static QUADRATURE: [(f64, f64); #count] = [#(#pairs),*];
 
-        /// The differentiation matrix without its first row, column by column.
-        pub static DIFFERENTIATION: [[f64; DEGREE]; DEGREE + 1] = [#(#columns),*];
+        #of_grid
     }
 }
 
@@ -121,7 +128,7 @@ fn any_size() -> TokenStream {
             system.labels()
         }
 
-        /// The right-hand side. The model is large, so it is assembled by matrix products.
+        /// The right-hand side. It is assembled by matrix products.
         pub fn rhs(system: &System, time: f64, state: &[f64], out: &mut [f64]) {
             system.rhs(time, state, out);
         }

@@ -196,6 +196,7 @@ impl Body<'_> {
             }
             Node::Stored(member) => Code::atom(self.storage(member).0),
             Node::Apply(Function::Negate, a) => self.code(a).negated(),
+            Node::Apply(Function::Freeze, a) => self.plain(a),
             Node::Apply(function, a) => {
                 let receiver =
                     if function.is_stepwise() { self.plain(a).within(Binding::Atom) } else { self.receiver(a) };

@@ -61,6 +61,14 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
         passed: quote! { inputs, out },
     };
     let history = writer.function(&history, &model.history);
+    let reach = (!model.reach.is_empty()).then(|| {
+        let (arguments, passed) = (quote! { inputs: &Inputs<T>, out: &mut [T] }, quote! { inputs, out });
+        let function = writer.function(&Signature { arguments, passed, ..generic("reach", quote! {}) }, &model.reach);
+        quote! {
+            /// The bound on delays that depend on the state, then twice the rate of the weight on an unbounded history.
+            #function
+        }
+    });
     let indicator = writer.needs_indicator.then(|| quote! { , indicator });
     writer.comments.format(quote! {
         //! The model's equations, for any degree of collocation.
@@ -85,6 +93,8 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
 
         /// The initial functions; a coordinate that has none keeps its zero.
         #history
+
+        #reach
     })
 }
 

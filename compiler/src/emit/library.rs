@@ -20,6 +20,11 @@ pub fn library(model: &Model, identity: &Identity) -> String {
     let exports = identity.exported_as.as_ref().map(|prefix| quote! { runtime::export_to_c!(#prefix, &Compiled); });
     let data = (!model.arena.tables.is_empty()).then(|| quote! { pub mod data; });
     let fixed_size = optional(super::discretised::is_small(model).then(|| quote! { &discretised::Discretised }));
+    let kind = format_ident!("{}", format!("{:?}", model.grid));
+    let grid = (model.grid != Default::default())
+        .then(|| quote! { fn grid(&self) -> runtime::grid::GridKind { runtime::grid::GridKind::#kind } });
+    let reach = (!model.reach.is_empty())
+        .then(|| quote! { fn reach(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) { kernel::reach(inputs, out); } });
     format(quote! {
         //! A model that dec compiled from `model.de`. See the README for its equations.
 
@@ -71,6 +76,9 @@ pub fn library(model: &Model, identity: &Identity) -> String {
             fn fixed_size(&self) -> Option<&dyn FixedSize> {
                 #fixed_size
             }
+
+            #grid
+            #reach
         }
     })
 }

@@ -86,9 +86,11 @@ impl Draft {
             let mut note = |part| match part {
                 &Expr { kind: ExprKind::Name(ref text), .. } => own.push((text.as_str(), *origin)),
                 Expr { kind: ExprKind::Text(text), .. } => drop(builtins.insert(text.as_str())),
-                Expr { kind: ExprKind::TooDeep, .. } => {
-                    diagnostics.error(*origin, format!("this formula nests more than {} deep", crate::limits::EXPRESSION_DEPTH), "split it")
-                }
+                Expr { kind: ExprKind::TooDeep, .. } => diagnostics.error(
+                    *origin,
+                    format!("this formula nests more than {} deep", crate::limits::EXPRESSION_DEPTH),
+                    "split it",
+                ),
                 _ => {}
             };
             line.formulas().into_iter().for_each(|formula| walk(formula, &mut note));
@@ -98,7 +100,11 @@ impl Draft {
         for (text, origin) in own.iter().filter(|(text, _)| *text != TIME && builtins.contains(text)) {
             renamed.entry(*text).or_insert_with(|| {
                 let new = names.fresh(&format!("{text}_"));
-                diagnostics.warning(*origin, format!("`{text}` becomes `{new}`"), "the model file needs that name itself");
+                diagnostics.warning(
+                    *origin,
+                    format!("`{text}` becomes `{new}`"),
+                    "the model file needs that name itself",
+                );
                 new
             });
         }
@@ -123,7 +129,8 @@ impl Draft {
             });
             text
         };
-        let (mut text, mut origins) = (comment(&format!(" Imported from {file_name}")) + "\n", vec![(0, Span::default())]);
+        let (mut text, mut origins) =
+            (comment(&format!(" Imported from {file_name}")) + "\n", vec![(0, Span::default())]);
         if time != TIME {
             text += &format!("time: {time}\n");
         }
@@ -171,7 +178,12 @@ impl Key {
 
 /// A comment that cannot leave its line.
 fn comment(words: &str) -> String {
-    format!("#{}", words.replace(|character: char| character.is_control() || "\u{2028}\u{2029}".contains(character), " ").trim_end())
+    format!(
+        "#{}",
+        words
+            .replace(|character: char| character.is_control() || "\u{2028}\u{2029}".contains(character), " ")
+            .trim_end()
+    )
 }
 
 /// A statement, continued over as many lines as it needs.
@@ -179,7 +191,13 @@ fn wrapped(statement: &str) -> String {
     let (mut text, mut used) = (String::new(), 0);
     for word in statement.split(' ') {
         let breaks = used > WIDTH || (used > WIDTH - 20 && ["+", "-"].contains(&word));
-        text += if breaks { " ...\n    " } else if text.is_empty() { "" } else { " " };
+        text += if breaks {
+            " ...\n    "
+        } else if text.is_empty() {
+            ""
+        } else {
+            " "
+        };
         text += word;
         used = word.len() + if breaks { 4 } else { used + 1 };
     }

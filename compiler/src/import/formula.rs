@@ -51,19 +51,29 @@ pub fn literal(expr: &Expr) -> Option<f64> {
 /// Σ factor·term, without zeros and ones.
 pub fn weighted_sum(terms: impl IntoIterator<Item = (f64, Expr)>) -> Expr {
     let add = |total: Option<Expr>, (factor, term): (f64, Expr)| {
-        let scaled = |factor: f64| if factor == 1.0 { term.clone() } else { Expr::binary(number(factor), Operator::Multiply, term.clone()) };
+        let scaled = |factor: f64| {
+            if factor == 1.0 { term.clone() } else { Expr::binary(number(factor), Operator::Multiply, term.clone()) }
+        };
         Some(match total {
             None if factor == -1.0 => negate(scaled(1.0)),
             None => scaled(factor),
-            Some(total) => Expr::binary(total, if factor < 0.0 { Operator::Subtract } else { Operator::Add }, scaled(factor.abs())),
+            Some(total) => {
+                Expr::binary(total, if factor < 0.0 { Operator::Subtract } else { Operator::Add }, scaled(factor.abs()))
+            }
         })
     };
-    terms.into_iter().filter(|(factor, term)| *factor != 0.0 && literal(term) != Some(0.0)).fold(None, add).unwrap_or_else(|| number(0.0))
+    terms
+        .into_iter()
+        .filter(|(factor, term)| *factor != 0.0 && literal(term) != Some(0.0))
+        .fold(None, add)
+        .unwrap_or_else(|| number(0.0))
 }
 
 pub fn children(expr: &Expr) -> Vec<&Expr> {
     match &expr.kind {
-        ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Prime(inner) | ExprKind::Lambda(_, inner) => vec![inner],
+        ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Prime(inner) | ExprKind::Lambda(_, inner) => {
+            vec![inner]
+        }
         ExprKind::Binary(_, left, right) | ExprKind::At(left, right) => vec![left, right],
         ExprKind::Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
         _ => vec![],
@@ -88,7 +98,9 @@ pub fn replaced(expr: &Expr, change: &mut impl FnMut(&Expr) -> Option<Expr>) -> 
         ExprKind::Lambda(names, body) => ExprKind::Lambda(names.clone(), inner(body)),
         ExprKind::Binary(operator, left, right) => ExprKind::Binary(*operator, inner(left), inner(right)),
         ExprKind::At(target, time) => ExprKind::At(inner(target), inner(time)),
-        ExprKind::Call(callee, arguments) => ExprKind::Call(callee.clone(), arguments.iter().map(|argument| *inner(argument)).collect()),
+        ExprKind::Call(callee, arguments) => {
+            ExprKind::Call(callee.clone(), arguments.iter().map(|argument| *inner(argument)).collect())
+        }
         leaf => leaf.clone(),
     })
 }
@@ -112,7 +124,9 @@ pub fn value(expr: &Expr, known: &impl Fn(&str) -> Option<f64>) -> Option<f64> {
         }
         ExprKind::Call(callee, arguments) => match (&callee.kind, &arguments[..]) {
             (ExprKind::Text(function), [argument]) => Function::named(function)?.evaluate(value(argument, known)?),
-            (ExprKind::Text(function), [a, b]) if function == "mod" => Some(value(a, known)?.rem_euclid(value(b, known)?)),
+            (ExprKind::Text(function), [a, b]) if function == "mod" => {
+                Some(value(a, known)?.rem_euclid(value(b, known)?))
+            }
             _ => None,
         },
         _ => None,

@@ -42,7 +42,11 @@ pub fn import(source: &str, format: Format, file_name: &str) -> (Option<String>,
     let (text, origins) = draft.write(file_name, &mut diagnostics);
     if text.len() as u64 > crate::limits::MODEL_BYTES {
         let megabytes = crate::limits::MODEL_BYTES / 1_000_000;
-        diagnostics.error(Default::default(), format!("written out, the model is larger than {megabytes} MB"), "make it smaller");
+        diagnostics.error(
+            Default::default(),
+            format!("written out, the model is larger than {megabytes} MB"),
+            "make it smaller",
+        );
         return (None, diagnostics);
     }
     for error in crate::pipeline::analyse(&text, &Surroundings::NONE).1.errors() {

@@ -38,6 +38,11 @@ impl Facts {
         self.loops.dedup();
     }
 
+    /// Whether it changes along a solution.
+    pub fn varies(&self) -> bool {
+        self.state || self.time
+    }
+
     /// Whether the compiler can evaluate it, given the loops' indices.
     pub fn is_static(&self) -> bool {
         !(self.state || self.time || self.parameter || self.stored)

@@ -28,6 +28,8 @@ pub enum Function {
     LogGamma,
     /// Arises only as a derivative.
     Digamma,
+    /// A value without its derivatives.
+    Freeze,
     Floor,
     Ceil,
     Round,
@@ -81,16 +83,24 @@ impl Function {
     }
 
     pub fn method(self) -> &'static str {
-        self.entry().map_or(if self == Self::Negate { "neg" } else { "digamma" }, |entry| entry.2)
+        match self {
+            Self::Negate => "neg",
+            Self::Freeze => "value",
+            _ => self.entry().map_or("digamma", |entry| entry.2),
+        }
     }
 
     pub fn evaluate(self, x: f64) -> Option<f64> {
-        if self == Self::Negate { Some(-x) } else { self.entry().map(|entry| entry.3(x)) }
+        match self {
+            Self::Negate => Some(-x),
+            Self::Freeze => Some(x),
+            _ => self.entry().map(|entry| entry.3(x)),
+        }
     }
 
-    /// Whether it is constant between its jumps.
+    /// Whether it has no derivative, as one that is constant between its jumps.
     pub fn is_stepwise(self) -> bool {
-        matches!(self, Self::Floor | Self::Ceil | Self::Round | Self::Fix)
+        matches!(self, Self::Floor | Self::Ceil | Self::Round | Self::Fix | Self::Freeze)
     }
 
     /// Whether it costs much more than a multiplication.

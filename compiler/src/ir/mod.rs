@@ -9,6 +9,7 @@ pub use function::{Function, Op};
 pub use interpret::interpret;
 
 use crate::check::{Direction, Role};
+use dec_runtime::grid::GridKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id(u32);
@@ -152,6 +153,9 @@ pub struct Model {
     /// The outputs and then the events.
     pub observers: Vec<Statement>,
     pub history: Vec<Statement>,
+    /// `max_delay`, and twice the rate of the weight on an unbounded history.
+    pub reach: Vec<Statement>,
+    pub grid: GridKind,
     /// For each coordinate, whether it has auxiliary variables.
     pub has_history: Vec<bool>,
     /// The highest node that an observer reads.

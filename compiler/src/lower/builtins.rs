@@ -110,7 +110,7 @@ pub fn constant(name: &str) -> Option<f64> {
 pub fn names<'a>() -> impl Iterator<Item = &'a str> {
     Function::names()
         .chain(COMPOSITES.iter().map(|composite| composite.0))
-        .chain(["sum", "DE_int"])
+        .chain(["sum", "DE_int", "DE_threshold"])
         .map(|name| -> &'a str { name })
 }
 

@@ -6,9 +6,11 @@ use crate::syntax::ast::Expr;
 use dec_runtime::grid::MAX_DEGREE;
 
 const DEFAULT_DEGREE: usize = 10;
+/// Laguerre series converge more slowly.
+pub(super) const UNBOUNDED_DEGREE: usize = 20;
 
 impl<'a> Lowering<'a> {
-    fn inlined(&mut self, expr: &'a Expr) -> Lowered {
+    pub(super) fn inlined(&mut self, expr: &'a Expr) -> Lowered {
         let scope = Scope { inline: true, ..self.top_scope() };
         let outer = std::mem::take(&mut self.loops);
         let value = self.expression(expr, &scope);
@@ -74,15 +76,6 @@ impl<'a> Lowering<'a> {
         };
         let (collocation, quadrature) =
             (degree(declared.degree, "the degree"), degree(declared.quadrature, "the degree of quadrature"));
-        if let Some(bound) = declared.max_delay
-            && self.inlined(bound).is_ok()
-        {
-            self.diagnostics.warning(
-                bound.span,
-                "`max_delay` has no effect",
-                "it bounds state-dependent delays, and the longest fixed delay is found by itself",
-            );
-        }
         (self.surroundings.degree.or(collocation).unwrap_or(DEFAULT_DEGREE), quadrature)
     }
 

@@ -117,24 +117,20 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// time − moment, which must be free of the time and the state.
+    /// time − moment.
     fn delay_of(&mut self, moment: Id, span: Span) -> Lowered {
         let time = &self.declared.time;
-        if self.arena.facts(moment).state {
-            return self.error(
-                span,
-                "this delay depends on the state, which is not supported",
-                "a delay may depend on parameters, constants and the variable of an integral",
-            );
-        }
-        let Some((1, offset)) = self.split_time(moment) else {
+        let (1, offset) = self.split_time(moment, &mut 200) else {
             let cure = match self.arena.facts(moment).time {
                 false => format!("write `x[{time}-delay]`; a family's index goes in round brackets"),
-                true => format!("write `x[{time}-delay]`, with a delay that does not depend on `{time}`"),
+                true => format!("write `x[{time}-delay]`, with `{time}` standing by itself"),
             };
             return self.error(span, format!("the time in square brackets must be `{time}` less a delay"), cure);
         };
         let delay = self.arena.negate(offset);
+        if self.arena.facts(delay).varies() {
+            return self.max_delay(span, "this delay depends on the state or the time").map(|_| delay);
+        }
         let ends = [0.0, 1.0].map(|end| {
             let is_integral = |over: &&crate::ir::LoopId| {
                 matches!(self.arena.loop_of(**over).kind, LoopKind::Quadrature) && self.loops.contains(over)
@@ -154,19 +150,21 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// A sum as (how often it holds the time, the rest).
-    fn split_time(&mut self, id: Id) -> Option<(i32, Id)> {
+    /// A sum as (how often it holds the time as a term, the rest).
+    fn split_time(&mut self, id: Id, budget: &mut usize) -> (i32, Id) {
+        *budget = budget.saturating_sub(1);
         match self.arena.node(id) {
-            _ if !self.arena.facts(id).time => Some((0, id)),
-            Node::Time => Some((1, self.arena.number(0.0))),
+            _ if !self.arena.facts(id).time || *budget == 0 => (0, id),
+            Node::Time => (1, self.arena.number(0.0)),
             Node::Apply(Function::Negate, inner) => {
-                self.split_time(inner).map(|(count, rest)| (-count, self.arena.negate(rest)))
+                let (count, rest) = self.split_time(inner, budget);
+                (-count, self.arena.negate(rest))
             }
-            Node::Binary(op @ (Op::Add | Op::Subtract), a, b) if self.arena.facts(id).depth < 24 => {
-                let (a, b) = (self.split_time(a)?, self.split_time(b)?);
-                Some((if op == Op::Add { a.0 + b.0 } else { a.0 - b.0 }, self.arena.binary(op, a.1, b.1)))
+            Node::Binary(op @ (Op::Add | Op::Subtract), a, b) => {
+                let (a, b) = (self.split_time(a, budget), self.split_time(b, budget));
+                (if op == Op::Add { a.0 + b.0 } else { a.0 - b.0 }, self.arena.binary(op, a.1, b.1))
             }
-            _ => None,
+            _ => (0, id),
         }
     }
 

@@ -230,9 +230,10 @@ impl<'a> Lowering<'a> {
         match self.symbol(name).filter(|_| !is_bound) {
             Some(Symbol::Variable(index)) => return self.read(index, arguments, span, scope, scope.now),
             Some(Symbol::Table(index)) => return self.entry(index, arguments, span, scope),
-            None if !is_bound && (name == "sum" || name == "DE_int") => {
+            None if !is_bound && ["sum", "DE_int"].contains(&name.as_str()) => {
                 return self.reduction(name, arguments, span, scope);
             }
+            None if !is_bound && name == "DE_threshold" => return self.threshold(arguments, span, scope),
             None if !is_bound => {
                 if let Some(value) = self.auxiliary(name, arguments, span, scope) {
                     return value;

@@ -4,9 +4,11 @@
 mod builtins;
 mod caching;
 mod constants;
+mod decay;
 mod delays;
 mod expression;
 mod indices;
+mod reach;
 mod reductions;
 mod statements;
 mod tables;
@@ -16,6 +18,7 @@ use crate::check::{Declarations, Role, Symbol};
 use crate::diagnostic::{Diagnostics, Span};
 use crate::ir::{self, Arena, Id, LoopId, Model, Node, Statement};
 use crate::syntax::ast::Expr;
+use dec_runtime::grid::GridKind;
 use std::collections::{HashMap, HashSet};
 
 /// What comes from outside the model file.
@@ -90,6 +93,7 @@ struct Lowering<'a> {
     used: HashSet<Symbol>,
     broken_tables: HashSet<usize>,
     highest_node: usize,
+    reach: reach::Needs,
     degree: usize,
     terms: usize,
     depth: u32,
@@ -130,6 +134,7 @@ pub fn lower<'a>(
         used: HashSet::new(),
         broken_tables: HashSet::new(),
         highest_node: 0,
+        reach: Default::default(),
         degree: 0,
         terms: 0,
         depth: 0,
@@ -153,6 +158,12 @@ impl<'a> Lowering<'a> {
         let equations = self.kernel(Purpose::Equations, Self::equations);
         let observers = self.kernel(Purpose::Observers, Self::observers);
         let history = self.kernel(Purpose::History, Self::history);
+        let (reach, grid) = self.reach();
+        let degree = if grid == GridKind::Laguerre && self.surroundings.degree.is_none() && declared.degree.is_none() {
+            constants::UNBOUNDED_DEGREE
+        } else {
+            degree
+        };
         let has_history = self.verify_accesses();
         self.check_delays(&has_history);
         self.check_unused();
@@ -177,6 +188,8 @@ impl<'a> Lowering<'a> {
             equations: caching::cache(&mut self.arena, equations),
             observers,
             history,
+            reach,
+            grid,
             has_history,
             highest_node: self.highest_node,
             variables: self.variables,

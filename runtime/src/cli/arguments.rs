@@ -88,11 +88,7 @@ impl Command {
     }
 
     pub fn cycling_mut(&mut self) -> Option<&mut Cycling> {
-        if let with_cycles!(command) = self {
-            Some(&mut command.cycling)
-        } else {
-            None
-        }
+        if let with_cycles!(command) = self { Some(&mut command.cycling) } else { None }
     }
 
     pub fn tolerance(&self) -> f64 {
@@ -135,6 +131,9 @@ pub struct Shared {
     /// The collocation degree M
     #[arg(long, value_name = "M", value_parser = parsers::whole::<1, { crate::grid::MAX_DEGREE }>, allow_hyphen_values = true)]
     pub degree: Option<usize>,
+    /// The nodes of a history: extrema, zeros, legendre or piecewise [default: the model's]
+    #[arg(long, value_name = "KIND")]
+    pub grid: Option<crate::grid::GridKind>,
     /// Constant histories of coordinates or whole families, or a file with a table of them
     #[arg(long, value_name = "NAME=VALUE,... | FILE")]
     pub history: Vec<String>,
@@ -277,7 +276,13 @@ pub struct Cycles {
 impl Cycles {
     pub fn settings(&self) -> CycleContinuation {
         let Cycling { mesh, max_period, profiles, phase_response } = self.cycling;
-        CycleContinuation { continuation: self.following.settings(&self.shared), mesh, max_period, profiles, phase_response }
+        CycleContinuation {
+            continuation: self.following.settings(&self.shared),
+            mesh,
+            max_period,
+            profiles,
+            phase_response,
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use super::arguments::{Command, Curve, Diagram, Shared, Simulate};
 use super::origin::{Origin, resolve};
 use super::report::{Body, Branches, Estimated, Evaluation, Info, NoSettings, Report, Simulated};
 use super::sweeping;
+use crate::grid::GridKind;
 use crate::model::Model;
 use crate::results::{Solution, Stored, Values};
 use crate::text::{number, some_of};
@@ -58,11 +59,17 @@ fn compute(command: &Command, origin: &mut Origin, words: &[String], progress: &
         }
         Command::Curve(Curve { kind, cycles }) => {
             let settings = cycles.settings();
-            Body::Curve(Branches { branches: crate::curve(&origin.system, &origin.start, &settings, *kind, progress)?, settings })
+            Body::Curve(Branches {
+                branches: crate::curve(&origin.system, &origin.start, &settings, *kind, progress)?,
+                settings,
+            })
         }
         Command::Homoclinic(command) => {
             let settings = command.settings();
-            Body::Homoclinic(Branches { branches: vec![crate::homoclinic(&origin.system, &origin.start, &settings, progress)?], settings })
+            Body::Homoclinic(Branches {
+                branches: vec![crate::homoclinic(&origin.system, &origin.start, &settings, progress)?],
+                settings,
+            })
         }
         Command::Diagram(Diagram { depth, cycles }) => {
             let settings = cycles.settings();
@@ -116,20 +123,28 @@ fn info(model: &'static dyn Model, shared: &Shared) -> Result<Report, Error> {
     let unset =
         description.parameters.iter().filter(|parameter| parameter.default.is_none() && !is_set(parameter.name));
     let placeholders: Vec<(&str, f64)> = unset.map(|parameter| (parameter.name, f64::NAN)).collect();
-    let structure = crate::system::Structure::new(model, shared.degree.unwrap_or(description.degree))?;
+    let structure = crate::system::Structure::new(
+        model,
+        shared.degree.unwrap_or(description.degree),
+        model.grid(),
+        &vec![1.0; description.parameters.len()],
+    )?;
     let system = if placeholders.is_empty() { Some(resolve(model, shared, &[])?.system) } else { None };
     let shape = system.as_ref().map_or(structure.shape(), |system| system.shape());
     let owned = |texts: &[&str]| texts.iter().map(|text| (*text).to_owned()).collect();
     let info = Info {
         settings: NoSettings {},
         equations: owned(description.equations),
-        coordinates: structure.names.clone(),
+        coordinates: structure.names.to_vec(),
         outputs: owned(description.outputs),
         events: description.events.iter().map(|event| event.name.to_owned()).collect(),
         unset: placeholders.iter().map(|(name, _)| (*name).to_owned()).collect(),
         dimension: shape.dimension(),
         auxiliary: shape.dimension() - shape.differential,
-        longest_delay: system.as_ref().filter(|system| system.has_delay()).map(|system| system.longest_delay()),
+        longest_delay: system
+            .as_ref()
+            .filter(|system| system.has_delay() && system.grid() != GridKind::Laguerre)
+            .map(|system| system.longest_delay()),
         source: description.source.to_owned(),
     };
     Ok(match &system {
@@ -163,7 +178,7 @@ fn evaluate(Origin { system, start, .. }: &Origin) -> Result<Evaluation, Error> 
         rhs: named(&rhs),
         coordinates: system.observed_names().into_iter().zip(system.observe(time, &state)).collect(),
         jacobian: rows,
-        failure: system.require_finite(&jacobian.forcing).err().map(|fault| format!("{fault} at the initial point")),
+        failure: jacobian.require_values().err().map(|fault| format!("{fault} at the initial point")),
         last: Solution::at_state(system, time, state),
     })
 }

@@ -29,10 +29,7 @@ fn change_by_name(coarse: &Values, fine: &Values) -> f64 {
 pub fn compare(coarse: &mut Body, fine: &Body, finer: &str) -> Difference {
     let mut warnings = Vec::new();
     let error = match (coarse, fine) {
-        (
-            with_branches!(coarse),
-            with_branches!(fine),
-        ) => {
+        (with_branches!(coarse), with_branches!(fine)) => {
             return compare_branches(coarse, fine, finer);
         }
         (Body::Eval(coarse), Body::Eval(fine)) => {
@@ -110,13 +107,21 @@ fn change_of_ends(ours: &Branch, theirs: &Branch, ranges: [&Range; 2]) -> f64 {
     };
     let is_on_one_bound = |a: &Values, b: &Values| ranges.iter().any(|range| a[&range.name] == b[&range.name]);
     let others = ends(theirs);
-    let change = |end: &Values| others.iter().filter(|other| is_on_one_bound(end, other)).map(|other| change_by_name(end, other)).reduce(f64::min);
+    let change = |end: &Values| {
+        others
+            .iter()
+            .filter(|other| is_on_one_bound(end, other))
+            .map(|other| change_by_name(end, other))
+            .reduce(f64::min)
+    };
     ends(ours).iter().filter_map(change).fold(0.0, f64::max)
 }
 
 fn compare_branches(coarse: &mut Branches, fine: &Branches, finer: &str) -> Difference {
     let ranges: Vec<_> = coarse.settings.continuation.ranges().cloned().collect();
-    let moved = |a: &Special, b: &Special, range: &Range| (a.point.parameters[&range.name] - b.point.parameters[&range.name]).abs();
+    let moved = |a: &Special, b: &Special, range: &Range| {
+        (a.point.parameters[&range.name] - b.point.parameters[&range.name]).abs()
+    };
     let (ours, theirs): (Vec<&Special>, Vec<&Special>) = (
         coarse.branches.iter().flat_map(|branch| &branch.special).collect(),
         fine.branches.iter().flat_map(|branch| &branch.special).collect(),
@@ -167,7 +172,11 @@ fn compare_branches(coarse: &mut Branches, fine: &Branches, finer: &str) -> Diff
     }
     // A curve without special points can be off too.
     if let ([first, second], true) = (&ranges[..], warnings.is_empty()) {
-        let pairs = coarse.branches.iter().zip(&fine.branches).filter(|(ours, theirs)| ours.kind == theirs.kind && ours.kind.is_curve());
+        let pairs = coarse
+            .branches
+            .iter()
+            .zip(&fine.branches)
+            .filter(|(ours, theirs)| ours.kind == theirs.kind && ours.kind.is_curve());
         error = pairs.map(|(ours, theirs)| change_of_ends(ours, theirs, [first, second])).fold(error, f64::max);
     }
     coarse

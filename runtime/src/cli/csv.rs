@@ -26,9 +26,7 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
                 rows.write_record([*time].into_iter().chain(series.values().map(|values| values[index])).map(cell))?;
             }
         }
-        with_branches!(result) => {
-            branches(&result.branches, &mut rows)?
-        }
+        with_branches!(result) => branches(&result.branches, &mut rows)?,
         Body::Lyapunov(estimated) => {
             let running = estimated.result.running.clone().unwrap_or_default();
             let row = |(index, time): (usize, &f64)| {

@@ -3,6 +3,7 @@
 use super::arguments::Shared;
 use super::parsers;
 use super::report::{Body, FORMAT, Report};
+use crate::grid::GridKind;
 use crate::history::History;
 use crate::model::{Description, Model};
 use crate::results::{Solution, Special};
@@ -42,7 +43,9 @@ pub fn resolve(model: &'static dyn Model, shared: &Shared, fallback: &[(&str, f6
     settings.extend(shared.set.iter().flat_map(|list| &list.0).map(|(name, value)| (name.as_str(), *value)));
     let degree =
         shared.degree.or(earlier.as_ref().map(|earlier| earlier.start.solution.degree)).unwrap_or(description.degree);
-    let system = System::new(model, degree, &settings)?;
+    let inherited = earlier.as_ref().map(|earlier| earlier.start.solution.grid);
+    let inherited = inherited.filter(|grid| *grid != GridKind::Laguerre && model.grid() != GridKind::Laguerre);
+    let system = System::on_grid(model, degree, shared.grid.or(inherited).unwrap_or(model.grid()), &settings)?;
     if let (Some(earlier), Some(reference)) = (&earlier, &shared.from)
         && !earlier.start.solution.fits(&system)
     {

@@ -135,9 +135,12 @@ pub fn section(text: &str) -> Result<Section, String> {
 }
 
 pub fn curve_kind(text: &str) -> Result<BranchKind, String> {
-    const ALIASES: [(BranchKind, &str); 3] = [(BranchKind::Fold, "fold"), (BranchKind::Hopf, "Hopf"), (BranchKind::Torus, "torus")];
+    const ALIASES: [(BranchKind, &str); 3] =
+        [(BranchKind::Fold, "fold"), (BranchKind::Hopf, "Hopf"), (BranchKind::Torus, "torus")];
     let known = BranchKind::WORDS.iter().chain(&ALIASES).find(|(_, word)| word.eq_ignore_ascii_case(text.trim()));
-    known.map(|(kind, _)| *kind).ok_or_else(|| format!("write one of {}", BranchKind::WORDS.map(|(_, word)| word).join(", ")))
+    known
+        .map(|(kind, _)| *kind)
+        .ok_or_else(|| format!("write one of {}", BranchKind::WORDS.map(|(_, word)| word).join(", ")))
 }
 
 pub fn mesh(text: &str) -> Result<MeshSize, String> {

@@ -36,7 +36,8 @@ pub fn run(model: &Description, Plot { results, output, picture }: &Plot) -> Res
 
 /// The command, recording what its picture's axes need. A misspelt axis is refused now, before the work is done.
 pub fn prepare(command: &Command, system: &System) -> Result<Command, Error> {
-    const FIGURES: [&str; 8] = ["t", "period", "omega", "l1", "coefficient", "angle", "saddle_quantity", "kaplan_yorke"];
+    const FIGURES: [&str; 8] =
+        ["t", "period", "omega", "l1", "coefficient", "angle", "saddle_quantity", "kaplan_yorke"];
     let mut prepared = command.clone();
     let shared = prepared.shared_mut();
     let is_large = system.coordinate_count() > FEW_COORDINATES;

@@ -14,6 +14,8 @@ pub struct Report {
     pub format: u32,
     pub model: Identity,
     pub degree: usize,
+    #[serde(default, skip_serializing_if = "crate::results::is_default")]
+    pub grid: crate::grid::GridKind,
     /// Whether the degree matters.
     pub has_delay: bool,
     pub parameters: Values,
@@ -66,7 +68,11 @@ pub enum Body {
 /// The pattern of the bodies that hold [`Branches`].
 macro_rules! with_branches {
     ($result:ident) => {
-        Body::Equilibria($result) | Body::Cycles($result) | Body::Curve($result) | Body::Homoclinic($result) | Body::Diagram($result)
+        Body::Equilibria($result)
+            | Body::Cycles($result)
+            | Body::Curve($result)
+            | Body::Homoclinic($result)
+            | Body::Diagram($result)
     };
 }
 pub(super) use with_branches;
@@ -172,7 +178,7 @@ impl Report {
             Body::LyapunovSweep(swept) => failed_runs(swept.sweep.iter().map(|run| &run.result.failure)),
             _ => None,
         });
-        Self { warnings, has_delay: system.has_delay(), ..report }
+        Self { warnings, has_delay: system.has_delay(), grid: system.grid(), ..report }
     }
 
     pub fn of_model(description: &Description, degree: usize, parameters: Values, body: Body) -> Self {
@@ -181,6 +187,7 @@ impl Report {
             format: FORMAT,
             model,
             degree,
+            grid: Default::default(),
             has_delay: false,
             parameters,
             arguments: vec![],
@@ -225,9 +232,7 @@ impl Body {
     /// The parameters that a continuation or a sweep varies.
     pub fn varied(&self) -> Vec<&str> {
         match self {
-            with_branches!(result) => {
-                result.settings.continuation.ranges().map(|range| range.name.as_str()).collect()
-            }
+            with_branches!(result) => result.settings.continuation.ranges().map(|range| range.name.as_str()).collect(),
             Self::SimulateSweep(Swept { grid, .. }) | Self::LyapunovSweep(Swept { grid, .. }) => {
                 grid.axes.iter().map(|axis| axis.name.as_str()).collect()
             }

@@ -79,13 +79,17 @@ impl Continuation {
     /// end, after any period, and a second parameter is the last.
     pub(crate) fn levels(&self, system: &System, first: usize, has_period: bool) -> Result<Vec<Level>, Error> {
         if first == 0 && self.second.is_some() {
-            return Err(Error::Input("this command varies one parameter; for two, use `curve`, `homoclinic` or `diagram`".into()));
+            return Err(Error::Input(
+                "this command varies one parameter; for two, use `curve`, `homoclinic` or `diagram`".into(),
+            ));
         }
         let varied: Vec<(&Range, Gauge)> = self.ranges().zip([first, 0].map(Gauge::FromEnd)).collect();
         let mut levels = Vec::new();
         for &(Range { name, low, high }, gauge) in &varied {
             if !(low < high && (high - low).is_finite()) {
-                return Err(Error::Input(format!("the range of `{name}` must run from a lower to a higher finite number")));
+                return Err(Error::Input(format!(
+                    "the range of `{name}` must run from a lower to a higher finite number"
+                )));
             }
             levels.extend([(*low, -1.0), (*high, 1.0)].map(|(value, outward)| {
                 let reason = format!("left the range at {name} = {}", number(value));

@@ -160,7 +160,7 @@ impl<C: Curve> Stepper<'_, C> {
             Fault::ZeroDelay => {
                 End::new(EndKind::Domain, format!("stopped at {place}, where the longest delay reaches zero"))
             }
-            Fault::UndefinedDelay(_) | Fault::NotFinite(_) | Fault::NotSmooth(_) => {
+            _ if fault.is_of_delays() || matches!(fault, Fault::NotFinite(_) | Fault::NotSmooth(_)) => {
                 End::new(EndKind::Domain, format!("stopped at {place}, beyond which {fault}"))
             }
             _ => End::new(EndKind::Failed, format!("failed at {place}: {fault}, even with the shortest step")),
@@ -210,7 +210,7 @@ impl<C: Curve> Stepper<'_, C> {
                     self.step = length * (TARGET_ANGLE / angle).clamp(0.5, growth);
                     return Ok(advance);
                 }
-                Err(fault @ (Fault::NegativeDelay(_) | Fault::ZeroDelay)) if length < 5.0 * CAREFUL_STEP => {
+                Err(fault) if fault.is_of_delays() && length < 5.0 * CAREFUL_STEP => {
                     return Err(fault);
                 }
                 Err(fault) if length < LEAST_STEP => return Err(fault),

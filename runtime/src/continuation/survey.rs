@@ -73,8 +73,7 @@ impl<C: Curve> Stepper<'_, C> {
                 self.tracker.locate(span, [(0.0, test(span.from)), (length, test(span.to))], |_, point| test(point))
             }
         };
-        let (position, point) =
-            located.map_err(|fault| self.warn_unlocated(span, "a bifurcation", &fault)).ok()?;
+        let (position, point) = located.map_err(|fault| self.warn_unlocated(span, "a bifurcation", &fault)).ok()?;
         let is_origin = self.route.origin.as_ref().is_some_and(|origin| self.apart(&point, origin) < 1e-4);
         if is_origin {
             return Some(Stop { end: crossing.is_singular.then(|| self.closed(&point)), ..self.stop(position, point) });

@@ -19,11 +19,18 @@ pub fn add(system: &System, coordinates: &[f64], sizes: &[f64], special: &mut Sp
     }
 }
 
-fn compute(system: &System, coordinates: &[f64], sizes: &[f64], special: &Special) -> Result<Vec<(&'static str, f64)>, Fault> {
+fn compute(
+    system: &System,
+    coordinates: &[f64],
+    sizes: &[f64],
+    special: &Special,
+) -> Result<Vec<(&'static str, f64)>, Fault> {
     let simple = |frequencies: &[f64]| Manifold::simple(system, coordinates, sizes, frequencies);
     let omega = special.omega.unwrap_or_default();
     Ok(match (special.kind, special.coefficients.get("omega2")) {
-        (PointType::UZ, _) if special.curve == Some(BranchKind::Fold) => vec![("a", simple(&[0.0])?.coefficient([2, 0, 0, 0])?.re)],
+        (PointType::UZ, _) if special.curve == Some(BranchKind::Fold) => {
+            vec![("a", simple(&[0.0])?.coefficient([2, 0, 0, 0])?.re)]
+        }
         (PointType::CP, _) => vec![("c", simple(&[0.0])?.coefficient([3, 0, 0, 0])?.re)],
         (PointType::BT, _) => {
             let mut manifold = Manifold::double_zero(system, coordinates, sizes)?;
@@ -32,17 +39,26 @@ fn compute(system: &System, coordinates: &[f64], sizes: &[f64], special: &Specia
         (PointType::GH, _) => vec![("l2", simple(&[omega])?.coefficient([3, 2, 0, 0])?.re / omega)],
         (PointType::ZH, _) => {
             let mut manifold = simple(&[0.0, omega])?;
-            let mut real = |[x, w, conjugate]: [u8; 3]| manifold.coefficient([x, w, conjugate, 0]).map(|value| value.re);
+            let mut real =
+                |[x, w, conjugate]: [u8; 3]| manifold.coefficient([x, w, conjugate, 0]).map(|value| value.re);
             let [f200, f011, g110] = [real([2, 0, 0])?, real([0, 1, 1])?, real([1, 1, 0])?];
             let [f300, f111, g210, g021] = [real([3, 0, 0])?, real([1, 1, 1])?, real([2, 1, 0])?, real([0, 2, 1])?];
             // Kuznetsov, Elements of Applied Bifurcation Theory, section 8.5.
             let e = g210 + g110 * (g021 / f011 - 1.5 * f300 / f200 + 0.5 * f111 / f011) - g021 * f200 / f011;
-            vec![("f200", f200), ("f011", f011), ("g110", g110), ("s", f200 * f011 / (f200 * f011).abs()), ("theta", g110 / f200), ("e", e)]
+            vec![
+                ("f200", f200),
+                ("f011", f011),
+                ("g110", g110),
+                ("s", f200 * f011 / (f200 * f011).abs()),
+                ("theta", g110 / f200),
+                ("e", e),
+            ]
         }
         (PointType::HH, Some(other)) => {
             let mut manifold = simple(&[omega, *other])?;
             let mut real = |powers| manifold.coefficient(powers).map(|value| value.re);
-            let [p11, p12, p21, p22] = [real([2, 1, 0, 0])?, real([1, 0, 1, 1])?, real([1, 1, 1, 0])?, real([0, 0, 2, 1])?];
+            let [p11, p12, p21, p22] =
+                [real([2, 1, 0, 0])?, real([1, 0, 1, 1])?, real([1, 1, 1, 0])?, real([0, 0, 2, 1])?];
             vec![("p11", p11), ("p12", p12), ("p21", p21), ("p22", p22), ("theta", p12 / p22), ("delta", p21 / p11)]
         }
         _ => vec![],

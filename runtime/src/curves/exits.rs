@@ -50,7 +50,12 @@ pub fn exits(start: &Start) -> Vec<Exit> {
         Type::LPNS => vec![torus, plain(CycleFold)],
         Type::PDNS => vec![torus, plain(PeriodDoubling)],
         Type::NSNS => vec![Exit { frequency: other, ..torus }],
-        _ => start.curve.filter(|curve| !curve.has_connections() && *curve != FixedPeriod).map(plain).into_iter().collect(),
+        _ => start
+            .curve
+            .filter(|curve| !curve.has_connections() && *curve != FixedPeriod)
+            .map(plain)
+            .into_iter()
+            .collect(),
     };
     exits.sort_by_key(|exit| Some(exit.kind) == start.curve);
     exits.extend(start.is_cycle().then(|| plain(FixedPeriod)));

@@ -92,7 +92,9 @@ impl Reduced {
     }
 
     pub fn combine(&self, shares: &[f64]) -> Vec<f64> {
-        combination(&shares.iter().zip(&self.directions).map(|(share, direction)| (*share, &direction[..])).collect::<Vec<_>>())
+        combination(
+            &shares.iter().zip(&self.directions).map(|(share, direction)| (*share, &direction[..])).collect::<Vec<_>>(),
+        )
     }
 }
 
@@ -120,13 +122,25 @@ impl<F: Family> Locus<F> {
     pub fn new(family: F, kind: BranchKind, plane: Plane, start: &[f64]) -> Self {
         let frequency = Parts::of(start).frequency;
         let frequency_scale = if kind == BranchKind::Hopf && frequency > 0.0 { frequency } else { PI };
-        let mut locus = Self { family, kind, plane, frequency_scale, weights: vec![], reduced: Reduced::default(), orientation: vec![] };
+        let mut locus = Self {
+            family,
+            kind,
+            plane,
+            frequency_scale,
+            weights: vec![],
+            reduced: Reduced::default(),
+            orientation: vec![],
+        };
         locus.weigh(start);
         locus
     }
 
     fn with_family(&self, family: F, start: &[f64]) -> Self {
-        let mut locus = Self { frequency_scale: self.frequency_scale, orientation: self.orientation.clone(), ..Self::new(family, self.kind, self.plane.clone(), start) };
+        let mut locus = Self {
+            frequency_scale: self.frequency_scale,
+            orientation: self.orientation.clone(),
+            ..Self::new(family, self.kind, self.plane.clone(), start)
+        };
         locus.weigh(start);
         locus
     }
@@ -159,7 +173,12 @@ impl<F: Family> Locus<F> {
 
     fn lower(&self, point: &Point<Reading<BranchDetail<F>>>) -> Point<BranchDetail<F>> {
         let (tests, detail) = point.detail.branch.clone();
-        Point { unknowns: Parts::of(&point.unknowns).branch.to_vec(), tangent: self.branch_tangent(&point.unknowns, &point.tangent), tests, detail }
+        Point {
+            unknowns: Parts::of(&point.unknowns).branch.to_vec(),
+            tangent: self.branch_tangent(&point.unknowns, &point.tangent),
+            tests,
+            detail,
+        }
     }
 
     /// The unknowns and the tangent of a point whose branch has moved it to another mesh.
@@ -259,7 +278,10 @@ impl<F: Family> Curve for Locus<F> {
         match sign.identify(self.kind, Parts::of(&point.unknowns).frequency, &point.detail.findings, is_defective) {
             Some((kind, critical)) => self.special(point, kind, critical),
             None => Finding::Rejected(matches!(sign, Sign::Root(_)).then(|| {
-                format!("a root changes sides at {}, but could not be pinned to the boundary of stability", self.place(&point.unknowns))
+                format!(
+                    "a root changes sides at {}, but could not be pinned to the boundary of stability",
+                    self.place(&point.unknowns)
+                )
             })),
         }
     }
@@ -286,7 +308,12 @@ impl<F: Family> Curve for Locus<F> {
     }
 
     fn signature(&self, point: &Point<Self::Detail>) -> Vec<(f64, f64)> {
-        let own = point.unknowns.iter().copied().zip(self.weights.iter().copied()).skip(point.unknowns.len() - FIRST_PARAMETER);
+        let own = point
+            .unknowns
+            .iter()
+            .copied()
+            .zip(self.weights.iter().copied())
+            .skip(point.unknowns.len() - FIRST_PARAMETER);
         self.family.branch().signature(&self.lower(point)).into_iter().chain(own).collect()
     }
 
@@ -312,17 +339,26 @@ impl<F: Family> Curve for Locus<F> {
     fn ending(&mut self, point: &Point<Self::Detail>) -> Option<End> {
         let (at, place) = (Parts::of(&point.unknowns), self.place(&point.unknowns));
         if point.detail.findings.is_untrusted {
-            return Some(End::new(EndKind::Untrusted, format!("stopped at {place}, where the multipliers become too inaccurate to define it")));
+            return Some(End::new(
+                EndKind::Untrusted,
+                format!("stopped at {place}, where the multipliers become too inaccurate to define it"),
+            ));
         }
         if signs::has_passed_its_end(&point.tests) {
-            return Some(End::new(EndKind::Bifurcation, format!("ended near {place}, where the critical roots turn real")));
+            return Some(End::new(
+                EndKind::Bifurcation,
+                format!("ended near {place}, where the critical roots turn real"),
+            ));
         }
         let lower = self.lower(point);
         self.family.ending(at, &lower, &place)
     }
 
     fn terminus(&self, special: &Special) -> Option<End> {
-        let is_end = matches!((self.kind, special.kind), (BranchKind::Hopf, PointType::BT) | (BranchKind::Torus, PointType::R1 | PointType::R2));
+        let is_end = matches!(
+            (self.kind, special.kind),
+            (BranchKind::Hopf, PointType::BT) | (BranchKind::Torus, PointType::R1 | PointType::R2)
+        );
         let place = self.plane.place(self.plane.values(&special.solution.parameters));
         is_end.then(|| End::new(EndKind::Bifurcation, format!("ends in the {} point at {place}", special.kind)))
     }

@@ -38,14 +38,22 @@ pub fn curve(
         )));
     };
     let is_wanted = |exit: &&Exit| exit.kind == kind || (exit.kind, kind) == (BranchKind::Fold, BranchKind::Branching);
-    let outcomes: Vec<_> = exits.iter().filter(is_wanted).map(|exit| follow(&system, &start, settings, Exit { kind, ..*exit }, progress)).collect();
+    let outcomes: Vec<_> = exits
+        .iter()
+        .filter(is_wanted)
+        .map(|exit| follow(&system, &start, settings, Exit { kind, ..*exit }, progress))
+        .collect();
     let errors: Vec<Error> = outcomes.iter().filter_map(|outcome| outcome.as_ref().err().cloned()).collect();
     let mut branches: Vec<Branch> = outcomes.into_iter().flatten().collect();
     let Some(first) = branches.first_mut() else {
         let words = BranchKind::WORDS.iter().filter(|(kind, _)| exits.iter().any(|exit| exit.kind == *kind));
         let words: Vec<&str> = words.map(|(_, word)| *word).collect();
-        let cure = if words.is_empty() { "it has none".to_owned() } else { format!("give --kind {}", words.join(" or ")) };
-        return Err(errors.into_iter().next().unwrap_or(Error::Input(format!("no curve of {} leaves {name}; {cure}", kind.noun()))));
+        let cure =
+            if words.is_empty() { "it has none".to_owned() } else { format!("give --kind {}", words.join(" or ")) };
+        return Err(errors
+            .into_iter()
+            .next()
+            .unwrap_or(Error::Input(format!("no curve of {} leaves {name}; {cure}", kind.noun()))));
     };
     first.warnings.extend(errors.iter().map(Error::to_string));
     label(&mut branches);
@@ -53,7 +61,12 @@ pub fn curve(
 }
 
 /// A point of codimension two, found again after a change of degree or parameters. Any other start is as it was.
-pub(crate) fn relocated(system: &System, start: &Start, settings: &CycleContinuation, progress: &Progress) -> Result<(System, Start), Error> {
+pub(crate) fn relocated(
+    system: &System,
+    start: &Start,
+    settings: &CycleContinuation,
+    progress: &Progress,
+) -> Result<(System, Start), Error> {
     use PointType::{BP, BPC, H, LP, LPC, NS, PD, UZ};
     let (Some(curve), Some(kind), None) = (start.curve, start.kind, start.kind_for(system)) else {
         return Ok((system.clone(), start.clone()));
@@ -71,7 +84,9 @@ pub(crate) fn relocated(system: &System, start: &Start, settings: &CycleContinua
     };
     let found = nearest(system, start, settings, (curve, kind), progress)?.ok_or_else(|| {
         let label = start.label.as_deref().unwrap_or("the point");
-        Error::Failed(format!("with this degree and these parameters, nothing like {label} lies nearby; compute its curve again with them"))
+        Error::Failed(format!(
+            "with this degree and these parameters, nothing like {label} lies nearby; compute its curve again with them"
+        ))
     })?;
     let mut moved = Start::from(&found);
     (moved.label, moved.curve) = (start.label.clone(), start.curve);
@@ -102,5 +117,9 @@ pub(crate) fn nearest(
         let place = plane.shares(&special.point.parameters);
         (place[0] - origin[0]).hypot(place[1] - origin[1])
     };
-    Ok(branch.special.into_iter().filter(|special| special.kind == kind).min_by(|a, b| distance(a).total_cmp(&distance(b))))
+    Ok(branch
+        .special
+        .into_iter()
+        .filter(|special| special.kind == kind)
+        .min_by(|a, b| distance(a).total_cmp(&distance(b))))
 }

@@ -111,7 +111,9 @@ impl<'a> Family for Periodic<'a> {
         let Some(twist) = self.twist(at) else { return Ok(vec![cycle.period - self.period]) };
         let linearised = self.branch.linearised(cycle)?;
         let pieces = linearised.stretches(&[], false);
-        Ok(self.real_equations(Section::new((&self.branch, cycle), (&linearised, &pieces), twist, self.section.as_ref())?.sigma()))
+        Ok(self.real_equations(
+            Section::new((&self.branch, cycle), (&linearised, &pieces), twist, self.section.as_ref())?.sigma(),
+        ))
     }
 
     fn examine(&self, at: Parts, Detail { multipliers, .. }: &Detail, small: &Reduced) -> Findings {
@@ -119,13 +121,16 @@ impl<'a> Family for Periodic<'a> {
         exact.extend(self.twist(at));
         exact.extend(self.twist(at).filter(|_| self.kind == BranchKind::Torus).map(|twist| twist.conj()));
         let (roots, error) = without(multipliers.raw.clone(), &exact);
-        let mut findings = Findings { others: Multipliers::classify(roots), is_untrusted: error > TRUSTED, ..Findings::default() };
+        let mut findings =
+            Findings { others: Multipliers::classify(roots), is_untrusted: error > TRUSTED, ..Findings::default() };
         let form = || self.branch.normal_form(self.branch.cycle(at.branch));
         let remover = |class: Class, pole: f64| pole_remover(&findings.others, class, pole, 0.5);
         let (coefficient, factor) = match (self.kind, self.twist(at)) {
             (BranchKind::PeriodDoubling, _) => (form().and_then(|form| form.flip()), remover(Class::Flip, -1.0)),
             // The coefficient also has poles at the resonances 1:1 and 1:3.
-            (BranchKind::Torus, Some(twist)) => (form().and_then(|form| form.torus(twist)), (1.0 - twist.re) * (twist.re + 0.5)),
+            (BranchKind::Torus, Some(twist)) => {
+                (form().and_then(|form| form.torus(twist)), (1.0 - twist.re) * (twist.re + 0.5))
+            }
             (BranchKind::CycleFold, _) => {
                 let orientation = self.section.iter().flat_map(Section::adjoint).map(|entry| entry.re).collect();
                 return Findings { degeneracy: self.cusp_test(small), orientation, ..findings };
@@ -141,7 +146,9 @@ impl<'a> Family for Periodic<'a> {
     fn is_defective(&self, small: &Reduced) -> bool {
         // The trivial multiplier is doubled where the surface folds over the plane.
         let [[a, b], [c, d]] = self.projection(small);
-        self.section.as_ref().map_or((a * d - b * c).abs() < 1e-4 * a.hypot(b).max(c.hypot(d)), |section| section.twist_slope().norm() < 1e-4)
+        self.section.as_ref().map_or((a * d - b * c).abs() < 1e-4 * a.hypot(b).max(c.hypot(d)), |section| {
+            section.twist_slope().norm() < 1e-4
+        })
     }
 
     fn describe(&self, _: Parts, _: &mut Special) {}

@@ -44,9 +44,14 @@ pub fn crossings([(before, from), (after, to)]: [(&[f64], &Findings); 2]) -> Cro
         return Crossings { found: vec![], is_ambiguous: false };
     }
     let roots = stability::crossings((1.0, &from.others), (1.0, &to.others));
-    let of_root = |crossing: Crossing<Expected>| Crossing { test: crossing.test + QUARTER, kind: Sign::Root(crossing.kind), is_singular: crossing.is_singular };
+    let of_root = |crossing: Crossing<Expected>| Crossing {
+        test: crossing.test + QUARTER,
+        kind: Sign::Root(crossing.kind),
+        is_singular: crossing.is_singular,
+    };
     let mut found: Vec<_> = roots.found.into_iter().map(of_root).collect();
-    let size = [from, to].iter().filter_map(|findings| findings.coefficient).fold(0.0, |most, value| value.abs().max(most));
+    let size =
+        [from, to].iter().filter_map(|findings| findings.coefficient).fold(0.0, |most, value| value.abs().max(most));
     let signs = [
         (COLLISION, Sign::Collision),
         (THIRD, Sign::Resonance(PointType::R3)),
@@ -63,13 +68,21 @@ pub fn crossings([(before, from), (after, to)]: [(&[f64], &Findings); 2]) -> Cro
 
 impl Sign {
     /// The type of a located point, unless its defining condition fails there.
-    pub fn identify(self, curve: BranchKind, frequency: f64, findings: &Findings, is_defective: impl Fn() -> bool) -> Option<(PointType, Option<Critical>)> {
+    pub fn identify(
+        self,
+        curve: BranchKind,
+        frequency: f64,
+        findings: &Findings,
+        is_defective: impl Fn() -> bool,
+    ) -> Option<(PointType, Option<Critical>)> {
         use BranchKind::{Branching, CycleFold, Fold, Hopf, PeriodDoubling, Torus};
         use PointType as Type;
         let kind = match (self, curve) {
             (Self::Degeneracy(_), Fold) => Type::CP,
             (Self::Degeneracy(_), CycleFold) => Type::CPC,
-            (Self::Degeneracy(size), _) if findings.coefficient.is_none_or(|value| value.abs() > 1e-3 * size) => return None,
+            (Self::Degeneracy(size), _) if findings.coefficient.is_none_or(|value| value.abs() > 1e-3 * size) => {
+                return None;
+            }
             (Self::Degeneracy(_), Hopf) => Type::GH,
             (Self::Degeneracy(_), PeriodDoubling) => Type::GPD,
             (Self::Degeneracy(_), _) => Type::CH,
@@ -125,11 +138,14 @@ pub fn add_frequency(special: &mut Special, critical: &Critical, curve: BranchKi
 /// square root of the error, but their sum is not.
 pub fn without(mut roots: Vec<Complex>, exact: &[Complex]) -> (Vec<Complex>, f64) {
     const ENTANGLED: f64 = 1e6;
-    let excess: Complex = exact.iter().filter_map(|value| Some(roots.swap_remove(nearest(&roots, *value)?) - value)).sum();
+    let excess: Complex =
+        exact.iter().filter_map(|value| Some(roots.swap_remove(nearest(&roots, *value)?) - value)).sum();
     let distance = |root: Complex| exact.iter().map(|value| (root - value).norm()).fold(f64::INFINITY, f64::min);
     let partner = roots.iter_mut().min_by(|a, b| distance(**a).total_cmp(&distance(**b)));
     let mut error = excess.norm();
-    if let Some(partner) = partner.filter(|root| distance(**root) < ENTANGLED * error && (**root + excess).im.abs() <= 1e-6 * error) {
+    if let Some(partner) =
+        partner.filter(|root| distance(**root) < ENTANGLED * error && (**root + excess).im.abs() <= 1e-6 * error)
+    {
         error *= distance(*partner).min(1.0);
         *partner = (*partner + excess).re.into();
     }

@@ -29,7 +29,13 @@ pub struct Job<'a> {
 }
 
 /// Follows one curve of a point.
-pub fn follow(system: &System, start: &Start, settings: &CycleContinuation, exit: Exit, progress: &Progress) -> Result<Branch, Error> {
+pub fn follow(
+    system: &System,
+    start: &Start,
+    settings: &CycleContinuation,
+    exit: Exit,
+    progress: &Progress,
+) -> Result<Branch, Error> {
     let plane = Plane::new(system, &settings.continuation)?;
     let levels = settings.levels(system, FIRST_PARAMETER, exit.kind.has_cycles())?;
     if start.multiplicity > 1 && exit.kind != BranchKind::FixedPeriod {
@@ -54,7 +60,13 @@ impl Job<'_> {
     }
 
     fn route(&self, origin: Option<Vec<f64>>, first_step: f64) -> Route<'_> {
-        Route { settings: &self.settings.continuation, levels: &self.levels, progress: self.progress, first_step, origin }
+        Route {
+            settings: &self.settings.continuation,
+            levels: &self.levels,
+            progress: self.progress,
+            first_step,
+            origin,
+        }
     }
 
     fn unknowns(&self, branch: &[f64], frequency: f64) -> Vec<f64> {
@@ -65,8 +77,14 @@ impl Job<'_> {
         let coordinates = self.system.steady_guess(&self.start.solution.state(self.system));
         let first = self.plane.values(self.system.parameters())[0];
         let unknowns = self.unknowns(&[&coordinates[..], &[first]].concat(), self.exit.frequency);
-        let branch = Equilibria::new(self.system.clone(), self.plane.indices[0], &coordinates, &self.settings.continuation)?;
-        let mut tracker = Tracker::new(Locus::new(Steady::new(branch, kind, self.plane.clone()), kind, self.plane.clone(), &unknowns));
+        let branch =
+            Equilibria::new(self.system.clone(), self.plane.indices[0], &coordinates, &self.settings.continuation)?;
+        let mut tracker = Tracker::new(Locus::new(
+            Steady::new(branch, kind, self.plane.clone()),
+            kind,
+            self.plane.clone(),
+            &unknowns,
+        ));
         let failed = |fault| self.failed(fault);
         if self.exit.way == Way::Splitting {
             return Ok(join(kind, None, self.split(&mut tracker, &unknowns).map_err(failed)?));
@@ -74,7 +92,10 @@ impl Job<'_> {
         let null = tracker.curve.linearise(&unknowns, &unknowns).map_err(failed)?;
         // On an invariant subspace, the zero eigenvalue of a BT or ZH point is that of a branch point.
         let is_codimension_two = matches!(self.start.kind, Some(PointType::BT | PointType::ZH));
-        if kind == BranchKind::Fold && is_codimension_two && tracker.curve.family.unfolding(Parts::of(&unknowns)).map_err(failed)? < 1e-7 {
+        if kind == BranchKind::Fold
+            && is_codimension_two
+            && tracker.curve.family.unfolding(Parts::of(&unknowns)).map_err(failed)? < 1e-7
+        {
             return self.of_equilibria(BranchKind::Branching);
         }
         let tangent = tracker.curve.branch_tangent(&unknowns, &null);
@@ -82,7 +103,9 @@ impl Job<'_> {
         tracker.curve.weigh(&unknowns);
         let (backward, forward) = self.both_ways(&mut tracker, unknowns, |_, _| {}).map_err(failed)?;
         let branch = join(kind, backward, forward);
-        let is_broken = kind == BranchKind::Branching && branch.end_kinds.iter().all(|end| *end == EndKind::Domain) && branch.points.len() < 30;
+        let is_broken = kind == BranchKind::Branching
+            && branch.end_kinds.iter().all(|end| *end == EndKind::Domain)
+            && branch.points.len() < 30;
         if is_broken {
             return Err(Error::Failed(format!(
                 "the branch point does not persist when `{}` changes; only a symmetry or an invariant subspace keeps one",
@@ -95,22 +118,36 @@ impl Job<'_> {
     fn of_cycles(&self) -> Result<Branch, Error> {
         let Way::Born(birth) = self.exit.way else { return self.cycles_from(Birth::Itself, 0.0) };
         let attempt = |amplitude: f64| self.cycles_from(birth, amplitude);
-        AMPLITUDES[1..].iter().fold(attempt(AMPLITUDES[0]), |outcome, amplitude| outcome.or_else(|error| attempt(*amplitude).map_err(|_| error)))
+        AMPLITUDES[1..].iter().fold(attempt(AMPLITUDES[0]), |outcome, amplitude| {
+            outcome.or_else(|error| attempt(*amplitude).map_err(|_| error))
+        })
     }
 
     fn cycles_from(&self, birth: Birth, amplitude: f64) -> Result<Branch, Error> {
         let (kind, failed) = (self.exit.kind, |fault| self.failed(fault));
-        let (mut cycles, [cycle, growth]) = seed(self.system, &self.start.solution.stored, self.settings, (birth, amplitude))?;
+        let (mut cycles, [cycle, growth]) =
+            seed(self.system, &self.start.solution.stored, self.settings, (birth, amplitude))?;
         let mut angle = self.exit.frequency;
         if kind == BranchKind::Torus && birth != Birth::Itself {
             let others = cycles.examine(&cycle, &growth).map_err(failed)?.1.multipliers.spectrum.roots;
-            let critical = nearest(&others, Complex::cis(angle)).map(|index| others[index]).filter(|root| root.im != 0.0);
-            angle = critical.ok_or_else(|| Error::Failed("no torus is born here: the small cycles have real multipliers".into()))?.arg().abs();
+            let critical =
+                nearest(&others, Complex::cis(angle)).map(|index| others[index]).filter(|root| root.im != 0.0);
+            angle = critical
+                .ok_or_else(|| Error::Failed("no torus is born here: the small cycles have real multipliers".into()))?
+                .arg()
+                .abs();
         }
         let (unknowns, period) = (self.unknowns(&cycle, angle), cycles.cycle(&cycle).period);
-        let mut tracker = Tracker::new(Locus::new(Periodic::new(cycles, kind, self.plane.clone(), period), kind, self.plane.clone(), &unknowns));
+        let mut tracker = Tracker::new(Locus::new(
+            Periodic::new(cycles, kind, self.plane.clone(), period),
+            kind,
+            self.plane.clone(),
+            &unknowns,
+        ));
         let (backward, forward) = match self.exit.way {
-            Way::Through => self.both_ways(&mut tracker, unknowns, |old, new| new.branch.warnings.append(&mut old.branch.warnings)),
+            Way::Through => {
+                self.both_ways(&mut tracker, unknowns, |old, new| new.branch.warnings.append(&mut old.branch.warnings))
+            }
             Way::Splitting => self.split(&mut tracker, &unknowns).map(|leg| (None, leg)),
             Way::Born(_) => tracker
                 .settle(unknowns, &[growth, vec![0.0; 2]].concat(), 1e-9)
@@ -124,7 +161,8 @@ impl Job<'_> {
 
     /// The curve along which a double real root becomes a critical pair.
     fn split<F: Family>(&self, tracker: &mut Tracker<Locus<F>>, origin: &[f64]) -> Result<Leg, Fault> {
-        let direction = [vec![0.0; origin.len() - 2], vec![if self.exit.frequency == 0.0 { 1.0 } else { -1.0 }, 0.0]].concat();
+        let direction =
+            [vec![0.0; origin.len() - 2], vec![if self.exit.frequency == 0.0 { 1.0 } else { -1.0 }, 0.0]].concat();
         let cover = |curve: &mut Locus<F>, amplitude: f64| {
             if curve.kind == BranchKind::Hopf && amplitude > 0.0 {
                 curve.frequency_scale = amplitude / FIRST_STEP;

@@ -88,7 +88,11 @@ impl<'a> Steady<'a> {
     /// The size of φ's second derivatives.
     fn bend(&self, at: Parts, zero: &Pivot, basis: &[Vec<f64>; 3]) -> f64 {
         let [first, second] = self.plane.scales(at.parameters);
-        basis.iter().zip([1.0, first, second]).map(|(direction, scale)| (self.curvature(at, zero, [&basis[0], direction]) * scale).abs()).sum()
+        basis
+            .iter()
+            .zip([1.0, first, second])
+            .map(|(direction, scale)| (self.curvature(at, zero, [&basis[0], direction]) * scale).abs())
+            .sum()
     }
 }
 
@@ -111,12 +115,14 @@ impl<'a> Family for Steady<'a> {
         let jacobian = self.branch.differentiate(coordinates(at))?;
         let pivot = |omega: f64| Pivot::new(&jacobian, Complex::new(0.0, omega), &self.branch.sizes.current);
         let (zero, hopf) = (pivot(0.0)?, (self.kind == BranchKind::Hopf).then(|| pivot(at.frequency)).transpose()?);
-        let [first, second] = [0, 1].map(|axis| change(&zero.solve_coordinates(complex(&self.forcing(at, axis))), 0.0, AXES[axis]));
+        let [first, second] =
+            [0, 1].map(|axis| change(&zero.solve_coordinates(complex(&self.forcing(at, axis))), 0.0, AXES[axis]));
         let basis = [change(&zero.deflated.right, 0.0, [0.0; 2]), first, second];
         // The better parameter is the one that leads across the curve.
         let minor = |axis: usize| {
             let entry = |i: usize, j: usize| self.curvature(at, &zero, [&basis[i], &basis[j]]);
-            (entry(0, 0) * entry(axis + 1, axis + 1) - entry(0, axis + 1).powi(2)).abs() * self.plane.scales(at.parameters)[axis].powi(2)
+            (entry(0, 0) * entry(axis + 1, axis + 1) - entry(0, axis + 1).powi(2)).abs()
+                * self.plane.scales(at.parameters)[axis].powi(2)
         };
         let axis = usize::from(self.kind == BranchKind::Branching && minor(1) > minor(0));
         let mut directions = basis.to_vec();
@@ -136,8 +142,12 @@ impl<'a> Family for Steady<'a> {
         let Some(hopf) = hopf else { return vec![slope, bend(0)] };
         let (system, eigenvector) = (&self.branch.system, hopf.eigenvector());
         let variation = system.variation(&self.plane.speeds(direction.parameters), 2);
-        let (state, along) = (system.steady_state(coordinates(at)), system.steady_change(&variation, coordinates(at), coordinates(direction)));
-        let mut image = joined(&eigenvector.each_ref().map(|part| system.jacobian_change(&variation, [&state, &along, part], 0.0)));
+        let (state, along) = (
+            system.steady_state(coordinates(at)),
+            system.steady_change(&variation, coordinates(at), coordinates(direction)),
+        );
+        let mut image =
+            joined(&eigenvector.each_ref().map(|part| system.jacobian_change(&variation, [&state, &along, part], 0.0)));
         add_multiple(&mut image, Complex::new(0.0, -direction.frequency), &joined(&eigenvector));
         let sigma = hopf.project(&image);
         vec![slope, sigma.re, sigma.im]
@@ -166,7 +176,11 @@ impl<'a> Family for Steady<'a> {
 
     fn examine(&self, at: Parts, Detail { spectrum: whole, .. }: &Detail, _: &Reduced) -> Findings {
         let (system, omega) = (&self.branch.system, at.frequency.abs());
-        let exact = if self.kind == BranchKind::Hopf { vec![Complex::new(0.0, omega), Complex::new(0.0, -omega)] } else { vec![Complex::ZERO] };
+        let exact = if self.kind == BranchKind::Hopf {
+            vec![Complex::new(0.0, omega), Complex::new(0.0, -omega)]
+        } else {
+            vec![Complex::ZERO]
+        };
         let others = spectrum::part_of(whole, without(whole.roots.clone(), &exact).0, system.dimension());
         let mut findings = Findings { others, ..Findings::default() };
         match (self.kind, &self.linear) {
@@ -181,7 +195,8 @@ impl<'a> Family for Steady<'a> {
             (BranchKind::Fold, Some(Linear { zero, basis, .. })) => {
                 let (curvature, sizes) = (self.curvature(at, zero, [&basis[0]; 2]), &self.branch.sizes.current);
                 findings.degeneracy = Some(curvature);
-                findings.orientation = zero.deflated.left.iter().zip(sizes).map(|(entry, size)| entry.re * size).collect();
+                findings.orientation =
+                    zero.deflated.left.iter().zip(sizes).map(|(entry, size)| entry.re * size).collect();
             }
             _ => {}
         }
@@ -195,7 +210,8 @@ impl<'a> Family for Steady<'a> {
             // The same product for a vector of that size which is not special.
             let sizes = system.spread(&self.branch.sizes.current);
             let probe = |seed: u64| {
-                let vector: Vec<f64> = sizes.iter().zip(crate::linalg::scatter(seed)).map(|(size, noise)| size * noise).collect();
+                let vector: Vec<f64> =
+                    sizes.iter().zip(crate::linalg::scatter(seed)).map(|(size, noise)| size * noise).collect();
                 zero.project(&complex(&vector)).norm()
             };
             zero.project(&eigenvector).norm() < 1e-5 * probe(1).max(probe(2))
@@ -213,10 +229,14 @@ impl<'a> Family for Steady<'a> {
         const BROKEN: f64 = 1e-9;
         if self.kind == BranchKind::Branching {
             self.enter(at.parameters).and_then(|()| self.directions(at)).ok()?;
-            let (Linear { zero, basis, .. }, residual) = (self.linear.as_ref()?, steady::residual(&self.branch.system, coordinates(at)).ok()?);
+            let (Linear { zero, basis, .. }, residual) =
+                (self.linear.as_ref()?, steady::residual(&self.branch.system, coordinates(at)).ok()?);
             let [left, _] = parts(&zero.deflated.left);
             if dot(&left, &residual).abs() > BROKEN * self.bend(at, zero, basis) {
-                return Some(End::new(EndKind::Domain, format!("stopped at {place}, where the branches no longer meet")));
+                return Some(End::new(
+                    EndKind::Domain,
+                    format!("stopped at {place}, where the branches no longer meet"),
+                ));
             }
         }
         self.branch.ending(point)

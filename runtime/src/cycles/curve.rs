@@ -142,7 +142,10 @@ impl<'a> Cycles<'a> {
             .map(|(low, high)| amplitude * low.abs().max(high.abs()) / FIRST_STEP);
         let sizes = self
             .system
-            .jacobian(0.0, &cycle.nodes[self.mesh.node_count() / 2 * self.system.dimension()..][..self.system.dimension()])
+            .jacobian(
+                0.0,
+                &cycle.nodes[self.mesh.node_count() / 2 * self.system.dimension()..][..self.system.dimension()],
+            )
             .covering_sizes(&self.magnitudes(cycle), &steps.collect::<Vec<_>>());
         self.memory = Memory { sizes, is_stiff: self.is_stiff(cycle), ..Memory::default() };
         self.weigh(cycle);

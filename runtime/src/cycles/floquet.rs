@@ -50,7 +50,12 @@ impl Multipliers {
     /// In the plane the only other multiplier is exp ∮ trace J dt (Liouville), which stays accurate on a canard.
     pub fn planar(divergence: f64) -> Self {
         let other = divergence.min(f64::MAX.ln() - 1.0).exp().into();
-        Self { spectrum: Self::classify(vec![other]), error: 0.0, trivial: Complex::ONE, raw: vec![Complex::ONE, other] }
+        Self {
+            spectrum: Self::classify(vec![other]),
+            error: 0.0,
+            trivial: Complex::ONE,
+            raw: vec![Complex::ONE, other],
+        }
     }
 
     /// The largest, the trivial one among them, as pairs of real and imaginary part.

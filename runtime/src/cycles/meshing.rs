@@ -40,7 +40,7 @@ impl Cycles<'_> {
         let watched: Vec<usize> =
             (0..count).filter_map(|coordinate| shape.index(coordinate, 0).or(shape.index(coordinate, 1))).collect();
         let nearest = |coordinate: usize| {
-            if shape.places[coordinate].present.is_some() { 1.0 } else { -self.system.structure.grid.nodes()[1] }
+            if shape.places[coordinate].present.is_some() { 1.0 } else { -self.system.structure.grid.nodes[1] }
         };
         let nodes: Vec<f64> =
             cycle.nodes.chunks(shape.dimension()).flat_map(|state| watched.iter().map(|index| state[*index])).collect();

@@ -187,7 +187,9 @@ pub fn cycles(
         }
         (Stored::State { .. }, _) => job.after_orbit(&start.solution.state(system))?,
         (Stored::Connection { .. }, _) => {
-            return Err(Error::Input("cycles cannot start from a connecting orbit; simulate beside it, and go on from that result".into()));
+            return Err(Error::Input(
+                "cycles cannot start from a connecting orbit; simulate beside it, and go on from that result".into(),
+            ));
         }
         (Stored::Cycle { period, mesh, coordinates, varied: old, tangent }, _) => {
             let is_unmoved = *old == varied && start.solution.parameters == system.parameters();

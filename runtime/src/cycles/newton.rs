@@ -20,7 +20,10 @@ pub struct Direct(Vec<Vec<f64>>);
 impl Direct {
     /// A solution of the linear system, with its changes of period and parameters, as a change of the unknowns.
     pub fn change(&self, mut expanded: Expanded, last: &[f64]) -> Vec<f64> {
-        self.0.iter().zip(&last[1..]).for_each(|(direct, change)| add_scaled(&mut expanded.coordinates, *change, direct));
+        self.0
+            .iter()
+            .zip(&last[1..])
+            .for_each(|(direct, change)| add_scaled(&mut expanded.coordinates, *change, direct));
         pack(expanded, last.iter().copied())
     }
 }
@@ -69,7 +72,9 @@ impl Cycles<'_> {
     pub fn border_columns(&self, cycle: Cycle, parameters: &[usize]) -> Result<(Vec<Vec<f64>>, Direct), Fault> {
         let (size, count, stages) = (self.system.dimension(), self.system.coordinate_count(), self.mesh.stages());
         let stage_rows = || {
-            (0..self.mesh.node_count()).filter(|node| node % (stages + 1) > 0).map(|node| node * size..(node + 1) * size)
+            (0..self.mesh.node_count())
+                .filter(|node| node % (stages + 1) > 0)
+                .map(|node| node * size..(node + 1) * size)
         };
         let mut flow = vec![0.0; cycle.nodes.len()];
         stage_rows().for_each(|rows| self.system.rhs(0.0, &cycle.nodes[rows.clone()], &mut flow[rows]));
@@ -77,17 +82,21 @@ impl Cycles<'_> {
         let (mut series, mut forcing) = (vec![Jet::default(); count], vec![0.0; count]);
         for &parameter in parameters {
             let variation = self.system.variation(&[(parameter, 1.0)], 1);
-            // A scales with 1/τ, so ∂f/∂p = κ·(f − B·F) + B·∂F/∂p, where κ = −τ′/τ.
-            let kappa = -variation.longest_delay.term(1) * self.system.binding().rate;
-            let (mut column, mut direct) = (combination(&[(kappa, &flow)]), Vec::with_capacity(cycle.coordinates.len()));
+            let (mut column, mut direct) = (flow.clone(), Vec::with_capacity(cycle.coordinates.len()));
             for rows in stage_rows() {
                 self.system.expand(&variation, &cycle.nodes[rows.clone()], None, &mut series);
+                // ∂f/∂p = κ·(f − B·F) + B·∂F/∂p, where κ is the rate at which each piece's part of A grows.
+                let column = &mut column[rows];
+                forcing.iter_mut().zip(&series).for_each(|(forcing, series)| *forcing = -series.value());
+                self.system.structure.add_forcing(&forcing, column);
+                column[..self.system.shape().differential].fill(0.0);
+                self.system.pace(&variation, column, |pace| pace.term(1));
                 for ((forcing, series), place) in forcing.iter_mut().zip(&series).zip(self.system.shape().places) {
-                    *forcing = series.term(1) - kappa * series.value();
+                    *forcing = series.term(1);
                     direct.push(if place.present.is_none() { series.term(1) } else { 0.0 });
                 }
                 self.system.require_finite(&forcing)?;
-                self.system.structure.add_forcing(&forcing, &mut column[rows]);
+                self.system.structure.add_forcing(&forcing, column);
             }
             columns.push(column);
             directs.push(direct);
@@ -100,7 +109,7 @@ impl Cycles<'_> {
         if defects.iter().all(|defect| defect.is_finite()) {
             return Ok(defects);
         }
-        let blame = |state| self.system.require_finite(&self.system.jacobian(0.0, state).forcing).err();
+        let blame = |state| self.system.jacobian(0.0, state).require_values().err();
         Err(cycle.nodes.chunks(self.system.dimension()).find_map(blame).unwrap_or(Fault::Newton))
     }
 
@@ -133,7 +142,13 @@ impl Cycles<'_> {
             self.system.linearise(0.0, state, jacobian);
             jacobian.require_finite()?;
         }
-        Linearised::new(&self.mesh, &self.pattern, &self.jacobians, cycle.period, self.system.spread(&self.memory.sizes))
+        Linearised::new(
+            &self.mesh,
+            &self.pattern,
+            &self.jacobians,
+            cycle.period,
+            self.system.spread(&self.memory.sizes),
+        )
     }
 
     /// Factors the Newton system, whose last equation is the inner product with `direction`.
@@ -158,7 +173,12 @@ impl Cycles<'_> {
     }
 
     /// Each direction is given in the coordinates at the stages, the period and the parameters.
-    fn factor_with(&mut self, unknowns: &[f64], directions: &[&[f64]], second: Option<(usize, f64)>) -> Result<&Newton, Fault> {
+    fn factor_with(
+        &mut self,
+        unknowns: &[f64],
+        directions: &[&[f64]],
+        second: Option<(usize, f64)>,
+    ) -> Result<&Newton, Fault> {
         let cycle = self.enter(unknowns)?;
         self.newton = None;
         let linearised = self.linearised(cycle)?;
@@ -169,10 +189,14 @@ impl Cycles<'_> {
         let mut phase = self.slopes(cycle);
         phase.resize(weights.len(), 0.0);
         let rows = || [&phase[..]].into_iter().chain(directions.iter().copied());
-        let weighted = |row: &[f64]| -> Vec<f64> { row.iter().zip(&weights).map(|(value, weight)| value * weight).collect() };
+        let weighted =
+            |row: &[f64]| -> Vec<f64> { row.iter().zip(&weights).map(|(value, weight)| value * weight).collect() };
         let border = Border {
             columns: columns.iter().map(|rows| linearised.forcing(rows)).collect(),
-            column_sizes: [cycle.period].into_iter().chain(weights[count + 1..].iter().map(|weight| weight.sqrt().recip())).collect(),
+            column_sizes: [cycle.period]
+                .into_iter()
+                .chain(weights[count + 1..].iter().map(|weight| weight.sqrt().recip()))
+                .collect(),
             rows: rows().map(|row| self.functional(&row[..count])).collect(),
             row_sizes: rows().map(|row| dot(row, &weighted(row)).sqrt()).collect(),
             corner: rows().map(|row| weighted(row).split_off(count)).collect(),

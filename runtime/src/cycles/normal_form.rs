@@ -63,7 +63,10 @@ impl NormalForm<'_> {
                 let jacobian = self.system.jacobian(0.0, state);
                 return (0..2).for_each(|part| jacobian.apply(vector[part], 1, out[part]));
             }
-            parts(&self.system.complex_multilinear(state, &vectors)).iter().zip(&mut out).for_each(|(forcing, out)| self.system.structure.add_forcing(forcing, out));
+            parts(&self.system.complex_multilinear(state, &vectors))
+                .iter()
+                .zip(&mut out)
+                .for_each(|(forcing, out)| self.system.structure.add_forcing(forcing, out));
         })
     }
 
@@ -77,7 +80,9 @@ impl NormalForm<'_> {
     /// b in ξ′ = b·ξ²: b = ⟨B(v, v) + 2κ·A·v⟩ / 2⟨v⟩. The branch's tangent is v, and lengthens the period by κ·T > 0.
     /// Its norm leaves out its part along the coordinates' `slopes`, which is only a shift of the phase.
     pub fn fold(&self, tangent: Cycle, slopes: &[f64]) -> Result<f64, Fault> {
-        let square = |own: f64, along: f64| mean_square(self.linearised, &combination(&[(own, tangent.coordinates), (along, slopes)]));
+        let square = |own: f64, along: f64| {
+            mean_square(self.linearised, &combination(&[(own, tangent.coordinates), (along, slopes)]))
+        };
         let unit = (square(1.0, 0.0) / square(0.0, 1.0)).sqrt();
         let shift = unit * (square(1.0, unit) - square(1.0, -unit)) / (4.0 * square(1.0, 0.0));
         let factor = square(1.0, -shift).sqrt().recip().copysign(tangent.period);
@@ -122,13 +127,15 @@ impl NormalForm<'_> {
         let periodic = self.twisted(Complex::ONE)?;
         let unit = periodic.project(&self.flow()).re / self.cycle.period;
         let ends = self.stretches.iter().zip(periodic.left.chunks(size));
-        let ends = ends.map(|(stretch, end)| (stretch.intervals.clone(), end.iter().map(|entry| entry.re / unit).collect()));
+        let ends =
+            ends.map(|(stretch, end)| (stretch.intervals.clone(), end.iter().map(|entry| entry.re / unit).collect()));
         let mut table = vec![0.0; intervals.len() * count];
         for (adjoint, row) in adjoint_at_breaks(intervals, ends).iter().zip(table.chunks_mut(count)) {
             let entry = |index: usize| adjoint[index] / self.linearised.sizes[index];
             for (coordinate, (place, response)) in shape.places.iter().zip(row).enumerate() {
                 let driven = (1..).zip(&self.system.structure.rotation().minus_ones);
-                let through_history = || driven.filter_map(|(node, weight)| Some(weight * entry(shape.index(coordinate, node)?))).sum();
+                let through_history =
+                    || driven.filter_map(|(node, weight)| Some(weight * entry(shape.index(coordinate, node)?))).sum();
                 *response = place.present.map_or_else(through_history, entry);
             }
         }

@@ -102,7 +102,8 @@ impl Cycles<'_> {
         let size = self.system.dimension();
         let periodic = &self.newton.as_ref().filter(|_| size <= DENSE_LIMIT).ok_or(Fault::TooLarge)?.periodic;
         let linearised = &periodic.linearised;
-        let stretches = periodic.pieces().map_or_else(|| linearised.stretches(&[], false), |pieces| merge(pieces, size));
+        let stretches =
+            periodic.pieces().map_or_else(|| linearised.stretches(&[], false), |pieces| merge(pieces, size));
         Ok(NormalForm { system: &self.system, cycle, linearised, stretches })
     }
 

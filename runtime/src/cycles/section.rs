@@ -43,7 +43,9 @@ impl Section {
         let factor = factor(twist).or_else(|_| factor(twist * (1.0 + 1e-13)))?;
         // The borders touch only the first state and the last equation, so the stretches may change.
         let (column, row) = match earlier {
-            Some(earlier) => (earlier.last(&earlier.deflated.borders.column).to_vec(), earlier.deflated.borders.row[..size].to_vec()),
+            Some(earlier) => {
+                (earlier.last(&earlier.deflated.borders.column).to_vec(), earlier.deflated.borders.row[..size].to_vec())
+            }
             None => {
                 let (whole, ones) = (Borders::suiting(&factor, &vec![1.0; order]), vec![1.0; size]);
                 let whole = Deflated::new(&factor, whole);
@@ -51,7 +53,10 @@ impl Section {
             }
         };
         let zeros = |count: usize| vec![Complex::ZERO; count];
-        let borders = Borders { column: [zeros(inner - size), column, zeros(1)].concat(), row: [row, zeros(order - size)].concat() };
+        let borders = Borders {
+            column: [zeros(inner - size), column, zeros(1)].concat(),
+            row: [row, zeros(order - size)].concat(),
+        };
         let ranges = stretches.into_iter().map(|stretch| stretch.intervals).collect();
         Ok(Self { ranges, deflated: Deflated::new(&factor, borders), normal })
     }
@@ -83,7 +88,13 @@ impl Section {
     }
 
     /// The change of σ for a change of the cycle and the parameters.
-    pub fn slope(&self, (curve, cycle): (&Cycles, Cycle), linearised: &Linearised, change: Cycle, speeds: &[(usize, f64)]) -> Complex {
+    pub fn slope(
+        &self,
+        (curve, cycle): (&Cycles, Cycle),
+        linearised: &Linearised,
+        change: Cycle,
+        speeds: &[(usize, f64)],
+    ) -> Complex {
         let (system, size, right) = (&curve.system, self.normal.len(), &self.deflated.right);
         let (variation, inner) = (system.variation(speeds, 2), right.len() - 1);
         let ends = parts(&right[..inner]).map(|starts| {
@@ -91,11 +102,14 @@ impl Section {
                 return starts;
             }
             let mut rows = linearised.expand_scaled(&self.ranges, &starts, &[]).nodes;
-            for (node, ((row, state), direction)) in rows.chunks_mut(size).zip(cycle.nodes.chunks(size)).zip(change.nodes.chunks(size)).enumerate() {
+            for (node, ((row, state), direction)) in
+                rows.chunks_mut(size).zip(cycle.nodes.chunks(size)).zip(change.nodes.chunks(size)).enumerate()
+            {
                 if node % (curve.mesh.stages() + 1) == 0 {
                     row.fill(0.0);
                 } else {
-                    let image = system.jacobian_change(&variation, [state, direction, row], change.period / cycle.period);
+                    let image =
+                        system.jacobian_change(&variation, [state, direction, row], change.period / cycle.period);
                     row.copy_from_slice(&image);
                 }
             }

@@ -9,8 +9,8 @@ use crate::continuation::{FIRST_STEP, Leg, Point, Tracker, join};
 use crate::equilibria::Mode;
 use crate::error::{Error, Fault};
 use crate::linalg::{Complex, combination, difference};
-use crate::results::{Branch, BranchKind, EndKind, PointType, Stored};
 use crate::progress::Progress;
+use crate::results::{Branch, BranchKind, EndKind, PointType, Stored};
 use crate::system::System;
 use crate::text::number;
 use std::f64::consts::TAU;
@@ -258,6 +258,7 @@ pub fn seed<'a>(
         tracker.curve.cover(&unknowns, &direction, 0.0);
         return Ok((tracker.curve, [unknowns, direction]));
     }
-    let first = tracker.depart_by(length, &unknowns, &direction, |curve, amplitude| curve.cover(&unknowns, &direction, amplitude));
+    let first = tracker
+        .depart_by(length, &unknowns, &direction, |curve, amplitude| curve.cover(&unknowns, &direction, amplitude));
     Ok((tracker.curve, [first.map_err(job.failed("the point"))?.unknowns, direction]))
 }

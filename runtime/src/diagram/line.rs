@@ -14,7 +14,13 @@ const SAME_POINT: (f64, f64) = (1e-5, 1e-3);
 /// A branch's last point stops this short of the bifurcation that it ends in.
 const SAME_END: (f64, f64) = (2e-3, 0.05);
 
-pub fn diagram(system: &System, start: &Start, settings: &CycleContinuation, depth: usize, progress: &Progress) -> Result<Vec<Branch>, Error> {
+pub fn diagram(
+    system: &System,
+    start: &Start,
+    settings: &CycleContinuation,
+    depth: usize,
+    progress: &Progress,
+) -> Result<Vec<Branch>, Error> {
     settings.levels(system, 0, true)?;
     let steady = without_period(system, settings).continuation;
     let first = if start.is_cycle() {

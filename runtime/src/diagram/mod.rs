@@ -15,7 +15,13 @@ use rayon::prelude::*;
 /// period doubling, up to `depth` times in a row. With a second parameter, it then follows the curve of
 /// every point, and the curves that meet those. Branches run on rayon's threads, and the result
 /// does not depend on their number. A branch that fails leaves a warning on the one that it would leave.
-pub fn diagram(system: &System, start: &Start, settings: &CycleContinuation, depth: usize, progress: &Progress) -> Result<Vec<Branch>, Error> {
+pub fn diagram(
+    system: &System,
+    start: &Start,
+    settings: &CycleContinuation,
+    depth: usize,
+    progress: &Progress,
+) -> Result<Vec<Branch>, Error> {
     match settings.continuation.second {
         None => line::diagram(system, start, settings, depth, progress),
         Some(_) => plane::diagram(system, start, settings, depth, progress),
@@ -40,7 +46,12 @@ trait Chart {
 }
 
 /// Runs the tasks in waves, one on each thread.
-fn explore<C: Chart>(chart: &mut C, mut waiting: Vec<C::Task>, run: impl Fn(&C::Task) -> Result<Branch, Error> + Sync + Send, progress: &Progress) {
+fn explore<C: Chart>(
+    chart: &mut C,
+    mut waiting: Vec<C::Task>,
+    run: impl Fn(&C::Task) -> Result<Branch, Error> + Sync + Send,
+    progress: &Progress,
+) {
     loop {
         waiting.retain(|task| !chart.has(task));
         if waiting.is_empty() || progress.is_interrupted() {
@@ -59,7 +70,8 @@ fn explore<C: Chart>(chart: &mut C, mut waiting: Vec<C::Task>, run: impl Fn(&C::
 
 /// The branch from a point, with a warning if it failed on the way. If it never began, its `parent` gets one.
 fn with_warnings(outcome: Result<Branch, Error>, label: &str, parent: &mut Branch) -> Option<Branch> {
-    let mut branch = outcome.map_err(|error| parent.warnings.push(format!("there is no branch from {label}: {error}"))).ok()?;
+    let mut branch =
+        outcome.map_err(|error| parent.warnings.push(format!("there is no branch from {label}: {error}"))).ok()?;
     let failures = branch.end_kinds.iter().zip(&branch.ends).filter(|(kind, _)| **kind == EndKind::Failed);
     branch.warnings.extend(failures.map(|(_, reason)| format!("the branch from {label} {reason}")));
     Some(branch)

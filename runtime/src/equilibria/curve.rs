@@ -51,7 +51,7 @@ impl<'a> Equilibria<'a> {
             sizes: Sizes::default(),
             weights: vec![],
             jacobian: None,
-factor: None,
+            factor: None,
             recorded,
             recorded_at_special,
         };
@@ -66,7 +66,7 @@ factor: None,
             sizes: self.sizes.clone(),
             weights: self.weights.clone(),
             jacobian: None,
-factor: None,
+            factor: None,
             recorded: self.recorded.clone(),
             recorded_at_special: self.recorded_at_special.clone(),
             ..*self
@@ -252,6 +252,7 @@ impl Curve for Equilibria<'_> {
         Solution {
             parameters,
             degree: self.system.degree(),
+            grid: self.system.grid(),
             stored: Stored::Equilibrium {
                 coordinates: coordinates.iter().zip(&point.tangent).zip(&self.sizes.current).map(tidy).collect(),
                 varied: self.varied,

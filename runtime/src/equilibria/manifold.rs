@@ -48,7 +48,9 @@ fn unit(variable: usize) -> Powers {
 /// The monomials that divide one, without 1, in ascending order.
 fn divisors(powers: Powers) -> impl Iterator<Item = Powers> {
     let [a, b, c, d] = powers;
-    (0..=a).flat_map(move |i| (0..=b).flat_map(move |j| (0..=c).flat_map(move |k| (0..=d).map(move |l| [i, j, k, l])))).skip(1)
+    (0..=a)
+        .flat_map(move |i| (0..=b).flat_map(move |j| (0..=c).flat_map(move |k| (0..=d).map(move |l| [i, j, k, l]))))
+        .skip(1)
 }
 
 fn quotient(powers: Powers, divisor: Powers) -> Powers {
@@ -92,7 +94,12 @@ impl<'a> Manifold<'a> {
     }
 
     /// For simple eigenvalues iω: a variable for a frequency of zero, and w and w̄ for any other.
-    pub fn simple(system: &'a System, coordinates: &[f64], sizes: &'a [f64], frequencies: &[f64]) -> Result<Self, Fault> {
+    pub fn simple(
+        system: &'a System,
+        coordinates: &[f64],
+        sizes: &'a [f64],
+        frequencies: &[f64],
+    ) -> Result<Self, Fault> {
         let (mut manifold, mut variables) = (Self::blank(system, coordinates, sizes, Centre::Jordan), Vec::new());
         for (rank, &omega) in frequencies.iter().enumerate() {
             let vector = joined(&Mode::new(&manifold.jacobian, Complex::new(0.0, omega))?.state);
@@ -133,7 +140,10 @@ impl<'a> Manifold<'a> {
         let slope = first.hypot(second);
         for (variable, shares, coefficient) in [(2, [first, second], slope), (3, [-second, first], 0.0)] {
             let mut vector = vec![Complex::ZERO; dimension + 2];
-            terms.iter().zip(shares).for_each(|(term, share)| add_multiple(&mut vector, (share / slope).into(), &term.vector));
+            terms
+                .iter()
+                .zip(shares)
+                .for_each(|(term, share)| add_multiple(&mut vector, (share / slope).into(), &term.vector));
             self.terms.insert(unit(variable), Term { vector, coefficient: coefficient.into() });
         }
         Ok(())
@@ -152,7 +162,8 @@ impl<'a> Manifold<'a> {
     fn form(&self, vectors: &[&[Complex]]) -> Vec<Complex> {
         let (dimension, order) = (self.state.len(), vectors.len());
         let split: Vec<[Vec<f64>; 2]> = vectors.iter().map(|vector| parts(vector)).collect();
-        let size = |vector: &[f64]| vector.iter().zip(&self.sizes).map(|(entry, size)| entry.abs() / size).fold(0.0, f64::max);
+        let size =
+            |vector: &[f64]| vector.iter().zip(&self.sizes).map(|(entry, size)| entry.abs() / size).fold(0.0, f64::max);
         let along = |direction: &[f64]| {
             let speeds: Vec<_> = self.parameters.iter().copied().zip(direction[dimension..].iter().copied()).collect();
             self.system.flow_term(&self.system.variation(&speeds, order), &self.state, &direction[..dimension], order)
@@ -164,7 +175,9 @@ impl<'a> Manifold<'a> {
     /// Solves (ν·λ − J)·h + g·q = r, where q belongs to the monomial's keeper.
     fn respond(&self, powers: Powers, mut forcing: Vec<Complex>) -> Result<Term, Fault> {
         let shift = match &self.centre {
-            Centre::Diagonal(variables) => variables.iter().zip(powers).map(|((root, _), power)| root * f64::from(power)).sum(),
+            Centre::Diagonal(variables) => {
+                variables.iter().zip(powers).map(|((root, _), power)| root * f64::from(power)).sum()
+            }
             Centre::Jordan => Complex::ZERO,
         };
         let mut term = if let Some(keeper) = self.keeper(powers) {

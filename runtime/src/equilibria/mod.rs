@@ -103,7 +103,8 @@ impl<'a> Job<'a> {
         let tangent = tracker.tangent(&unknowns, &increasing).map_err(failed)?;
         tracker.curve.anticipate(&tangent);
         let start = tracker.examine(unknowns.clone(), tangent).map_err(failed)?;
-        let (route, sizes) = (self.route(is_special.then_some(unknowns), FIRST_REGULAR_STEP), tracker.curve.sizes.clone());
+        let (route, sizes) =
+            (self.route(is_special.then_some(unknowns), FIRST_REGULAR_STEP), tracker.curve.sizes.clone());
         let (backward, forward) =
             tracker.follow_both_ways(start, &route, |curve, _| curve.sizes = sizes).map_err(failed)?;
         Ok(join(BranchKind::Equilibria, backward, forward))

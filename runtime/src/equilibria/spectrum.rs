@@ -22,7 +22,7 @@ pub fn spectrum(jacobian: &Arc<Jacobian>, sizes: impl FnOnce() -> Vec<f64>) -> R
         Ok(Rightmost {
             radius: roots.iter().map(|root| root.l1_norm()).fold(0.0, f64::max),
             roots,
-            margin: f64::INFINITY,
+            margin: jacobian.faithful_margin(),
         })
     };
     let found = if dimension <= DENSE {
@@ -41,7 +41,11 @@ pub fn part_of(whole: &Spectrum, roots: Vec<Complex>, dimension: usize) -> Spect
 
 /// How far left of the axis a spectrum is complete.
 pub fn margin(spectrum: &Spectrum, dimension: usize) -> f64 {
-    spectrum.growth.last().filter(|_| spectrum.roots.len() < dimension).map_or(f64::INFINITY, |growth| growth.abs())
+    let is_cut = |growth: &&f64| {
+        spectrum.roots.len() < dimension
+            || spectrum.roots.last().is_some_and(|root| root.re < 1.01 * **growth && **growth < 0.0)
+    };
+    spectrum.growth.last().filter(is_cut).map_or(f64::INFINITY, |growth| growth.abs())
 }
 
 fn classify(Rightmost { roots, margin, radius }: Rightmost) -> Spectrum {

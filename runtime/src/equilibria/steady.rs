@@ -8,7 +8,7 @@ use crate::system::{Jacobian, System};
 pub fn residual(system: &System, coordinates: &[f64]) -> Result<Vec<f64>, Fault> {
     let mut values = vec![0.0; coordinates.len()];
     system.forcing(0.0, &system.steady_state(coordinates), &mut values);
-    system.require_finite(&values)?;
+    system.require_finite(&values).map_err(|fault| jacobian(system, coordinates).err().unwrap_or(fault))?;
     subtract_renewal(system, &mut values, coordinates);
     Ok(values)
 }

@@ -1,8 +1,13 @@
 //! Nodes, weights and differentiation matrices. The compiler and the runtime share these tables.
 
+mod history;
+mod laguerre;
 mod polynomial;
 mod quadrature;
 
+pub use history::GridKind;
+#[doc(hidden)]
+pub use history::{Grid, Piece};
 pub use polynomial::Basis;
 pub use quadrature::{clenshaw_curtis, gauss_nodes};
 

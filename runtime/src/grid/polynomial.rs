@@ -1,7 +1,7 @@
 //! Barycentric Lagrange interpolation (Berrut and Trefethen, SIAM Review 46, 2004).
 
 /// A point this close to a node, on an interval of length one, is the node.
-const SAME_POINT: f64 = 4.0 * f64::EPSILON;
+pub(super) const SAME_POINT: f64 = 4.0 * f64::EPSILON;
 
 /// The Lagrange polynomials ℓⱼ of a set of nodes.
 #[derive(Clone, Debug)]
@@ -12,9 +12,10 @@ pub struct Basis {
 }
 
 impl Basis {
-    /// The basis of a few distinct nodes.
+    /// The basis of some distinct nodes.
     pub fn new(nodes: Vec<f64>) -> Self {
-        let weight = |x: &f64| nodes.iter().filter(|y| *y != x).map(|y| 1.0 / (x - y)).product();
+        // A factor of 4 on an interval of length one keeps the products within range.
+        let weight = |x: &f64| nodes.iter().filter(|y| *y != x).map(|y| 0.25 / (x - y)).product();
         let weights = nodes.iter().map(weight).collect();
         Self::with_weights(nodes, weights)
     }
@@ -69,12 +70,17 @@ impl Basis {
 
     /// From the row that gives a polynomial's value at a point, the row that gives its slope there.
     pub fn differentiate(&self, row: &[f64]) -> Vec<f64> {
-        let mut slopes = vec![0.0; row.len()];
-        for (factor, derivatives) in row.iter().zip(self.differentiation.chunks(row.len())) {
-            for (slope, derivative) in slopes.iter_mut().zip(derivatives) {
-                *slope += factor * derivative;
-            }
-        }
-        slopes
+        times_matrix(row, &self.differentiation)
     }
+}
+
+/// row · matrix, for a square matrix given row by row.
+pub(super) fn times_matrix(row: &[f64], matrix: &[f64]) -> Vec<f64> {
+    let mut product = vec![0.0; row.len()];
+    for (factor, entries) in row.iter().zip(matrix.chunks(row.len())) {
+        for (total, entry) in product.iter_mut().zip(entries) {
+            *total += factor * entry;
+        }
+    }
+    product
 }

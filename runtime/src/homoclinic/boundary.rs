@@ -7,7 +7,9 @@
 
 use super::orbit::{Connections, Layout};
 use super::saddle::{Saddle, Side};
-use crate::cycles::{Direct, Forcing, Functional, Linearised, Stretch, adjoint_at_breaks, merge, shooting_matrix, write_functionals};
+use crate::cycles::{
+    Direct, Forcing, Functional, Linearised, Stretch, adjoint_at_breaks, merge, shooting_matrix, write_functionals,
+};
 use crate::equilibria::{Pivot, steady};
 use crate::error::Fault;
 use crate::linalg::{Complex, Lu, add_scaled, combination, complex, difference, dot, scale};
@@ -55,13 +57,18 @@ impl Boundary {
         let linearised = curve.orbit.linearised(at.cycle)?;
         let (orbit, system) = (&curve.orbit, &curve.orbit.system);
         let (size, count) = (system.dimension(), system.coordinate_count());
-        let saddles = at.saddles.chunks(count).map(|coordinates| Saddle::new(system, coordinates, &linearised.sizes)).collect::<Result<Vec<_>, _>>()?;
+        let saddles = at
+            .saddles
+            .chunks(count)
+            .map(|coordinates| Saddle::new(system, coordinates, &linearised.sizes))
+            .collect::<Result<Vec<_>, _>>()?;
         let has_centre = curve.kind == BranchKind::SaddleNodeHomoclinic;
         let projections = Projections {
             leaving: saddles[0].subspace(&linearised, 0..curve.unstable + usize::from(has_centre), Side::Right)?,
             unstable: saddles[saddles.len() - 1].subspace(&linearised, 0..curve.unstable, Side::Left)?,
         };
-        let zero = has_centre.then(|| Pivot::new(&saddles[0].jacobian, Complex::ZERO, &orbit.memory.sizes)).transpose()?;
+        let zero =
+            has_centre.then(|| Pivot::new(&saddles[0].jacobian, Complex::ZERO, &orbit.memory.sizes)).transpose()?;
         let rows = vec![orbit.functional(&orbit.slopes(at.cycle)), orbit.functional(heading.cycle.coordinates)];
         let (forcings, direct) = orbit.border_columns(at.cycle, &curve.plane.indices)?;
         let columns = [1, 2].map(|index| linearised.forcing(&forcings[index]));
@@ -76,7 +83,8 @@ impl Boundary {
         write_functionals(&mut matrix, &stretches, size);
         for column in 0..order {
             let mut entries: Vec<f64> = matrix[column..].iter().step_by(order).copied().collect();
-            let (mut start, mut sigma) = ((0..size).map(|row| f64::from(u8::from(row == column))).collect::<Vec<_>>(), 0.0);
+            let (mut start, mut sigma) =
+                ((0..size).map(|row| f64::from(u8::from(row == column))).collect::<Vec<_>>(), 0.0);
             if let Some(extra) = column.checked_sub(inner) {
                 let mut change = vec![0.0; sizes.len()];
                 change[extra] = sizes[extra];
@@ -90,14 +98,20 @@ impl Boundary {
                 let speeds = curve.plane.speeds(speeds);
                 let variation = system.variation(&speeds, 2);
                 let mut shifts = Vec::new();
-                for ((coordinates, moves), rows) in at.saddles.chunks(count).zip(moves.chunks(count)).zip(entries[inner + 2..].chunks_mut(count)) {
+                for ((coordinates, moves), rows) in
+                    at.saddles.chunks(count).zip(moves.chunks(count)).zip(entries[inner + 2..].chunks_mut(count))
+                {
                     rows.copy_from_slice(&steady::term(system, coordinates, Some(moves), &speeds, 1));
                     shifts.push(system.steady_change(&variation, coordinates, moves));
                 }
                 start = combination(&[(-1.0, &linearised.scaled(&shifts[0]))]);
                 add_scaled(&mut entries[inner - size..inner], 1.0, &linearised.scaled(&shifts[shifts.len() - 1]));
                 if let Some(zero) = &zero {
-                    let image = system.jacobian_change(&variation, [&saddles[0].state, &shifts[0], &zero.eigenvector()[0]], 0.0);
+                    let image = system.jacobian_change(
+                        &variation,
+                        [&saddles[0].state, &shifts[0], &zero.eigenvector()[0]],
+                        0.0,
+                    );
                     sigma = zero.project(&complex(&image)).re;
                 }
             }
@@ -105,7 +119,19 @@ impl Boundary {
             entries[inner - size..inner].copy_from_slice(&condition);
             matrix[column..].iter_mut().step_by(order).zip(entries).for_each(|(target, entry)| *target = entry);
         }
-        Ok(Self { lu: Lu::new(&matrix, order)?, linearised, saddles, intervals, ranges, projections, rows, columns, direct, sizes, zero })
+        Ok(Self {
+            lu: Lu::new(&matrix, order)?,
+            linearised,
+            saddles,
+            intervals,
+            ranges,
+            projections,
+            rows,
+            columns,
+            direct,
+            sizes,
+            zero,
+        })
     }
 
     fn inner(&self) -> usize {
@@ -115,9 +141,11 @@ impl Boundary {
     /// The change of all unknowns for a right-hand side of the shooting matrix.
     fn solve(&self, mut target: Vec<f64>, forcing: Option<&Forcing>) -> Vec<f64> {
         self.lu.solve(&mut target, 1);
-        let mut extra: Vec<f64> = target[self.inner()..].iter().zip(&self.sizes).map(|(value, size)| value * size).collect();
+        let mut extra: Vec<f64> =
+            target[self.inner()..].iter().zip(&self.sizes).map(|(value, size)| value * size).collect();
         let speeds = [extra.remove(0), extra[extra.len() - 1]];
-        let forcings: Vec<_> = speeds.into_iter().zip(&self.columns).chain(forcing.map(|forcing| (1.0, forcing))).collect();
+        let forcings: Vec<_> =
+            speeds.into_iter().zip(&self.columns).chain(forcing.map(|forcing| (1.0, forcing))).collect();
         let expanded = self.linearised.expand_scaled(&self.ranges, &target[..self.inner()], &forcings);
         let mut change = self.direct.change(expanded, &[0.0, speeds[0], speeds[1]]);
         change.splice(change.len() - 1.., extra);
@@ -142,11 +170,15 @@ impl Boundary {
         for coordinates in at.saddles.chunks(count) {
             target.extend(steady::residual(system, coordinates)?.iter().map(|value| -value));
         }
-        let offset = |state: &[f64], coordinates: &[f64]| self.linearised.scaled(&difference(state, &system.steady_state(coordinates)));
+        let offset = |state: &[f64], coordinates: &[f64]| {
+            self.linearised.scaled(&difference(state, &system.steady_state(coordinates)))
+        };
         let mut end = offset(&curve.last_state(at.cycle), &at.saddles[at.saddles.len() - count..]);
         add_scaled(&mut end, 1.0, &target[inner - size..inner]);
         let sigma = match &self.zero {
-            Some(zero) => zero.moved(&Arc::new(steady::jacobian(system, at.saddles)?), Complex::ZERO)?.deflated.sigma.re,
+            Some(zero) => {
+                zero.moved(&Arc::new(steady::jacobian(system, at.saddles)?), Complex::ZERO)?.deflated.sigma.re
+            }
             None => 0.0,
         };
         let residual = self.projections.apply(&offset(&at.cycle.nodes[..size], &at.saddles[..count]), &end, sigma);

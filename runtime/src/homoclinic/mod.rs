@@ -27,7 +27,12 @@ use std::sync::Arc;
 /// Follows a connecting orbit in the two parameters of `settings`. It starts from a Bogdanov–Takens point, a
 /// cycle of long period, a simulation that passes near its saddles, or a point of an earlier curve. A non-central
 /// homoclinic point leads from the orbits to a saddle to those to a saddle-node, and back.
-pub fn homoclinic(system: &System, start: &Start, settings: &CycleContinuation, progress: &Progress) -> Result<Branch, Error> {
+pub fn homoclinic(
+    system: &System,
+    start: &Start,
+    settings: &CycleContinuation,
+    progress: &Progress,
+) -> Result<Branch, Error> {
     system.require_autonomous("homoclinic orbits")?;
     if system.dimension() > DENSE_LIMIT {
         return Err(Error::Input(format!("homoclinic orbits are limited to {DENSE_LIMIT} unknowns; lower --degree")));
@@ -36,7 +41,9 @@ pub fn homoclinic(system: &System, start: &Start, settings: &CycleContinuation, 
     let job = Job { plane: Plane::new(&system, &settings.continuation)?, system: &system, settings, progress };
     settings.levels(&system, 1, false)?;
     let mut branch = match start.kind {
-        Some(PointType::BT | PointType::HomBT) => job.leave_double_zero(&system.steady_guess(&start.solution.state(&system)))?,
+        Some(PointType::BT | PointType::HomBT) => {
+            job.leave_double_zero(&system.steady_guess(&start.solution.state(&system)))?
+        }
         kind => job.through(Guess::from_start(&system, &start)?, kind == Some(PointType::HomNCH))?,
     };
     branch.from.clone_from(&start.label);
@@ -55,7 +62,11 @@ type Settled<'a> = (Tracker<Connections<'a>>, Point<Detail>);
 
 impl<'a> Job<'a> {
     fn failed(&self, kind: BranchKind, why: impl std::fmt::Display) -> Error {
-        Error::Failed(format!("cannot start a curve of {} at {}: {why}", kind.noun(), self.plane.place(self.plane.values(self.system.parameters()))))
+        Error::Failed(format!(
+            "cannot start a curve of {} at {}: {why}",
+            kind.noun(),
+            self.plane.place(self.plane.values(self.system.parameters()))
+        ))
     }
 
     /// Corrects a guess while the parameters do not move along `heading`, until the window and the mesh suit it.
@@ -63,10 +74,12 @@ impl<'a> Job<'a> {
     fn settle(&self, system: &System, guess: &Guess, heading: [f64; 2], smallness: f64) -> Result<Settled<'a>, Error> {
         const MOST_INTERVALS: usize = 150;
         const MOST_ROUNDS: usize = 30;
-        let (Guess { path: Path { times, state }, kind, saddles }, values) = (guess, self.plane.values(system.parameters()));
+        let (Guess { path: Path { times, state }, kind, saddles }, values) =
+            (guess, self.plane.values(system.parameters()));
         let (duration, last) = (times[times.len() - 1] - times[0], times.len() - 1);
         let intervals = last.min(MOST_INTERVALS);
-        let mut breaks: Vec<f64> = (0..=intervals).map(|index| (times[index * last / intervals] - times[0]) / duration).collect();
+        let mut breaks: Vec<f64> =
+            (0..=intervals).map(|index| (times[index * last / intervals] - times[0]) / duration).collect();
         breaks.dedup();
         let mesh = Mesh::new(breaks, Arc::new(Scheme::gauss(STAGES)));
         let nodes = mesh.node_positions().flat_map(|position| state(times[0] + position * duration)).collect();
@@ -77,16 +90,19 @@ impl<'a> Job<'a> {
         orbit.cover(&cycle, &difference(&cycle, &resting), FIRST_STEP / smallness);
         let unstable = self.unstable(system, guess, &system.spread(&orbit.memory.sizes))?;
         let mut tracker = Tracker::new(Connections::new(orbit, *kind, self.plane.clone(), unstable));
-        let mut direction = [vec![0.0; cycle.len() - 1], vec![heading[0]], vec![0.0; saddles.len()], vec![heading[1]]].concat();
+        let mut direction =
+            [vec![0.0; cycle.len() - 1], vec![heading[0]], vec![0.0; saddles.len()], vec![heading[1]]].concat();
         let mut unknowns = [&cycle[..], saddles, &[values[1]]].concat();
         tracker.curve.weigh(&unknowns);
         for round in 1.. {
-            let corrected = tracker.linearise(&unknowns, &direction).and_then(|()| tracker.settle(unknowns, &direction, 1e-10));
+            let corrected =
+                tracker.linearise(&unknowns, &direction).and_then(|()| tracker.settle(unknowns, &direction, 1e-10));
             let mut point = corrected.map_err(|fault| self.failed(*kind, fault))?;
             if round == MOST_ROUNDS || !tracker.curve.adapt(&mut point).map_err(|fault| self.failed(*kind, fault))? {
                 return Ok((tracker, point));
             }
-            direction.splice(..direction.len() - saddles.len() - 2, vec![0.0; point.unknowns.len() - saddles.len() - 2]);
+            direction
+                .splice(..direction.len() - saddles.len() - 2, vec![0.0; point.unknowns.len() - saddles.len() - 2]);
             unknowns = point.unknowns;
         }
         Err(self.failed(*kind, Fault::Newton))
@@ -94,7 +110,10 @@ impl<'a> Job<'a> {
 
     /// The number of unstable directions that the equilibria have along the curve.
     fn unstable(&self, system: &System, guess: &Guess, sizes: &[f64]) -> Result<usize, Error> {
-        let spectra = guess.saddles.chunks(system.coordinate_count()).map(|coordinates| Saddle::new(system, coordinates, sizes).map(|saddle| saddle.spectrum));
+        let spectra = guess
+            .saddles
+            .chunks(system.coordinate_count())
+            .map(|coordinates| Saddle::new(system, coordinates, sizes).map(|saddle| saddle.spectrum));
         let spectra = spectra.collect::<Result<Vec<_>, _>>().map_err(|fault| self.failed(guess.kind, fault))?;
         let (count, centre) = (spectra[0].unstable(), nearest(&spectra[0].roots, Complex::ZERO).unwrap_or_default());
         match spectra.get(1).map(|other| other.unstable()) {
@@ -117,19 +136,26 @@ impl<'a> Job<'a> {
         const MOST_TRIALS: i32 = 12;
         /// The share of the orbit's speed by which the predictor may miss the equation.
         const ACCURATE: f64 = 0.01;
-        let (predictor, size, kind) = (Predictor::new(self.system, coordinates, &self.plane)?, self.system.dimension(), BranchKind::Homoclinic);
+        let (predictor, size, kind) =
+            (Predictor::new(self.system, coordinates, &self.plane)?, self.system.dimension(), BranchKind::Homoclinic);
         let mut error = self.failed(kind, "the predictor is not accurate at any amplitude");
         for epsilon in (0..MOST_TRIALS).map(|trial| predictor.amplitude(FIRST_STEP) * 0.6f64.powi(trial)) {
-            let is_accurate = |orbit: &_| predictor.residual(orbit).is_ok_and(|[residual, speed]| residual < ACCURATE * speed);
+            let is_accurate =
+                |orbit: &_| predictor.residual(orbit).is_ok_and(|[residual, speed]| residual < ACCURATE * speed);
             let Some(orbit) = predictor.orbit(epsilon).ok().filter(is_accurate) else { continue };
             let (saddle, [begin, end], mut system) = (predictor.point(&orbit, 1.0), orbit.span(), self.system.clone());
-            self.plane.enter(&mut system, [saddle[size], saddle[size + 1]]).map_err(|fault| self.failed(kind, fault))?;
+            self.plane
+                .enter(&mut system, [saddle[size], saddle[size + 1]])
+                .map_err(|fault| self.failed(kind, fault))?;
             let times = (0..=24).map(|step| begin + (end - begin) * f64::from(step) / 24.0).collect();
-            let path = Path { times, state: Box::new(|time| predictor.point(&orbit, orbit.zeta(time))[..size].to_vec()) };
+            let path =
+                Path { times, state: Box::new(|time| predictor.point(&orbit, orbit.zeta(time))[..size].to_vec()) };
             let guess = Guess { path, kind, saddles: system.steady_guess(&saddle[..size]) };
             let heading = difference(&saddle[size..], &self.plane.values(self.system.parameters()));
             match self.settle(&system, &guess, [heading[0], heading[1]], 10.0 * FIRST_STEP) {
-                Ok((mut tracker, first)) => return self.follow(&mut tracker, |tracker, route| Ok((None, tracker.follow(first, route)))),
+                Ok((mut tracker, first)) => {
+                    return self.follow(&mut tracker, |tracker, route| Ok((None, tracker.follow(first, route))));
+                }
                 Err(failure) => error = failure,
             }
         }
@@ -150,7 +176,8 @@ impl<'a> Job<'a> {
             }
             for step in [1e-4, -1e-4, 1e-3, -1e-3] {
                 let direction = combination(&[(step, &start.tangent)]);
-                let first = tracker.settle(combination(&[(1.0, &start.unknowns), (1.0, &direction)]), &direction, 1e-10);
+                let first =
+                    tracker.settle(combination(&[(1.0, &start.unknowns), (1.0, &direction)]), &direction, 1e-10);
                 if let Some(first) = first.ok().filter(|first| tracker.curve.is_proper(first)) {
                     return Ok((None, tracker.follow(first, route)));
                 }
@@ -164,10 +191,21 @@ impl<'a> Job<'a> {
         tracker: &mut Tracker<Connections<'a>>,
         legs: impl FnOnce(&mut Tracker<Connections<'a>>, &Route) -> Result<(Option<Leg>, Leg), Fault>,
     ) -> Result<Branch, Error> {
-        let (kind, levels) = (tracker.curve.kind, self.settings.levels(self.system, tracker.curve.first_parameter(), false)?);
-        let route = Route { settings: &self.settings.continuation, levels: &levels, progress: self.progress, first_step: FIRST_STEP / 16.0, origin: None };
+        let (kind, levels) =
+            (tracker.curve.kind, self.settings.levels(self.system, tracker.curve.first_parameter(), false)?);
+        let route = Route {
+            settings: &self.settings.continuation,
+            levels: &levels,
+            progress: self.progress,
+            first_step: FIRST_STEP / 16.0,
+            origin: None,
+        };
         let (mut backward, mut forward) = legs(tracker, &route).map_err(|fault| self.failed(kind, fault))?;
-        backward.iter_mut().chain([&mut forward]).filter(|leg| leg.end.kind == EndKind::Hopf).for_each(|leg| self.finish_shrinking(leg, kind));
+        backward
+            .iter_mut()
+            .chain([&mut forward])
+            .filter(|leg| leg.end.kind == EndKind::Hopf)
+            .for_each(|leg| self.finish_shrinking(leg, kind));
         let mut branch = join(kind, backward, forward);
         branch.warnings.append(&mut tracker.curve.orbit.warnings);
         Ok(branch)
@@ -177,11 +215,20 @@ impl<'a> Job<'a> {
     fn finish_shrinking(&self, leg: &mut Leg, kind: BranchKind) {
         leg.end.kind = EndKind::Bifurcation;
         let wanted = (BranchKind::Fold, PointType::BT);
-        let found = self.system.at(&leg.last).and_then(|system| crate::curves::nearest(&system, &leg.last.clone().into(), self.settings, wanted, self.progress));
+        let found = self.system.at(&leg.last).and_then(|system| {
+            crate::curves::nearest(&system, &leg.last.clone().into(), self.settings, wanted, self.progress)
+        });
         let (Ok(Some(found)), Some(last)) = (found, leg.rows.last()) else { return };
         let values = self.plane.values(&found.solution.parameters);
         let (at, saddle_quantity) = (found.point.coordinates.clone(), last.point.saddle_quantity.map(|_| 0.0));
-        let point = BranchPoint { parameters: self.plane.named(values), coordinates: at.clone(), min: at.clone(), max: at, saddle_quantity, ..BranchPoint::default() };
+        let point = BranchPoint {
+            parameters: self.plane.named(values),
+            coordinates: at.clone(),
+            min: at.clone(),
+            max: at,
+            saddle_quantity,
+            ..BranchPoint::default()
+        };
         leg.end = End::new(EndKind::Bifurcation, format!("ends in the BT point at {}", self.plane.place(values)));
         leg.rows.push(Row { point, special: Some(Special { kind: PointType::HomBT, curve: Some(kind), ..found }) });
     }

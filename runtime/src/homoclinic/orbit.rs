@@ -54,12 +54,25 @@ pub struct Sign(usize, f64);
 
 impl<'a> Connections<'a> {
     pub fn new(orbit: Cycles<'a>, kind: BranchKind, plane: Plane, unstable: usize) -> Self {
-        Self { orbit, kind, plane, unstable, weights: vec![], boundary: None, references: Default::default(), peaks: [0.0; 2] }
+        Self {
+            orbit,
+            kind,
+            plane,
+            unstable,
+            weights: vec![],
+            boundary: None,
+            references: Default::default(),
+            peaks: [0.0; 2],
+        }
     }
 
     /// A copy that must be linearised before use.
     pub fn duplicate(&self) -> Self {
-        Self { weights: self.weights.clone(), references: self.references.clone(), ..Self::new(self.orbit.duplicate(), self.kind, self.plane.clone(), self.unstable) }
+        Self {
+            weights: self.weights.clone(),
+            references: self.references.clone(),
+            ..Self::new(self.orbit.duplicate(), self.kind, self.plane.clone(), self.unstable)
+        }
     }
 
     pub fn has_centre(&self) -> bool {
@@ -86,8 +99,22 @@ impl<'a> Connections<'a> {
     pub fn weigh(&mut self, unknowns: &[f64]) {
         let at = self.layout(unknowns);
         self.orbit.grow(at.cycle);
-        let of_saddles = self.orbit.memory.sizes.iter().cycle().take(at.saddles.len()).map(|size| 0.25 / (at.saddles.len() as f64 * size * size));
-        self.weights = self.orbit.weights.iter().copied().chain(of_saddles).chain([self.plane.scales(at.parameters)[1].powi(-2)]).collect();
+        let of_saddles = self
+            .orbit
+            .memory
+            .sizes
+            .iter()
+            .cycle()
+            .take(at.saddles.len())
+            .map(|size| 0.25 / (at.saddles.len() as f64 * size * size));
+        self.weights = self
+            .orbit
+            .weights
+            .iter()
+            .copied()
+            .chain(of_saddles)
+            .chain([self.plane.scales(at.parameters)[1].powi(-2)])
+            .collect();
     }
 
     /// Whether the equilibria have the unstable directions that the curve assumes, and a saddle-node's orbit is central.
@@ -96,12 +123,23 @@ impl<'a> Connections<'a> {
     }
 
     fn leading(&self, saddles: &[Saddle]) -> Leading {
-        Leading::new((&saddles[0], self.unstable), (&saddles[saddles.len() - 1], self.unstable + usize::from(self.has_centre())))
+        Leading::new(
+            (&saddles[0], self.unstable),
+            (&saddles[saddles.len() - 1], self.unstable + usize::from(self.has_centre())),
+        )
     }
 
-    fn describe(&self, at: Layout, detail: &Detail, selection: &Selection, roots: usize, has_profile: bool) -> BranchPoint {
+    fn describe(
+        &self,
+        at: Layout,
+        detail: &Detail,
+        selection: &Selection,
+        roots: usize,
+        has_profile: bool,
+    ) -> BranchPoint {
         let (orbit, saddles) = (&self.orbit, &detail.saddles);
-        let read = |saddle: &Saddle| selection.name(selection.read(&orbit.system.observe(0.0, &saddle.state), &saddle.state));
+        let read =
+            |saddle: &Saddle| selection.name(selection.read(&orbit.system.observe(0.0, &saddle.state), &saddle.state));
         BranchPoint {
             parameters: Values::of_parameters(&orbit.system, orbit.system.parameters()),
             unstable: self.unstable,
@@ -143,15 +181,35 @@ impl Curve for Connections<'_> {
     }
 
     fn examine(&mut self, unknowns: &[f64], tangent: &[f64]) -> Result<(Vec<f64>, Detail), Fault> {
-        let (at, orbit, boundary) = (self.layout(unknowns), &self.orbit, self.boundary.as_ref().ok_or(Fault::Singular)?);
+        let (at, orbit, boundary) =
+            (self.layout(unknowns), &self.orbit, self.boundary.as_ref().ok_or(Fault::Singular)?);
         let course = self.course(at, &boundary.saddles);
-        let (tests, eigenvectors) = signs::evaluate(self.kind, (boundary, self.unstable), (&course, self.layout(tangent).parameters), &self.references);
+        let (tests, eigenvectors) = signs::evaluate(
+            self.kind,
+            (boundary, self.unstable),
+            (&course, self.layout(tangent).parameters),
+            &self.references,
+        );
         let observed = orbit.observe(at.cycle.nodes);
         let width = observed.len() / orbit.mesh.node_count();
-        let extremes = [-1.0, 1.0].map(|sign| (0..width).map(|column| orbit.mesh.extreme(&observed, width, column, sign)).collect());
+        let extremes = [-1.0, 1.0]
+            .map(|sign| (0..width).map(|column| orbit.mesh.extreme(&observed, width, column, sign)).collect());
         let longest_delay = orbit.system.longest_delay();
-        let mut detail = Detail { saddles: boundary.saddles.clone(), course, eigenvectors, extremes, record: BranchPoint::default(), longest_delay };
-        detail.record = self.describe(at, &detail, &orbit.reporter.ordinary, orbit.settings.continuation.roots_kept().0, orbit.settings.profiles);
+        let mut detail = Detail {
+            saddles: boundary.saddles.clone(),
+            course,
+            eigenvectors,
+            extremes,
+            record: BranchPoint::default(),
+            longest_delay,
+        };
+        detail.record = self.describe(
+            at,
+            &detail,
+            &orbit.reporter.ordinary,
+            orbit.settings.continuation.roots_kept().0,
+            orbit.settings.profiles,
+        );
         Ok((tests, detail))
     }
 
@@ -162,13 +220,21 @@ impl Curve for Connections<'_> {
     fn crossings(&self, from: &Point<Detail>, to: &Point<Detail>) -> Crossings<Sign> {
         // Where two real leading eigenvalues change places, the eigenvector jumps.
         let is_one_mode = |test: usize| {
-            test.checked_sub(FIRST_FLIP).is_none_or(|flip| dot(&from.detail.eigenvectors[flip], &to.detail.eigenvectors[flip]) > 0.8)
+            test.checked_sub(FIRST_FLIP)
+                .is_none_or(|flip| dot(&from.detail.eigenvectors[flip], &to.detail.eigenvectors[flip]) > 0.8)
         };
         let crossing = |(test, (before, after)): (usize, (&f64, &f64))| {
             let sweep = (before - after).abs();
-            (before * after < 0.0 && !self.is_noise(test, sweep) && is_one_mode(test)).then_some(Crossing { test, kind: Sign(test, sweep), is_singular: false })
+            (before * after < 0.0 && !self.is_noise(test, sweep) && is_one_mode(test)).then_some(Crossing {
+                test,
+                kind: Sign(test, sweep),
+                is_singular: false,
+            })
         };
-        Crossings { found: from.tests.iter().zip(&to.tests).enumerate().filter_map(crossing).collect(), is_ambiguous: false }
+        Crossings {
+            found: from.tests.iter().zip(&to.tests).enumerate().filter_map(crossing).collect(),
+            is_ambiguous: false,
+        }
     }
 
     fn confirm(&self, point: &Point<Detail>, sign: Option<Sign>) -> Finding {
@@ -180,13 +246,23 @@ impl Curve for Connections<'_> {
         };
         let Some(kind) = kind else { return Finding::Rejected(None) };
         let (at, orbit) = (self.layout(&point.unknowns), &self.orbit);
-        let mut measures = self.describe(at, &point.detail, &orbit.reporter.special, orbit.settings.continuation.roots_kept().1, true);
+        let mut measures =
+            self.describe(at, &point.detail, &orbit.reporter.special, orbit.settings.continuation.roots_kept().1, true);
         measures.parameters.0.extend(self.plane.named(at.parameters).0);
-        Finding::Confirmed(Box::new(Special { curve: Some(self.kind), ..Special::new(kind, kind.words(), measures, self.solution(point)) }), None)
+        Finding::Confirmed(
+            Box::new(Special {
+                curve: Some(self.kind),
+                ..Special::new(kind, kind.words(), measures, self.solution(point))
+            }),
+            None,
+        )
     }
 
     fn record(&self, point: &Point<Detail>) -> BranchPoint {
-        BranchPoint { parameters: self.plane.named(self.layout(&point.unknowns).parameters), ..point.detail.record.clone() }
+        BranchPoint {
+            parameters: self.plane.named(self.layout(&point.unknowns).parameters),
+            ..point.detail.record.clone()
+        }
     }
 
     fn solution(&self, point: &Point<Detail>) -> Solution {
@@ -205,7 +281,9 @@ impl Curve for Connections<'_> {
 
     fn signature(&self, point: &Point<Detail>) -> Vec<(f64, f64)> {
         let (sizes, first) = (&self.orbit.memory.sizes, point.unknowns.len() - 1 - self.first_parameter());
-        let extremes = point.detail.extremes.iter().flat_map(|values| values.iter().zip(sizes).map(|(value, size)| (*value, 0.25 / (sizes.len() as f64 * size * size))));
+        let extremes = point.detail.extremes.iter().flat_map(|values| {
+            values.iter().zip(sizes).map(|(value, size)| (*value, 0.25 / (sizes.len() as f64 * size * size)))
+        });
         extremes.chain(point.unknowns.iter().copied().zip(self.weights.iter().copied()).skip(first)).collect()
     }
 
@@ -239,15 +317,20 @@ impl Curve for Connections<'_> {
             return Some(End::new(EndKind::Hopf, format!("shrank into its equilibrium near {place}")));
         }
         if !self.is_proper(point) {
-            return Some(End::new(EndKind::Bifurcation, format!("ended near {place}, where the equilibrium changes its type")));
+            return Some(End::new(
+                EndKind::Bifurcation,
+                format!("ended near {place}, where the equilibrium changes its type"),
+            ));
         }
-        (course.distances[0][0].max(course.distances[1][course.times.len() - 1]) > 0.6)
-            .then(|| End::new(EndKind::Domain, format!("stopped at {place}, where the orbit no longer reaches the equilibrium")))
+        (course.distances[0][0].max(course.distances[1][course.times.len() - 1]) > 0.6).then(|| {
+            End::new(EndKind::Domain, format!("stopped at {place}, where the orbit no longer reaches the equilibrium"))
+        })
     }
 
     fn terminus(&self, special: &Special) -> Option<End> {
         let place = self.plane.place(self.plane.values(&special.solution.parameters));
-        matches!(special.kind, PointType::HomNCH | PointType::HomSH).then(|| End::new(EndKind::Bifurcation, format!("ends in the {} point at {place}", special.kind)))
+        matches!(special.kind, PointType::HomNCH | PointType::HomSH)
+            .then(|| End::new(EndKind::Bifurcation, format!("ends in the {} point at {place}", special.kind)))
     }
 
     fn is_noise(&self, test: usize, value: f64) -> bool {
@@ -255,7 +338,14 @@ impl Curve for Connections<'_> {
             _ if test >= FIRST_FLIP => value.abs() < FLIP_NOISE,
             PointType::HomDRS | PointType::HomDRU | PointType::Hom3LS | PointType::Hom3LU => value.abs() < 1e-9,
             // In a reversible or conservative system, the sums of eigenvalues vanish all along.
-            _ => test > 1 && !self.has_centre() && self.boundary.as_ref().is_some_and(|boundary| value.abs() < 1e-11 * boundary.saddles[0].spectrum.roots[0].norm()),
+            _ => {
+                test > 1
+                    && !self.has_centre()
+                    && self
+                        .boundary
+                        .as_ref()
+                        .is_some_and(|boundary| value.abs() < 1e-11 * boundary.saddles[0].spectrum.roots[0].norm())
+            }
         }
     }
 

@@ -42,14 +42,20 @@ fn monomial(powers: Powers, variables: [f64; 4]) -> f64 {
 impl Loop {
     /// ω and its slope.
     fn pace(&self, zeta: f64) -> (f64, f64) {
-        self.unknowns[..TERMS].iter().rev().fold((0.0, 0.0), |(value, slope), term| (value * zeta + term, slope * zeta + value))
+        self.unknowns[..TERMS]
+            .iter()
+            .rev()
+            .fold((0.0, 0.0), |(value, slope), term| (value * zeta + term, slope * zeta + value))
     }
 
     /// w, ẇ and α, and then ẅ.
     fn variables(&self, zeta: f64) -> ([f64; 4], f64) {
         let ((omega, slope), gap, rest) = (self.pace(zeta), 1.0 - zeta * zeta, &self.unknowns[TERMS..]);
         let speed = 2.0 * self.sigma * gap * omega;
-        ([self.sigma * zeta * zeta + rest[0], speed * zeta, rest[1], rest[2]], speed * ((1.0 - 3.0 * zeta * zeta) * omega + zeta * gap * slope))
+        (
+            [self.sigma * zeta * zeta + rest[0], speed * zeta, rest[1], rest[2]],
+            speed * ((1.0 - 3.0 * zeta * zeta) * omega + zeta * gap * slope),
+        )
     }
 
     /// ζ at a time, from s′ = ω(tanh s) by the classical Runge–Kutta method.
@@ -74,14 +80,16 @@ impl Loop {
 impl Predictor {
     pub fn new(system: &System, coordinates: &[f64], plane: &Plane) -> Result<Self, Error> {
         let (state, values) = (system.steady_state(coordinates), plane.values(system.parameters()));
-        let magnitudes: Vec<f64> = coordinates.iter().map(|value| if value.abs() < 1e-9 { 0.0 } else { value.abs() }).collect();
+        let magnitudes: Vec<f64> =
+            coordinates.iter().map(|value| if value.abs() < 1e-9 { 0.0 } else { value.abs() }).collect();
         let sizes = system.jacobian(0.0, &state).natural_sizes(&magnitudes);
         let expand = || {
             let mut manifold = Manifold::double_zero(system, coordinates, &sizes)?;
             manifold.unfold(plane.indices, plane.scales(values))?;
             manifold.series(WEIGHT)
         };
-        let series = expand().map_err(|fault| Error::Failed(format!("cannot compute the centre manifold at the BT point: {fault}")))?;
+        let series = expand()
+            .map_err(|fault| Error::Failed(format!("cannot compute the centre manifold at the BT point: {fault}")))?;
         let sizes = system.spread(&sizes);
         let term = |powers: Powers| series.iter().find(|term| term.0 == powers);
         let g = |powers: Powers| term(powers).map_or(0.0, |term| term.1);
@@ -96,13 +104,29 @@ impl Predictor {
             (damping, b * unit, "these two parameters do not unfold it"),
         ];
         // A comparison with NaN fails too.
-        if let Some((.., why)) = conditions.iter().find(|(value, rival, _)| value.abs().partial_cmp(&(DEGENERATE * rival.abs())) != Some(std::cmp::Ordering::Greater)) {
-            return Err(Error::Failed(format!("the BT point is degenerate: {why}; start from a cycle of long period instead")));
+        if let Some((.., why)) = conditions.iter().find(|(value, rival, _)| {
+            value.abs().partial_cmp(&(DEGENERATE * rival.abs())) != Some(std::cmp::Ordering::Greater)
+        }) {
+            return Err(Error::Failed(format!(
+                "the BT point is degenerate: {why}; start from a cycle of long period instead"
+            )));
         }
         // Melnikov's integral vanishes where the damping is 10/7 of b·ε²/a.
         let along = 10.0 / 7.0 * b / a / damping;
-        let leading = [6.0 / a, -4.0 / a - shift * along, (-4.0 / a - (g([0, 0, 0, 2]) - a * shift * shift) * along * along) / across, along];
-        Ok(Self { system: system.clone(), plane: plane.clone(), origin: [state, values.to_vec()].concat(), series, sizes, leading })
+        let leading = [
+            6.0 / a,
+            -4.0 / a - shift * along,
+            (-4.0 / a - (g([0, 0, 0, 2]) - a * shift * shift) * along * along) / across,
+            along,
+        ];
+        Ok(Self {
+            system: system.clone(),
+            plane: plane.clone(),
+            origin: [state, values.to_vec()].concat(),
+            series,
+            sizes,
+            leading,
+        })
     }
 
     /// The ε at which the parameters have moved by this share of their scales.
@@ -117,7 +141,11 @@ impl Predictor {
             let (variables, acceleration) = orbit.variables(zeta);
             acceleration - self.series.iter().map(|(powers, g, _)| g * monomial(*powers, variables)).sum::<f64>()
         };
-        (0..POINTS).map(|k| (std::f64::consts::PI * (k as f64 + 0.5) / POINTS as f64).cos()).chain([1.0]).map(defect).collect()
+        (0..POINTS)
+            .map(|k| (std::f64::consts::PI * (k as f64 + 0.5) / POINTS as f64).cos())
+            .chain([1.0])
+            .map(defect)
+            .collect()
     }
 
     pub fn orbit(&self, epsilon: f64) -> Result<Loop, Fault> {
@@ -137,11 +165,24 @@ impl Predictor {
                     moved.unknowns[column] += step * size;
                     self.defects(&moved)
                 });
-                matrix[column..].iter_mut().step_by(count).zip(difference(&above, &below)).for_each(|(entry, rise)| *entry = rise / 2e-5);
+                matrix[column..]
+                    .iter_mut()
+                    .step_by(count)
+                    .zip(difference(&above, &below))
+                    .for_each(|(entry, rise)| *entry = rise / 2e-5);
             }
             Lu::new(&matrix, count)?.solve(&mut change, 1);
-            orbit.unknowns.iter_mut().zip(&change).zip(&sizes).for_each(|((unknown, change), size)| *unknown -= change * size);
-            if largest(&change) < 1e-9 && change.iter().all(|change| change.is_finite()) && orbit.span()[0] < 0.0 && orbit.span()[1] > 0.0 {
+            orbit
+                .unknowns
+                .iter_mut()
+                .zip(&change)
+                .zip(&sizes)
+                .for_each(|((unknown, change), size)| *unknown -= change * size);
+            if largest(&change) < 1e-9
+                && change.iter().all(|change| change.is_finite())
+                && orbit.span()[0] < 0.0
+                && orbit.span()[1] > 0.0
+            {
                 return Ok(orbit);
             }
         }
@@ -168,11 +209,16 @@ impl Predictor {
                 };
                 by(0) * variables[1] + by(1) * acceleration
             };
-            let slope = combination(&self.series.iter().map(|(powers, _, vector)| (rate(*powers), &vector[..size])).collect::<Vec<_>>());
+            let slope = combination(
+                &self.series.iter().map(|(powers, _, vector)| (rate(*powers), &vector[..size])).collect::<Vec<_>>(),
+            );
             let mut flow = vec![0.0; size];
             self.plane.enter(&mut system, [point[size], point[size + 1]])?;
             system.rhs(0.0, &point[..size], &mut flow);
-            worst = [worst[0].max(distance(&slope, &flow, &self.sizes)), worst[1].max(distance(&slope, &vec![0.0; size], &self.sizes))];
+            worst = [
+                worst[0].max(distance(&slope, &flow, &self.sizes)),
+                worst[1].max(distance(&slope, &vec![0.0; size], &self.sizes)),
+            ];
         }
         Ok(worst)
     }
@@ -187,7 +233,8 @@ mod tests {
         let (system, mut settings) = (crate::specimen::double_zero(), Continuation::new("p", -1.0, 1.0));
         settings.second = Some(Range { name: "q".into(), low: -1.0, high: 1.0 });
         let predictor = super::Predictor::new(&system, &[0.0; 3], &Plane::new(&system, &settings).unwrap()).unwrap();
-        let residuals = [0.04, 0.02, 0.01].map(|epsilon| predictor.residual(&predictor.orbit(epsilon).unwrap()).unwrap()[0]);
+        let residuals =
+            [0.04, 0.02, 0.01].map(|epsilon| predictor.residual(&predictor.orbit(epsilon).unwrap()).unwrap()[0]);
         for pair in residuals.windows(2) {
             assert!(((pair[0] / pair[1]).log2() - 8.0).abs() < 0.3, "{residuals:?}");
         }

@@ -25,12 +25,21 @@ impl Saddle {
     /// `sizes` has the size of each unknown.
     pub fn new(system: &System, coordinates: &[f64], sizes: &[f64]) -> Result<Self, Fault> {
         let jacobian = Arc::new(steady::jacobian(system, coordinates)?);
-        Ok(Self { state: system.steady_state(coordinates), spectrum: spectrum::spectrum(&jacobian, || sizes.to_vec())?, jacobian })
+        Ok(Self {
+            state: system.steady_state(coordinates),
+            spectrum: spectrum::spectrum(&jacobian, || sizes.to_vec())?,
+            jacobian,
+        })
     }
 
     /// An orthonormal basis of the invariant subspace of some roots, by inverse iteration. Each vector is
     /// kept orthogonal to the earlier ones, so that roots may coincide.
-    pub fn subspace(&self, linearised: &Linearised, ranks: std::ops::Range<usize>, side: Side) -> Result<Vec<Vec<f64>>, Fault> {
+    pub fn subspace(
+        &self,
+        linearised: &Linearised,
+        ranks: std::ops::Range<usize>,
+        side: Side,
+    ) -> Result<Vec<Vec<f64>>, Fault> {
         const ITERATIONS: usize = 5;
         let (sizes, roots) = (&linearised.sizes, &self.spectrum.roots);
         let (size, mut basis) = (sizes.len(), Vec::<Vec<f64>>::new());
@@ -55,7 +64,11 @@ impl Saddle {
             let (lu, mut vector) = (Lu::new(&shifted, size)?, [scatter(seed).take(size).collect(), vec![0.0; size]]);
             for _ in 0..ITERATIONS {
                 let mut image = joined(&vector);
-                if side == Side::Left { lu.solve_transposed(&mut image) } else { lu.solve(&mut image, 1) }
+                if side == Side::Left {
+                    lu.solve_transposed(&mut image)
+                } else {
+                    lu.solve(&mut image, 1)
+                }
                 vector = parts(&image);
                 vector.iter_mut().for_each(|part| orthogonal(part, &basis));
                 let norm = (dot(&vector[0], &vector[0]) + dot(&vector[1], &vector[1])).sqrt();
@@ -68,7 +81,9 @@ impl Saddle {
                 basis.push(part);
             }
         }
-        let rotate = |vector: &Vec<f64>| linearised.scaled(&vector.iter().zip(sizes).map(|(entry, size)| entry * size).collect::<Vec<_>>());
+        let rotate = |vector: &Vec<f64>| {
+            linearised.scaled(&vector.iter().zip(sizes).map(|(entry, size)| entry * size).collect::<Vec<_>>())
+        };
         if basis.len() == ranks.len() { Ok(basis.iter().map(rotate).collect()) } else { Err(Fault::Eigenvalues) }
     }
 }

@@ -29,9 +29,15 @@ impl Leading {
     pub fn new((first, unstable): (&Saddle, usize), (last, skipped): (&Saddle, usize)) -> Self {
         let roots = |saddle: &Saddle| -> Vec<Complex> {
             let pairs = saddle.spectrum.roots.iter().zip(&saddle.spectrum.classes);
-            pairs.map(|(root, class)| if *class == Class::Steady { root.re.into() } else { *root }).collect()
+            pairs
+                .take_while(|(root, _)| root.re > -saddle.jacobian.faithful_margin())
+                .map(|(root, class)| if *class == Class::Steady { root.re.into() } else { *root })
+                .collect()
         };
-        Self { stable: roots(last).into_iter().skip(skipped).take(3).collect(), unstable: roots(first).into_iter().take(unstable).rev().take(3).collect() }
+        Self {
+            stable: roots(last).into_iter().skip(skipped).take(3).collect(),
+            unstable: roots(first).into_iter().take(unstable).rev().take(3).collect(),
+        }
     }
 
     pub fn saddle_quantity(&self) -> Option<f64> {
@@ -60,7 +66,9 @@ fn double(side: &[Complex]) -> Option<f64> {
 /// How far a real root is ahead of a pair, if those three lead.
 fn triple(side: &[Complex]) -> Option<f64> {
     match side {
-        [real, pair, _] | [pair, _, real] if real.im == 0.0 && pair.im != 0.0 => Some((real.re - pair.re) / (real.re + pair.re)),
+        [real, pair, _] | [pair, _, real] if real.im == 0.0 && pair.im != 0.0 => {
+            Some((real.re - pair.re) / (real.re + pair.re))
+        }
         _ => None,
     }
 }
@@ -75,18 +83,31 @@ pub fn evaluate(
     let (linearised, saddles) = (&boundary.linearised, &boundary.saddles);
     let (first, last) = (&saddles[0], &saddles[saddles.len() - 1]);
     let offset = |index: usize, saddle: &Saddle| linearised.scaled(&difference(&course.states[index], &saddle.state));
-    let eigenvector = |saddle: &Saddle, rank: usize, side: Side| saddle.subspace(linearised, rank..rank + 1, side).ok()?.pop();
+    let eigenvector =
+        |saddle: &Saddle, rank: usize, side: Side| saddle.subspace(linearised, rank..rank + 1, side).ok()?.pop();
     let (end, mut vectors) = (course.states.len() - 1, <[Vec<f64>; 4]>::default());
     if kind == BranchKind::SaddleNodeHomoclinic {
         // A central orbit leaves on one side of the equilibrium, and returns on the other.
-        let sides = eigenvector(first, unstable, Side::Left).map(|left| -dot(&left, &offset(0, first)) * dot(&left, &offset(end, first)));
-        let real = |rank: Option<usize>| rank.and_then(|rank| first.spectrum.roots.get(rank)).map_or(f64::NAN, |root| root.re);
-        return (vec![real(unstable.checked_sub(1)), -real(Some(unstable + 1)), sides.unwrap_or(f64::NAN) / course.peak.powi(2)], vectors);
+        let sides = eigenvector(first, unstable, Side::Left)
+            .map(|left| -dot(&left, &offset(0, first)) * dot(&left, &offset(end, first)));
+        let real =
+            |rank: Option<usize>| rank.and_then(|rank| first.spectrum.roots.get(rank)).map_or(f64::NAN, |root| root.re);
+        return (
+            vec![
+                real(unstable.checked_sub(1)),
+                -real(Some(unstable + 1)),
+                sides.unwrap_or(f64::NAN) / course.peak.powi(2),
+            ],
+            vectors,
+        );
     }
     let Leading { stable, unstable: rising } = Leading::new((first, unstable), (last, unstable));
     let real = |side: &[Complex], rank: usize| side.get(rank).map(|root| root.re);
-    let of_one = |terms: [Option<f64>; 3]| terms.into_iter().sum::<Option<f64>>().filter(|_| kind == BranchKind::Homoclinic);
-    let margin = |rank: usize, sign: f64| saddles.iter().filter_map(|saddle| Some(sign * saddle.spectrum.roots.get(rank)?.re)).reduce(f64::min);
+    let of_one =
+        |terms: [Option<f64>; 3]| terms.into_iter().sum::<Option<f64>>().filter(|_| kind == BranchKind::Homoclinic);
+    let margin = |rank: usize, sign: f64| {
+        saddles.iter().filter_map(|saddle| Some(sign * saddle.spectrum.roots.get(rank)?.re)).reduce(f64::min)
+    };
     let mut tests = vec![
         margin(unstable - 1, 1.0),
         margin(unstable, -1.0),
@@ -100,18 +121,33 @@ pub fn evaluate(
     ];
     // The orbit's, and the adjoint's, share of the leading mode: each is carried back to the middle of the orbit.
     let adjoint = boundary.adjoint(tangent);
-    let flips = [(last, unstable, Side::Left, 1.0), (first, unstable - 1, Side::Left, -1.0), (first, unstable, Side::Right, -1.0), (last, unstable - 1, Side::Right, 1.0)];
+    let flips = [
+        (last, unstable, Side::Left, 1.0),
+        (first, unstable - 1, Side::Left, -1.0),
+        (first, unstable, Side::Right, -1.0),
+        (last, unstable - 1, Side::Right, 1.0),
+    ];
     for (((saddle, rank, side, way), vector), reference) in flips.into_iter().zip(&mut vectors).zip(references) {
-        let has_rival = if rank == unstable { saddle.spectrum.roots.len() > rank + 1 } else { rank > 0 };
+        let has_rival =
+            if rank == unstable { saddle.spectrum.roots.len() > rank + 1 && !stable.is_empty() } else { rank > 0 };
         let mut test = || {
             saddle.spectrum.classes.get(rank).filter(|class| has_rival && **class == Class::Steady)?;
-            let decay = |index: usize| way * (course.times[index] - course.middle) * saddle.spectrum.roots[rank].re.abs();
-            let index = (0..=end).filter(|index| decay(*index) <= DECAY).max_by(|a, b| decay(*a).total_cmp(&decay(*b)))?;
+            let decay =
+                |index: usize| way * (course.times[index] - course.middle) * saddle.spectrum.roots[rank].re.abs();
+            let index =
+                (0..=end).filter(|index| decay(*index) <= DECAY).max_by(|a, b| decay(*a).total_cmp(&decay(*b)))?;
             let distance = offset(index, saddle);
             *vector = eigenvector(saddle, rank, side).filter(|_| largest(&distance) < 0.1 * course.peak)?;
             let sign = dot(vector, reference).signum();
             scale(vector, sign);
-            Some(decay(index).exp() * if side == Side::Left { dot(vector, &distance) / course.peak } else { dot(vector, &adjoint[index]) })
+            Some(
+                decay(index).exp()
+                    * if side == Side::Left {
+                        dot(vector, &distance) / course.peak
+                    } else {
+                        dot(vector, &adjoint[index])
+                    },
+            )
         };
         tests.push(test());
     }

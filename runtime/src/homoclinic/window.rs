@@ -43,12 +43,23 @@ impl Connections<'_> {
         let (mesh, sizes) = (&self.orbit.mesh, self.orbit.system.spread(&self.orbit.memory.sizes));
         let starts = at.cycle.nodes.chunks(sizes.len()).step_by(mesh.stages() + 1);
         let states: Vec<Vec<f64>> = starts.map(<[f64]>::to_vec).chain([self.last_state(at.cycle)]).collect();
-        let peak = at.cycle.nodes.chunks(sizes.len()).map(|state| distance(state, &saddles[0].state, &sizes)).fold(0.0, f64::max);
-        let distances = [0, saddles.len() - 1].map(|end| states.iter().map(|state| distance(state, &saddles[end].state, &sizes) / peak).collect());
+        let peak = at
+            .cycle
+            .nodes
+            .chunks(sizes.len())
+            .map(|state| distance(state, &saddles[0].state, &sizes))
+            .fold(0.0, f64::max);
+        let distances = [0, saddles.len() - 1]
+            .map(|end| states.iter().map(|state| distance(state, &saddles[end].state, &sizes) / peak).collect());
         let (slopes, count) = (self.orbit.slopes(at.cycle), self.orbit.memory.sizes.len());
         let weights = self.orbit.cycle(&self.orbit.weights).coordinates;
-        let motion: Vec<f64> = slopes.chunks(count).zip(weights.chunks(count)).map(|(slopes, weights)| slopes.iter().zip(weights).map(|(slope, weight)| slope * slope * weight).sum()).collect();
-        let middle = motion.iter().zip(mesh.stage_positions()).map(|(motion, position)| motion * position).sum::<f64>() / motion.iter().sum::<f64>();
+        let motion: Vec<f64> = slopes
+            .chunks(count)
+            .zip(weights.chunks(count))
+            .map(|(slopes, weights)| slopes.iter().zip(weights).map(|(slope, weight)| slope * slope * weight).sum())
+            .collect();
+        let middle = motion.iter().zip(mesh.stage_positions()).map(|(motion, position)| motion * position).sum::<f64>()
+            / motion.iter().sum::<f64>();
         let times = mesh.breaks.iter().map(|position| position * at.cycle.period).collect();
         Course { times, states, middle: middle * at.cycle.period, peak, distances }
     }
@@ -56,9 +67,11 @@ impl Connections<'_> {
     /// The roots along which the orbit leaves and arrives, each with the rate of the opposite modes.
     fn approaches(&self, saddles: &[Saddle]) -> [(Complex, f64); 2] {
         let root = |end: usize, rank: Option<usize>| saddles[end].spectrum.roots.get(rank?).copied();
-        let (last, rising, falling) = (saddles.len() - 1, self.unstable.checked_sub(1), Some(self.unstable + usize::from(self.has_centre())));
+        let (last, rising, falling) =
+            (saddles.len() - 1, self.unstable.checked_sub(1), Some(self.unstable + usize::from(self.has_centre())));
         let own = |end: usize, rank| root(end, rank).filter(|_| !self.has_centre()).unwrap_or_default();
-        let rate = |end: usize, rank, other| root(end, rank).or(root(end, other)).map_or(f64::INFINITY, |root| root.re.abs());
+        let rate =
+            |end: usize, rank, other| root(end, rank).or(root(end, other)).map_or(f64::INFINITY, |root| root.re.abs());
         [(own(0, rising), rate(0, falling, rising)), (own(last, falling), rate(last, rising, falling))]
     }
 
@@ -71,12 +84,16 @@ impl Connections<'_> {
         for (end, way) in [(0, -1.0), (1, 1.0)] {
             let ((root, damping), distances) = (approaches[end], &course.distances[end]);
             let reach = |index: usize| way * (course.times[index] - course.middle);
-            let holds = |index: usize, nearer: f64, longer: f64| reach(index) > 0.0 && is_adequate(nearer * distances[index], damping * reach(index) / longer);
+            let holds = |index: usize, nearer: f64, longer: f64| {
+                reach(index) > 0.0 && is_adequate(nearer * distances[index], damping * reach(index) / longer)
+            };
             let outermost = end * last;
             if !holds(outermost, 1.0, 1.0) {
                 let more = ((distances[outermost] / 1e-6).ln() / root.re.abs()).min(reach(outermost) / 2.0);
                 let pieces = PIECES + (more * root.im.abs()).min(200.0) as usize;
-                times.extend((1..=pieces).map(|piece| course.times[outermost] + way * more * piece as f64 / pieces as f64));
+                times.extend(
+                    (1..=pieces).map(|piece| course.times[outermost] + way * more * piece as f64 / pieces as f64),
+                );
             } else if holds(outermost, 300.0, 2.5) {
                 let inwards = (0..=last).map(|step| outermost.abs_diff(step));
                 let kept = inwards.take_while(|index| holds(*index, 10.0, 1.5)).last().unwrap_or(outermost);
@@ -94,13 +111,21 @@ impl Connections<'_> {
         let inside = |position: f64| (time(position) / at.cycle.period).clamp(0.0, 1.0 - 1e-12);
         let state = |position: f64| match time(position) {
             time if time < 0.0 => drift(&saddles[0], approaches[0].0, &course.states[0], time),
-            time if time > at.cycle.period => drift(&saddles[saddles.len() - 1], approaches[1].0, &course.states[last], time - at.cycle.period),
+            time if time > at.cycle.period => {
+                drift(&saddles[saddles.len() - 1], approaches[1].0, &course.states[last], time - at.cycle.period)
+            }
             _ => old.interpolate(at.cycle.nodes, system.dimension(), [inside(position)].into_iter()),
         };
-        let moved = from_nodes(system, &mesh, mesh.node_positions().flat_map(state).collect(), [duration, at.parameters[0]]);
+        let moved =
+            from_nodes(system, &mesh, mesh.node_positions().flat_map(state).collect(), [duration, at.parameters[0]]);
         let direction = [
             old.interpolate(heading.cycle.nodes, system.dimension(), mesh.node_positions().map(inside)),
-            old.sample(&old.stage_basis, heading.cycle.coordinates, system.coordinate_count(), mesh.stage_positions().map(inside)),
+            old.sample(
+                &old.stage_basis,
+                heading.cycle.coordinates,
+                system.coordinate_count(),
+                mesh.stage_positions().map(inside),
+            ),
             vec![0.0, heading.parameters[0]],
         ];
         let length = at.orbit.len();

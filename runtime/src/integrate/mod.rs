@@ -116,7 +116,7 @@ impl Integrator {
     /// Starts at `state`, which holds one or more blocks of the flow. `span` is the length of the run.
     pub fn new(flow: Flow, time: f64, state: &[f64], span: f64, stepping: Stepping) -> Result<Self, Fault> {
         let jacobian = flow.system.jacobian(time, &flow.state_of(state));
-        flow.system.require_finite(&jacobian.forcing)?;
+        jacobian.require_values()?;
         let method = stepping.method.unwrap_or(Method::Explicit);
         Ok(Self {
             stepping,
@@ -289,7 +289,7 @@ impl Integrator {
                 if reach == 0.0 { state.clone() } else { combination(&[(1.0, &state), (reach * size, &slope)]) };
             system.jacobian(self.time + reach * size, &state)
         });
-        let undefined = looks_ahead.iter().find_map(|jacobian| system.require_finite(&jacobian.forcing).err());
+        let undefined = looks_ahead.iter().find_map(|jacobian| jacobian.require_values().err());
         let rough = || looks_ahead[0].require_finite().err().filter(|_| self.flow.lanes > 1);
         undefined.or_else(rough).unwrap_or_else(|| Fault::StepTooSmall(name(self.norm.fastest(&slope))))
     }

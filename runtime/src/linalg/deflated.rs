@@ -16,7 +16,8 @@ impl Borders {
     pub fn suiting(factor: &Factor<Complex>, sizes: &[f64]) -> Self {
         const ITERATIONS: usize = 3;
         let inverse: Vec<f64> = sizes.iter().map(|size| size.recip()).collect();
-        let mut column: Vec<Complex> = sizes.iter().zip(scatter(7)).map(|(size, noise)| (size * noise).into()).collect();
+        let mut column: Vec<Complex> =
+            sizes.iter().zip(scatter(7)).map(|(size, noise)| (size * noise).into()).collect();
         let mut row = Vec::new();
         for _ in 0..ITERATIONS {
             factor.solve(&mut column, 1);

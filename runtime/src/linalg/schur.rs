@@ -44,6 +44,30 @@ impl Schur {
         }
         let matrix = DMatrix::from_row_slice(size, size, matrix);
         let (q, t) = nalgebra::Schur::try_new(matrix, f64::EPSILON, 200 * size)?.unpack();
+        Some(Self::from_factors(&q, &t))
+    }
+
+    /// For a lower block-triangular matrix whose diagonal blocks are multiples of those that `pieces` decompose.
+    /// Q then does not depend on the multiples.
+    pub fn in_pieces(matrix: &[f64], pieces: &[Self]) -> Self {
+        let size: usize = pieces.iter().map(|piece| piece.size).sum();
+        let (mut q, mut is_paired, mut first) = (DMatrix::zeros(size, size), vec![false; size], 0);
+        for piece in pieces {
+            // The last piece comes first, which makes T upper triangular.
+            let column = size - first - piece.size;
+            q.view_mut((first, column), (piece.size, piece.size)).copy_from_slice(&piece.q_transposed);
+            piece.blocks.iter().for_each(|block| is_paired[column + block.start] = block.len() == 2);
+            first += piece.size;
+        }
+        let full = q.transpose() * DMatrix::from_row_slice(size, size, matrix) * &q;
+        Self::from_factors(
+            &q,
+            &DMatrix::from_fn(size, size, |i, j| if i <= j + usize::from(is_paired[j]) { full[(i, j)] } else { 0.0 }),
+        )
+    }
+
+    fn from_factors(q: &DMatrix<f64>, t: &DMatrix<f64>) -> Self {
+        let size = q.nrows();
         let mut blocks = Vec::new();
         let mut start = 0;
         while start < size {
@@ -52,14 +76,14 @@ impl Schur {
             start += 1 + usize::from(is_pair);
         }
         let by_rows = |matrix: &DMatrix<f64>| matrix.transpose().as_slice().to_vec();
-        Some(Self {
+        Self {
             size,
             q_transposed: q.as_slice().to_vec(),
-            q: by_rows(&q),
-            t: by_rows(&t),
+            q: by_rows(q),
+            t: by_rows(t),
             t_transposed: t.as_slice().to_vec(),
             blocks,
-        })
+        }
     }
 
     pub fn q(&self) -> View<'_> {

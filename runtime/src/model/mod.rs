@@ -2,6 +2,7 @@
 
 mod description;
 mod jet;
+mod moving;
 mod number;
 mod readers;
 mod recorder;
@@ -15,7 +16,8 @@ pub use readers::{Place, Reader, SeriesReader, Shape, Taps};
 pub use recorder::Recorder;
 pub use table::Table;
 
-pub(crate) use readers::{Drift, Expansion, Listing, Tap};
+pub(crate) use moving::{Drift, Frame, Stray, drift};
+pub(crate) use readers::{Expansion, Listing, Tap};
 pub(crate) use recorder::Graph;
 
 /// Everything that a kernel reads besides the solution.
@@ -36,6 +38,10 @@ pub trait Past<T> {
     fn now(&mut self, coordinate: usize) -> T;
     /// A coordinate's value `delay` ago: a tap.
     fn delayed(&mut self, coordinate: usize, delay: T) -> T;
+    /// A tap whose delay depends on the state or the time.
+    fn lagged(&mut self, coordinate: usize, delay: T) -> T {
+        self.delayed(coordinate, delay)
+    }
     /// A value that depends on the parameters alone, computed only when they change.
     fn cached(&mut self, value: impl FnOnce() -> T) -> T;
 }
@@ -54,6 +60,10 @@ pub trait Chain {
     fn now(&mut self, coordinate: usize) -> (f64, Self::Tangent);
     /// See [`Past::delayed`].
     fn delayed(&mut self, coordinate: usize, delay: f64) -> (f64, Self::Tangent);
+    /// See [`Past::lagged`]. A chain that cannot move its taps leaves out the delay's tangent.
+    fn lagged(&mut self, coordinate: usize, delay: f64, _: Self::Tangent) -> (f64, Self::Tangent) {
+        self.delayed(coordinate, delay)
+    }
     /// See [`Past::cached`].
     fn cached(&mut self, value: impl FnOnce() -> f64) -> f64;
     /// A new tangent: the sum of each partial derivative times its tangent.
@@ -80,4 +90,11 @@ pub trait Model: Sync {
     fn history(&self, inputs: &Inputs<f64>, out: &mut [f64]);
     /// The code for the degree chosen at compile time; a large model has none.
     fn fixed_size(&self) -> Option<&dyn crate::fixed::FixedSize>;
+    /// The grid chosen at compile time.
+    fn grid(&self) -> crate::grid::GridKind {
+        crate::grid::GridKind::Extrema
+    }
+    /// The bound on delays that depend on the state, and twice the rate of the weight on an unbounded
+    /// history. Each is zero where the model has no such delay.
+    fn reach(&self, _: &Inputs<Jet>, _: &mut [Jet]) {}
 }

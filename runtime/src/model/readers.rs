@@ -1,6 +1,6 @@
 //! The implementations of [`Past`]: each reads the solution out of the state vector.
 
-use super::{Jet, Number, Observer, Past};
+use super::{Drift, Frame, Jet, Number, Observer, Past, Stray, drift};
 use crate::linalg::fma;
 
 /// Where a coordinate lives in the state vector.
@@ -80,6 +80,8 @@ pub(crate) enum Tap {
     Node { index: usize, node: usize },
     /// Interpolate with the row that starts at this offset.
     Row(usize),
+    /// The delay depends on the state, so the row is made at each call.
+    Moving,
 }
 
 /// The prepared answers to a kernel's calls, for one set of parameters.
@@ -88,6 +90,7 @@ pub struct Taps {
     pub(crate) taps: Vec<Tap>,
     pub(crate) rows: Vec<f64>,
     pub(crate) cached: Vec<f64>,
+    pub(crate) frame: Option<Frame>,
 }
 
 impl Taps {
@@ -102,6 +105,7 @@ impl Taps {
         match self.taps[tap] {
             Tap::Node { index, .. } => state[index],
             Tap::Row(start) => shape.interpolate(coordinate, &self.rows[start..][..=shape.degree], state),
+            Tap::Moving => [f64::NAN; L],
         }
     }
 }
@@ -111,14 +115,31 @@ pub struct Reader<'a, const L: usize = 1> {
     shape: Shape<'a>,
     taps: &'a Taps,
     state: &'a [[f64; L]],
-    next_tap: usize,
+    pub(crate) next_tap: usize,
     next_cached: usize,
+    /// The first delay that was out of its bounds.
+    pub(crate) stray: Option<Stray>,
+}
+
+impl Reader<'_> {
+    /// A moving tap's row and value, and then those of its derivatives in the time.
+    pub(crate) fn moving(&mut self, coordinate: usize, delay: f64) -> impl Iterator<Item = (Vec<f64>, f64)> {
+        let (shape, state, frame) = (self.shape, self.state, self.taps.frame.as_ref());
+        self.next_tap += 1;
+        self.stray = self.stray.or(frame.and_then(|frame| frame.check(coordinate, delay)));
+        let rows =
+            frame.into_iter().flat_map(move |frame| frame.rows(delay, shape.places[coordinate].present.is_none()));
+        rows.map(move |row| {
+            let [value] = shape.interpolate(coordinate, &row, state);
+            (row, value)
+        })
+    }
 }
 
 impl<'a, const L: usize> Reader<'a, L> {
     #[inline(always)]
     pub(crate) fn new(shape: Shape<'a>, taps: &'a Taps, state: &'a [[f64; L]]) -> Self {
-        Self { shape, taps, state, next_tap: 0, next_cached: 0 }
+        Self { shape, taps, state, next_tap: 0, next_cached: 0, stray: None }
     }
 
     #[inline(always)]
@@ -151,6 +172,11 @@ impl Past<f64> for Reader<'_> {
         self.delayed_lanes(coordinate)[0]
     }
 
+    #[inline(never)]
+    fn lagged(&mut self, coordinate: usize, delay: f64) -> f64 {
+        self.moving(coordinate, delay).next().map_or(f64::NAN, |(_, value)| value)
+    }
+
     #[inline]
     fn cached(&mut self, _: impl FnOnce() -> f64) -> f64 {
         self.next_cached()
@@ -160,12 +186,10 @@ impl Past<f64> for Reader<'_> {
 /// A kernel's calls, in order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Listing {
-    pub taps: Vec<(usize, Jet)>,
+    /// Each tap's coordinate, and its delay unless that depends on the state.
+    pub taps: Vec<(usize, Option<Jet>)>,
     pub cached: Vec<Jet>,
 }
-
-/// How a tap moves with the parameters: its value is Σₘ weightₘ · (rowₘ applied to the history).
-pub(crate) type Drift = Vec<(Jet, Vec<f64>)>;
 
 /// The line `state + ε·direction`, and the taps along it.
 pub(crate) struct Expansion<'a> {
@@ -178,12 +202,21 @@ pub(crate) struct Expansion<'a> {
     pub coordinates: Option<&'a [f64]>,
     /// The cached values and each tap's drift, where the parameters move with ε.
     pub moving: Option<(&'a [Jet], &'a [Drift])>,
+    /// The delay at which each piece of the grid ends.
+    pub ends: &'a [Jet],
 }
 
 impl Expansion<'_> {
     fn along(&self, read: impl Fn(&[[f64; 1]]) -> [f64; 1]) -> Jet {
         let slope = self.direction.map_or(0.0, |direction| read(direction.as_chunks().0)[0]);
         Jet::line(read(self.state.as_chunks().0)[0], slope, self.order)
+    }
+
+    fn drifting(&self, coordinate: usize, drift: &Drift) -> Jet {
+        let term = |(weight, row): &(Jet, Vec<f64>)| {
+            *weight * self.along(|state| self.shape.interpolate(coordinate, row, state))
+        };
+        drift.iter().map(term).fold(0.0.into(), |total, term| total + term)
     }
 
     fn entry(&self, coordinate: usize, node: usize) -> Jet {
@@ -241,7 +274,7 @@ impl Past<Jet> for SeriesReader<'_> {
         self.next_tap += 1;
         let expansion = match &mut self.mode {
             Mode::List(listing) => {
-                listing.taps.push((coordinate, delay));
+                listing.taps.push((coordinate, Some(delay)));
                 return 0.0.into();
             }
             Mode::Expand(expansion) => &*expansion,
@@ -249,9 +282,25 @@ impl Past<Jet> for SeriesReader<'_> {
         let shape = expansion.shape;
         match expansion.moving.and_then(|(_, drifts)| drifts.get(tap)).filter(|drift| !drift.is_empty()) {
             None => expansion.along(|state| expansion.taps.read(tap, shape, coordinate, state)),
-            Some(drift) => drift.iter().fold(0.0.into(), |total: Jet, (weight, row)| {
-                total + *weight * expansion.along(|state| shape.interpolate(coordinate, row, state))
-            }),
+            Some(drift) => expansion.drifting(coordinate, drift),
+        }
+    }
+
+    fn lagged(&mut self, coordinate: usize, delay: Jet) -> Jet {
+        self.next_tap += 1;
+        match &mut self.mode {
+            Mode::List(listing) => {
+                listing.taps.push((coordinate, None));
+                0.0.into()
+            }
+            Mode::Expand(expansion) => {
+                let frame =
+                    expansion.taps.frame.as_ref().filter(|frame| frame.check(coordinate, delay.value()).is_none());
+                let is_renewal = expansion.shape.places[coordinate].present.is_none();
+                frame.map_or(f64::NAN.into(), |frame| {
+                    expansion.drifting(coordinate, &drift(frame, expansion.ends, delay, is_renewal, expansion.order))
+                })
+            }
         }
     }
 

@@ -20,10 +20,20 @@ pub struct Recorder<'a> {
     pub(crate) reader: Reader<'a>,
     pub(crate) values: &'a mut [f64],
     pub(crate) partials: &'a mut Vec<f64>,
+    /// Takes the rows of the taps that move, each at its tap's position.
+    pub(crate) rows: &'a mut Vec<Vec<f64>>,
     pub(crate) graph: Option<&'a mut Graph>,
 }
 
 impl Recorder<'_> {
+    fn new_tap(&mut self, coordinate: usize) -> u32 {
+        let slot = self.new_slot();
+        if let Some(graph) = &mut self.graph {
+            graph.taps.push((slot, coordinate));
+        }
+        slot
+    }
+
     fn new_slot(&mut self) -> u32 {
         self.graph.as_mut().map_or(0, |graph| {
             graph.slots += 1;
@@ -42,11 +52,19 @@ impl Chain for Recorder<'_> {
 
     #[inline(never)]
     fn delayed(&mut self, coordinate: usize, _: f64) -> (f64, u32) {
-        let slot = self.new_slot();
-        if let Some(graph) = &mut self.graph {
-            graph.taps.push((slot, coordinate));
-        }
-        (self.reader.delayed_lanes(coordinate)[0], slot)
+        (self.reader.delayed_lanes(coordinate)[0], self.new_tap(coordinate))
+    }
+
+    #[inline(never)]
+    fn lagged(&mut self, coordinate: usize, delay: f64, change: u32) -> (f64, u32) {
+        let (slot, tap) = (self.new_tap(coordinate), self.reader.next_tap);
+        let [(row, value), (_, slope)] = {
+            let mut derivatives = self.reader.moving(coordinate, delay);
+            [(); 2].map(|()| derivatives.next().unwrap_or_default())
+        };
+        self.rows.resize(self.rows.len().max(tap + 1), vec![]);
+        self.rows[tap] = row;
+        (value, self.combine(&[(1.0, slot), (-slope, change)]))
     }
 
     #[inline]

@@ -13,3 +13,4 @@ pub use solution::{Solution, Stored, StoredMesh};
 
 pub(crate) use branch::{End, label};
 pub(crate) use selection::Selection;
+pub(crate) use solution::is_default;

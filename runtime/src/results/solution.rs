@@ -1,5 +1,6 @@
 //! What a result keeps so that another run can start from it.
 
+use crate::grid::GridKind;
 use crate::system::System;
 use serde::{Deserialize, Serialize};
 
@@ -11,9 +12,16 @@ pub struct Solution {
     pub parameters: Vec<f64>,
     /// The degree at which it was computed.
     pub degree: usize,
+    /// The grid on which it was computed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub grid: GridKind,
     /// The solution itself.
     #[serde(flatten)]
     pub stored: Stored,
+}
+
+pub(crate) fn is_default(grid: &GridKind) -> bool {
+    *grid == GridKind::default()
 }
 
 /// The kinds of solution.
@@ -81,7 +89,7 @@ pub struct StoredMesh {
 
 impl Solution {
     pub(crate) fn new(system: &System, stored: Stored) -> Self {
-        Self { parameters: system.parameters().to_vec(), degree: system.degree(), stored }
+        Self { parameters: system.parameters().to_vec(), degree: system.degree(), grid: system.grid(), stored }
     }
 
     /// A state of a system at a time.
@@ -99,7 +107,7 @@ impl Solution {
     pub fn state(&self, system: &System) -> Vec<f64> {
         match &self.stored {
             Stored::Equilibrium { coordinates, .. } => system.steady_state(coordinates),
-            Stored::State { longest_delay, state, .. } => system.adopt(state, self.degree, *longest_delay),
+            Stored::State { longest_delay, state, .. } => system.adopt(state, (self.grid, self.degree), *longest_delay),
             Stored::Connection { saddles, .. } => system.steady_state(&saddles[..system.coordinate_count()]),
             Stored::Cycle { period, mesh, coordinates, .. } => {
                 crate::cycles::first_state(system, mesh, coordinates, *period)

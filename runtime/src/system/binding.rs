@@ -2,9 +2,8 @@
 
 use super::Structure;
 use crate::error::Fault;
-use crate::grid::Basis;
-use crate::linalg::scale;
-use crate::model::{Inputs, Jet, Listing, Model, Number, SeriesReader, Shape, Tap, Taps};
+use crate::grid::GridKind;
+use crate::model::{Frame, Inputs, Jet, Listing, Model, Number, SeriesReader, Shape, Tap, Taps};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -19,20 +18,27 @@ pub struct Binding {
     pub(crate) longest_delay: f64,
     /// 1/τ, or zero for an ODE.
     pub(crate) rate: f64,
+    /// The delay at which each piece of the grid ends.
+    pub(crate) ends: Vec<Jet>,
     pub(crate) equations: Taps,
     pub(crate) observers: Taps,
     quadrature: Arc<[(f64, f64)]>,
 }
 
 impl Binding {
-    pub(super) fn new(structure: &Structure, parameters: &[f64]) -> Result<Self, Fault> {
+    /// The binding, and the structure whose grid has its breaks at these parameters' delays.
+    pub(super) fn new(structure: &Arc<Structure>, parameters: &[f64]) -> Result<(Arc<Structure>, Self), Fault> {
         let series: Vec<Jet> = parameters.iter().map(|&value| value.into()).collect();
         let calls = Calls::list(structure.model, &structure.quadrature, structure.names.len(), &series);
         let longest_delay = calls.longest_delay().value();
+        if structure.grid.kind == GridKind::Laguerre && !(calls.decay.value() > 0.0 && longest_delay > 0.0) {
+            return Err(Fault::NoDecay);
+        }
         for (coordinate, delay) in calls.taps() {
-            if !delay.value().is_finite() {
+            let delay = delay.unwrap_or(calls.max_delay).value();
+            if !delay.is_finite() {
                 return Err(Fault::UndefinedDelay(structure.names[*coordinate].clone()));
-            } else if delay.value() < -ROUNDING * longest_delay {
+            } else if delay < -ROUNDING * longest_delay {
                 return Err(Fault::NegativeDelay(structure.names[*coordinate].clone()));
             }
         }
@@ -40,16 +46,25 @@ impl Binding {
         if !rate.is_finite() {
             return Err(Fault::ZeroDelay);
         }
-        let taps = |listing| prepare(listing, &structure.grid, structure.shape(), rate, |delay| -delay / longest_delay);
-        Ok(Self {
-            parameters: parameters.to_vec(),
-            series,
-            longest_delay,
-            rate,
-            equations: taps(&calls.equations),
-            observers: taps(&calls.observers),
-            quadrature: structure.quadrature.clone(),
-        })
+        let ends = structure.piece_ends(&calls, &series);
+        let structure = structure.fitted(&ends)?;
+        let frame = Frame { grid: structure.grid.clone(), rate, max_delay: calls.max_delay.value() };
+        let taps = |listing| prepare(listing, &frame, structure.shape(), |delay| -delay / longest_delay);
+        let (equations, observers, quadrature) =
+            (taps(&calls.equations), taps(&calls.observers), structure.quadrature.clone());
+        Ok((
+            structure,
+            Self {
+                parameters: parameters.to_vec(),
+                series,
+                longest_delay,
+                rate,
+                ends,
+                equations,
+                observers,
+                quadrature,
+            },
+        ))
     }
 
     #[inline(always)]
@@ -63,55 +78,57 @@ impl Binding {
 pub(super) struct Calls {
     pub equations: Listing,
     pub observers: Listing,
+    max_delay: Jet,
+    decay: Jet,
+    is_unbounded: bool,
 }
 
 impl Calls {
     pub fn list(model: &dyn Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
         let description = model.description();
-        let inputs = Inputs { parameters, time: 0.0, quadrature };
-        let mut calls = Self::default();
+        let (inputs, mut reach) = (Inputs { parameters, time: 0.0, quadrature }, [Jet::default(); 2]);
+        model.reach(&inputs, &mut reach);
+        let mut calls = Self {
+            max_delay: reach[0],
+            decay: reach[1],
+            is_unbounded: model.grid() == GridKind::Laguerre,
+            ..Self::default()
+        };
         let mut ignored = vec![Jet::default(); coordinates.max(description.outputs.len() + description.events.len())];
         model.series(&mut SeriesReader::listing(&mut calls.equations), &inputs, &mut ignored);
         model.observe(&mut SeriesReader::listing(&mut calls.observers), &inputs, &mut ignored);
         calls
     }
 
-    pub fn taps(&self) -> impl Iterator<Item = &(usize, Jet)> {
+    pub fn taps(&self) -> impl Iterator<Item = &(usize, Option<Jet>)> {
         self.equations.taps.iter().chain(&self.observers.taps)
     }
 
+    /// The grid's unit of time, which for an unbounded history is that of its weight.
     pub fn longest_delay(&self) -> Jet {
-        self.taps()
-            .fold(0.0.into(), |longest: Jet, (_, delay)| if delay.value() > longest.value() { *delay } else { longest })
+        if self.is_unbounded {
+            return self.decay.recip();
+        }
+        let delays = self.taps().map(|(_, delay)| delay.unwrap_or(self.max_delay));
+        delays.fold(0.0.into(), |longest: Jet, delay| if delay.value() > longest.value() { delay } else { longest })
     }
 }
 
-/// The row that reads a history at `position` in [−1, 0]. A renewal coordinate's variables hold
-/// a primitive, so its row differentiates.
-pub(super) fn tap_row(grid: &Basis, position: f64, is_renewal: bool, rate: f64) -> Vec<f64> {
-    let mut row = grid.row(position);
-    if is_renewal {
-        row = grid.differentiate(&row);
-        scale(&mut row, rate);
-    }
-    row
-}
-
-pub(super) fn prepare(listing: &Listing, grid: &Basis, shape: Shape, rate: f64, position: impl Fn(f64) -> f64) -> Taps {
+pub(super) fn prepare(listing: &Listing, frame: &Frame, shape: Shape, position: impl Fn(f64) -> f64) -> Taps {
     let mut rows = Vec::new();
     let mut known = HashMap::new();
-    let mut tap = |&(coordinate, delay): &(usize, Jet)| {
-        let position = position(delay.value());
+    let mut tap = |&(coordinate, delay): &(usize, Option<Jet>)| {
+        let Some(position) = delay.map(|delay| position(delay.value())) else { return Tap::Moving };
         let is_renewal = shape.places[coordinate].present.is_none();
-        let node = grid.node_at(position).filter(|_| !is_renewal);
+        let node = frame.grid.node_at(position).filter(|_| !is_renewal);
         if let Some((node, index)) = node.and_then(|node| Some((node, shape.index(coordinate, node)?))) {
             return Tap::Node { index, node };
         }
         Tap::Row(*known.entry((position.to_bits(), is_renewal)).or_insert_with(|| {
-            rows.extend(tap_row(grid, position, is_renewal, rate));
+            rows.extend(frame.grid.tap_row(position, is_renewal, frame.rate));
             rows.len() - shape.degree - 1
         }))
     };
     let taps = listing.taps.iter().map(&mut tap).collect();
-    Taps { taps, rows, cached: listing.cached_values() }
+    Taps { taps, rows, cached: listing.cached_values(), frame: Some(frame.clone()) }
 }

@@ -21,10 +21,10 @@ impl<T> Response<T> {
 impl Structure {
     /// The response at σ = 0, at the nodes: a constant, and the primitive of a constant.
     pub fn steady_response(&self, longest_delay: f64) -> Response<f64> {
-        let nodes = &self.grid.nodes()[1..];
+        let (nodes, scales) = (&self.grid.nodes[1..], &self.grid.scales[1..]);
         Response {
-            differential: vec![1.0; nodes.len()],
-            renewal: nodes.iter().map(|node| node * longest_delay).collect(),
+            differential: scales.to_vec(),
+            renewal: nodes.iter().zip(scales).map(|(node, scale)| node * longest_delay * scale).collect(),
         }
     }
 
@@ -78,6 +78,12 @@ impl Jacobian {
                 .sqrt()
         };
         self.gradients(rotated).map(modulus).collect()
+    }
+
+    /// How far left of the axis the eigenvalues are the model's. On an unbounded history that ends just
+    /// before the weight's rate ρ, beyond which the grid's own eigenvalues lie.
+    pub(crate) fn faithful_margin(&self) -> f64 {
+        if self.structure.grid.kind == crate::grid::GridKind::Laguerre { 0.45 * self.rate } else { f64::INFINITY }
     }
 
     /// About the modulus of the eigenvalue nearest zero, for an ODE.

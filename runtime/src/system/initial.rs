@@ -1,9 +1,8 @@
 //! From functions of time to the ODE's state, and back.
 
 use super::System;
-use super::binding::tap_row;
-use crate::grid;
-use crate::linalg::Lu;
+use crate::grid::{self, Grid, GridKind, Piece};
+use crate::linalg::{Lu, dot, largest};
 
 impl System {
     /// The model's own initial function at `time` ≤ 0, for each coordinate.
@@ -23,10 +22,10 @@ impl System {
     pub fn state_from(&self, mut function: impl FnMut(f64) -> Vec<f64>) -> Vec<f64> {
         let shape = self.shape();
         let mut state = vec![0.0; shape.dimension()];
-        for (node, position) in self.structure.grid.nodes()[..=self.structure.nodes()].iter().enumerate() {
+        for (node, position) in self.structure.grid.nodes[..=self.structure.nodes()].iter().enumerate() {
             for (coordinate, value) in function(position * self.longest_delay()).into_iter().enumerate() {
                 if let Some(index) = shape.index(coordinate, node) {
-                    state[index] = value;
+                    state[index] = value * self.structure.grid.scales[node];
                 }
             }
         }
@@ -46,10 +45,12 @@ impl System {
     pub(crate) fn steady_state(&self, coordinates: &[f64]) -> Vec<f64> {
         let shape = self.shape();
         let mut state = vec![0.0; shape.dimension()];
-        for (node, position) in self.structure.grid.nodes()[..=self.structure.nodes()].iter().enumerate() {
+        for (node, position) in self.structure.grid.nodes[..=self.structure.nodes()].iter().enumerate() {
             for (coordinate, (place, value)) in shape.places.iter().zip(coordinates).enumerate() {
                 if let Some(index) = shape.index(coordinate, node) {
-                    state[index] = value * if place.present.is_some() { 1.0 } else { self.longest_delay() * position };
+                    state[index] = value
+                        * self.structure.grid.scales[node]
+                        * if place.present.is_some() { 1.0 } else { self.longest_delay() * position };
                 }
             }
         }
@@ -62,22 +63,28 @@ impl System {
             && state.len() == crate::model::Shape { degree, ..self.shape() }.dimension()
     }
 
-    /// A state of this model at another degree or longest delay, as a state of this system.
-    pub(crate) fn adopt(&self, state: &[f64], degree: usize, longest_delay: f64) -> Vec<f64> {
-        if !self.has_delay() || (degree, longest_delay) == (self.degree(), self.longest_delay()) {
+    /// A state of this model at another degree, grid or longest delay, as a state of this system.
+    pub(crate) fn adopt(&self, state: &[f64], (kind, degree): (GridKind, usize), longest_delay: f64) -> Vec<f64> {
+        let is_same = (kind, degree) == (self.grid(), self.degree());
+        if !self.has_delay() || (is_same && longest_delay == self.longest_delay()) {
             return state.to_vec();
         }
-        let history = self.history_of(state, degree, longest_delay.recip());
+        let breaks = || {
+            super::pieces::choose(self.structure.model, (kind, degree), self.coordinate_count(), &self.binding.series).1
+        };
+        let grid = if is_same { self.structure.grid.clone() } else { Grid::new(kind, degree, &breaks()).into() };
+        let history = self.history_of(state, &grid, longest_delay.recip());
         self.state_from(|time| history(time / self.longest_delay()))
     }
 
-    /// The history that a state of this model at another degree holds, at `position` in [−1, 0].
+    /// The history that a state of this model on another grid holds, at a position of that grid.
     /// `rate` is the reciprocal of that state's longest delay.
-    fn history_of<'a>(&'a self, state: &'a [f64], degree: usize, rate: f64) -> impl Fn(f64) -> Vec<f64> + 'a {
-        let shape = crate::model::Shape { degree, ..self.shape() };
-        let grid = grid::chebyshev(degree);
+    fn history_of<'a>(&'a self, state: &'a [f64], grid: &'a Grid, rate: f64) -> impl Fn(f64) -> Vec<f64> + 'a {
+        /// Further back, a weighted history holds only rounding errors.
+        const FARTHEST: f64 = -60.0;
+        let shape = crate::model::Shape { degree: grid.degree(), ..self.shape() };
         move |position| {
-            let rows = [false, true].map(|is_renewal| tap_row(&grid, position, is_renewal, rate));
+            let rows = [false, true].map(|is_renewal| grid.tap_row(position.max(FARTHEST), is_renewal, rate));
             let value = |(coordinate, place): (usize, &crate::model::Place)| match (place.present, place.column) {
                 (Some(index), None) => state[index],
                 (present, _) => {
@@ -91,8 +98,12 @@ impl System {
     /// Each differential coordinate's present value, and each renewal coordinate's mean over the history.
     pub(crate) fn steady_guess(&self, state: &[f64]) -> Vec<f64> {
         let shape = self.shape();
+        let grid = &self.structure.grid;
+        let node = grid.nodes.iter().rposition(|node| *node >= -1.001).unwrap_or_default().max(1);
         let mean = |coordinate: usize| {
-            shape.index(coordinate, shape.degree).map_or(0.0, |index| -state[index] * self.binding.rate)
+            shape
+                .index(coordinate, node)
+                .map_or(0.0, |index| state[index] * self.binding.rate / (grid.nodes[node] * grid.scales[node]))
         };
         shape
             .places
@@ -131,28 +142,33 @@ impl System {
     pub(crate) fn unresolved_part(&self, state: &[f64]) -> f64 {
         /// Wrinkles this small on a history's mean do not count.
         const FLAT: f64 = 1e-3;
-        let shape = self.shape();
-        let degree = shape.degree;
-        let cosines = |order: usize| -> Vec<f64> {
-            let half = |k: usize| if k == 0 || k == degree { 0.5 } else { 1.0 };
-            let angle = |node: usize| std::f64::consts::PI * (order * node) as f64 / degree as f64;
-            (0..=degree).map(|node| 2.0 / degree as f64 * half(order) * half(node) * angle(node).cos()).collect()
-        };
-        let transform: Vec<Vec<f64>> = (1..=degree).map(cosines).collect();
-        let part = |coordinate: usize| {
-            let values: Vec<f64> =
-                (0..=degree).map(|node| shape.index(coordinate, node).map_or(0.0, |index| state[index])).collect();
-            let coefficients: Vec<f64> = transform.iter().map(|row| crate::linalg::dot(row, &values).abs()).collect();
-            let tail = coefficients[degree.saturating_sub(2).max(degree / 2)..]
+        let (shape, grid) = (self.shape(), &self.structure.grid);
+        let of_piece = |piece: &Piece| {
+            let degree = piece.nodes.len();
+            let samples: Vec<Vec<f64>> = grid::chebyshev(degree)
+                .nodes()
                 .iter()
-                .fold(0.0, |most: f64, value| most.max(*value));
-            tail / crate::linalg::largest(&coefficients)
-                .max(FLAT * crate::linalg::largest(&values))
-                .max(f64::MIN_POSITIVE)
+                .map(|node| grid.tap_row(piece.start + node * piece.length, false, 1.0))
+                .collect();
+            let cosines = |order: usize| -> Vec<f64> {
+                let half = |k: usize| if k == 0 || k == degree { 0.5 } else { 1.0 };
+                let angle = |node: usize| std::f64::consts::PI * (order * node) as f64 / degree as f64;
+                (0..=degree).map(|node| 2.0 / degree as f64 * half(order) * half(node) * angle(node).cos()).collect()
+            };
+            let transform: Vec<Vec<f64>> = (1..=degree).map(cosines).collect();
+            let part = |coordinate: usize| {
+                let values: Vec<f64> =
+                    samples.iter().map(|row| shape.interpolate(coordinate, row, state.as_chunks::<1>().0)[0]).collect();
+                let coefficients: Vec<f64> = transform.iter().map(|row| dot(row, &values)).collect();
+                let tail = largest(&coefficients[degree.saturating_sub(2).max(degree / 2)..]);
+                tail / largest(&coefficients).max(FLAT * largest(&values)).max(f64::MIN_POSITIVE)
+            };
+            (0..shape.places.len())
+                .filter(|&coordinate| shape.places[coordinate].column.is_some())
+                .map(part)
+                .fold(0.0, f64::max)
         };
-        (0..shape.places.len())
-            .filter(|&coordinate| shape.places[coordinate].column.is_some())
-            .map(part)
-            .fold(0.0, f64::max)
+        // An unbounded history need be right only in the mean that its kernel takes.
+        grid.pieces.iter().filter(|_| grid.kind != GridKind::Laguerre).map(of_piece).fold(0.0, f64::max)
     }
 }

@@ -3,7 +3,7 @@
 use super::{Structure, System};
 use crate::error::Fault;
 use crate::linalg::{View, add_product, add_scaled};
-use crate::model::{Recorder, Tap};
+use crate::model::{Recorder, Stray, Tap};
 use std::sync::Arc;
 
 /// The Jacobian of the ODE at one point.
@@ -19,6 +19,9 @@ pub struct Jacobian {
     pub(crate) past: Vec<f64>,
     partials: Vec<f64>,
     totals: Vec<f64>,
+    /// The rows of the taps that move with the state.
+    rows: Vec<Vec<f64>>,
+    stray: Option<Stray>,
 }
 
 impl System {
@@ -39,16 +42,20 @@ impl System {
             past: vec![0.0; plan.links.len() * self.degree()],
             partials: Vec::new(),
             totals: vec![0.0; plan.totals],
+            rows: Vec::new(),
+            stray: None,
         }
     }
 
     /// [`System::jacobian`] without allocation.
     pub(crate) fn linearise(&self, time: f64, state: &[f64], jacobian: &mut Jacobian) {
-        let Jacobian { forcing, present, past, partials, totals, .. } = jacobian;
+        let Jacobian { forcing, present, past, partials, totals, rows, stray, .. } = jacobian;
         let (plan, degree, taps) = (&self.structure.plan, self.degree(), &self.binding.equations);
         partials.clear();
-        let mut recorder = Recorder { reader: self.reader(state), values: forcing, partials, graph: None };
+        let mut recorder = Recorder { reader: self.reader(state), values: forcing, partials, rows, graph: None };
         self.structure.model.derivatives(&mut recorder, &self.binding.inputs(time));
+        *stray = recorder.reader.stray;
+        stray.iter().for_each(|_| forcing.fill(f64::NAN));
         totals.fill(0.0);
         totals[0] = 1.0;
         for &[total, partial, factor] in &plan.steps {
@@ -62,28 +69,43 @@ impl System {
         for &[link, tap, total] in &plan.taps {
             let (derivative, gradient) = (totals[total as usize], &mut past[link as usize * degree..][..degree]);
             let link = plan.links[link as usize];
-            match taps.taps[tap as usize] {
-                Tap::Node { node: 0, .. } => present[link.entry] += derivative,
-                Tap::Node { node, .. } => gradient[node - 1] += derivative,
-                Tap::Row(start) => {
-                    if self.structure.places[link.coordinate].present.is_some() {
-                        present[link.entry] += derivative * taps.rows[start];
-                    }
-                    add_scaled(gradient, derivative, &taps.rows[start + 1..]);
+            let row = match taps.taps[tap as usize] {
+                Tap::Node { node, .. } => {
+                    *node.checked_sub(1).map_or(&mut present[link.entry], |index| &mut gradient[index]) += derivative;
+                    continue;
                 }
+                Tap::Row(start) => &taps.rows[start..],
+                Tap::Moving => &rows[tap as usize],
+            };
+            if self.structure.places[link.coordinate].present.is_some() {
+                present[link.entry] += derivative * row[0];
             }
+            add_scaled(gradient, derivative, &row[1..]);
+        }
+        if !Arc::ptr_eq(&jacobian.structure, &self.structure) {
+            jacobian.structure = self.structure.clone();
         }
         jacobian.rate = self.binding.rate;
     }
 }
 
 impl Jacobian {
+    /// Blames a delay out of its bounds, or else the first equation whose value is NaN or infinite.
+    pub(crate) fn require_values(&self) -> Result<(), Fault> {
+        let names = &self.structure.names;
+        let undefined = || {
+            self.forcing
+                .iter()
+                .position(|value| !value.is_finite())
+                .map(|coordinate| Fault::NotFinite(names[coordinate].clone()))
+        };
+        self.stray.map(|stray| stray.fault(names)).or_else(undefined).map_or(Ok(()), Err)
+    }
+
     /// Blames the first equation with a value or a derivative that is NaN or infinite.
     pub(crate) fn require_finite(&self) -> Result<(), Fault> {
         let Structure { plan, names, .. } = &*self.structure;
-        if let Some(coordinate) = self.forcing.iter().position(|value| !value.is_finite()) {
-            return Err(Fault::NotFinite(names[coordinate].clone()));
-        }
+        self.require_values()?;
         if self.totals.iter().sum::<f64>().is_finite() {
             return Ok(());
         }
@@ -199,7 +221,9 @@ impl Jacobian {
                 (None, _) => {}
                 (Some(index), Some(row)) => visit(row, index, value),
                 (Some(index), None) => {
-                    nodes().filter_map(|node| shape.index(equation, node)).for_each(|row| visit(row, index, -value))
+                    let rows =
+                        nodes().filter_map(|node| Some((shape.index(equation, node)?, structure.grid.scales[node])));
+                    rows.for_each(|(row, scale)| visit(row, index, -scale * value));
                 }
             };
         for equation in 0..pattern.size() {

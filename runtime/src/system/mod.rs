@@ -2,13 +2,14 @@
 //!
 //! A differential coordinate has x′ = F and V′ = (D·V + d₀·x)/τ. A renewal coordinate has x = F,
 //! and V′ = D·V/τ − F for the primitive V of its history. D and d₀ are the differentiation matrix
-//! of [−1, 0] without its first row, and τ is the longest delay.
+//! of the grid without its first row, and τ is the longest delay. On a weighted grid, V and F carry each node's weight.
 
 mod binding;
 mod characteristic;
 mod initial;
 mod jacobian;
 mod names;
+mod pieces;
 mod plan;
 mod shifted;
 mod sizes;
@@ -25,6 +26,7 @@ pub(crate) use variation::{complexify, polarise};
 
 use crate::error::{Error, Fault};
 use crate::fixed::FixedSize;
+use crate::grid::GridKind;
 use crate::linalg::{View, add_product, add_scaled};
 use crate::model::{Description, Expansion, Inputs, Jet, Model, Number, Reader, SeriesReader, Shape};
 use std::sync::Arc;
@@ -39,11 +41,26 @@ pub struct System {
 impl System {
     /// Discretises a model. A parameter takes its value from `settings`, or else its default.
     pub fn new(model: &'static dyn Model, degree: usize, settings: &[(&str, f64)]) -> Result<Self, Error> {
+        Self::on_grid(model, degree, model.grid(), settings)
+    }
+
+    /// The same on another kind of grid than the model's own.
+    pub fn on_grid(
+        model: &'static dyn Model,
+        degree: usize,
+        grid: GridKind,
+        settings: &[(&str, f64)],
+    ) -> Result<Self, Error> {
         let parameters = names::parameter_values(model.description(), settings)?;
-        let structure = Arc::new(Structure::new(model, degree)?);
-        let binding = Binding::new(&structure, &parameters).map_err(|fault| {
+        let structure = Arc::new(Structure::new(model, degree, grid, &parameters)?);
+        let (structure, binding) = Binding::new(&structure, &parameters).map_err(|fault| {
             let values = names::assignments(model.description(), &parameters);
-            Error::Input(format!("{fault} with {values}; delays must be ≥ 0, and one of them > 0"))
+            let cure = if fault == Fault::NoDecay {
+                "its rate of decay must be > 0"
+            } else {
+                "delays must be ≥ 0, and one of them > 0"
+            };
+            Error::Input(format!("{fault} with {values}; {cure}"))
         })?;
         Ok(Self { structure, binding })
     }
@@ -51,7 +68,12 @@ impl System {
     /// The same model and parameters at another degree.
     pub fn at_degree(&self, degree: usize) -> Result<Self, Error> {
         let names = self.description().parameters.iter().map(|parameter| parameter.name);
-        Self::new(self.structure.model, degree, &names.zip(self.parameters().iter().copied()).collect::<Vec<_>>())
+        Self::on_grid(
+            self.structure.model,
+            degree,
+            self.grid(),
+            &names.zip(self.parameters().iter().copied()).collect::<Vec<_>>(),
+        )
     }
 
     /// The model's names and defaults.
@@ -69,6 +91,11 @@ impl System {
         self.structure.grid.degree()
     }
 
+    /// The kind of grid.
+    pub fn grid(&self) -> GridKind {
+        self.structure.grid.kind
+    }
+
     /// The parameters, in the order of their declaration.
     pub fn parameters(&self) -> &[f64] {
         &self.binding.parameters
@@ -79,7 +106,7 @@ impl System {
         &self.binding
     }
 
-    /// The longest delay τ, which is zero for an ODE.
+    /// The longest delay τ, which is zero for an ODE. An unbounded history has 1/2ρ here, for its weight e^{ρθ}.
     pub fn longest_delay(&self) -> f64 {
         self.binding.longest_delay
     }
@@ -87,7 +114,7 @@ impl System {
     /// Changes all parameters. On failure the system keeps the old ones.
     pub fn set_parameters(&mut self, values: &[f64]) -> Result<(), Fault> {
         if values != self.parameters() {
-            self.binding = Binding::new(&self.structure, values)?;
+            (self.structure, self.binding) = Binding::new(&self.structure, values)?;
         }
         Ok(())
     }
@@ -127,7 +154,11 @@ impl System {
     pub(crate) fn forcing(&self, time: f64, state: &[f64], out: &mut [f64]) {
         match self.fixed_size() {
             Some(code) => code.forcing(&self.binding, time, state, out),
-            None => self.structure.model.equations(&mut self.reader(state), &self.binding.inputs(time), out),
+            None => {
+                let mut reader = self.reader(state);
+                self.structure.model.equations(&mut reader, &self.binding.inputs(time), out);
+                reader.stray.iter().for_each(|_| out.fill(f64::NAN));
+            }
         }
     }
 
@@ -182,6 +213,7 @@ impl System {
                 order: 0,
                 coordinates: Some(&values),
                 moving: None,
+                ends: &self.binding.ends,
             });
             let inputs = Inputs { parameters: &self.binding.series, time, quadrature: &self.structure.quadrature };
             self.structure.model.observe(&mut past, &inputs, &mut observed);
@@ -218,9 +250,8 @@ impl Structure {
                     }
                 }
                 (None, Some(column)) => {
-                    auxiliary
-                        .chunks_mut(length)
-                        .for_each(|node| add_scaled(&mut node[column * width..], -1.0, forcing));
+                    let nodes = auxiliary.chunks_mut(length).zip(&self.grid.scales[1..]);
+                    nodes.for_each(|(node, scale)| add_scaled(&mut node[column * width..], -scale, forcing));
                 }
                 (None, None) => {}
             }
@@ -234,7 +265,8 @@ impl Structure {
         for (place, value) in shape.places.iter().zip(forcing) {
             match (place.present, place.column) {
                 (Some(index), _) => out[index] += value,
-                (None, Some(column)) => (1..=shape.degree).for_each(|node| out[shape.auxiliary(column, node)] -= value),
+                (None, Some(column)) => (1..=shape.degree)
+                    .for_each(|node| out[shape.auxiliary(column, node)] -= self.grid.scales[node] * value),
                 (None, None) => {}
             }
         }

@@ -36,9 +36,8 @@ impl Shifted {
             shifted.factor.solve(&mut probe, 1);
             if probe.iter().all(|entry| entry.l1_norm() < 1e80) { Ok(shifted) } else { Err(Fault::Singular) }
         };
-        let moved = |share: f64| {
-            usable( eigenvalue + share * rate().into_iter().find(|rate| *rate > 0.0).unwrap_or(1.0))
-        };
+        let moved =
+            |share: f64| usable(eigenvalue + share * rate().into_iter().find(|rate| *rate > 0.0).unwrap_or(1.0));
         usable(eigenvalue).or_else(|_| moved(1e-14)).or_else(|_| moved(1e-11)).or_else(|_| moved(1e-7))
     }
 

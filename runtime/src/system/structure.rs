@@ -4,28 +4,30 @@ use super::binding::{Calls, prepare};
 use super::plan::Plan;
 use crate::error::Error;
 use crate::fixed::FixedSize;
-use crate::grid::{self, Basis, MAX_DEGREE};
+use crate::grid::{self, Grid, GridKind, MAX_DEGREE};
 use crate::linalg::{Schur, View};
-use crate::model::{Graph, Inputs, Jet, Kind, Model, Place, Reader, Recorder, Shape};
+use crate::model::{Frame, Graph, Inputs, Jet, Kind, Model, Place, Reader, Recorder, Shape};
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 pub struct Structure {
     pub model: &'static dyn Model,
     pub fixed_size: Option<&'static dyn FixedSize>,
-    pub grid: Basis,
+    pub grid: Arc<Grid>,
+    /// The delays at which a piecewise grid breaks.
+    pub(super) breaks: Vec<usize>,
     pub quadrature: Arc<[(f64, f64)]>,
     /// D, the differentiation matrix without its first row and column.
     pub interior: Vec<f64>,
     /// d₀, the first column without its first entry.
     pub first_column: Vec<f64>,
-    pub names: Vec<String>,
-    pub places: Vec<Place>,
-    pub plan: Plan,
+    pub names: Arc<[String]>,
+    pub places: Arc<[Place]>,
+    pub plan: Arc<Plan>,
     differential: usize,
     delayed: usize,
     schur: OnceLock<Rotation>,
-    by_name: OnceLock<HashMap<String, usize>>,
+    by_name: Arc<OnceLock<HashMap<String, usize>>>,
 }
 
 /// D's Schur form, and in its coordinates the vectors by which a coordinate drives its history.
@@ -33,13 +35,19 @@ pub struct Rotation {
     pub schur: Schur,
     /// Qᵀd₀, for differential coordinates.
     pub first_column: Vec<f64>,
-    /// Qᵀ(−1, …, −1), for renewal coordinates.
+    /// Qᵀ times the negated scales of the nodes, for renewal coordinates.
     pub minus_ones: Vec<f64>,
 }
 
 impl Structure {
-    pub fn new(model: &'static dyn Model, degree: usize) -> Result<Self, Error> {
+    /// A piecewise grid chooses its breaks at the parameters `values`.
+    pub fn new(model: &'static dyn Model, degree: usize, kind: GridKind, values: &[f64]) -> Result<Self, Error> {
         let description = model.description();
+        if (kind == GridKind::Laguerre) != (model.grid() == GridKind::Laguerre) {
+            return Err(Error::Input(
+                "the Laguerre grid is for unbounded delays, and they can have no other; leave --grid out".into(),
+            ));
+        }
         if !(1..=MAX_DEGREE).contains(&degree) {
             return Err(Error::Input(format!("the degree must be between 1 and {MAX_DEGREE}, not {degree}")));
         }
@@ -49,13 +57,15 @@ impl Structure {
                 "the model reads the auxiliary variable of node {node}; use a degree of at least {node}"
             )));
         }
-        let grid = grid::chebyshev(degree);
         let quadrature: Arc<[_]> = grid::clenshaw_curtis(description.quadrature.unwrap_or(degree)).into();
         let (mut names, mut kinds) = (Vec::new(), Vec::new());
         for family in description.families {
             names.extend(family.members());
             kinds.resize(names.len(), family.kind);
         }
+        let values: Vec<Jet> = values.iter().map(|value| Jet::from(*value)).collect();
+        let (breaks, shares) = super::pieces::choose(model, (kind, degree), names.len(), &values);
+        let grid = Arc::new(Grid::new(kind, degree, &shares));
         // Which values a kernel reads does not depend on the parameters, so any will do.
         let parameters = vec![1.0; description.parameters.len()];
         let series = vec![Jet::from(1.0); parameters.len()];
@@ -67,32 +77,54 @@ impl Structure {
         crate::memory::require("the Jacobian", (calls.taps().count() + 8 * delayed) as f64 * 4.0 * degree as f64)?;
 
         let mut graph = Graph { slots: names.len() as u32, ..Graph::default() };
-        let taps = prepare(&calls.equations, &grid, shape, 1.0, |_| -1.0);
+        let taps = prepare(&calls.equations, &Frame { grid: grid.clone(), rate: 1.0, max_delay: 1.0 }, shape, |_| -1.0);
         let state = vec![[0.0]; shape.dimension()];
         let mut recorder = Recorder {
             reader: Reader::new(shape, &taps, &state),
             values: &mut vec![0.0; names.len()],
             partials: &mut Vec::new(),
+            rows: &mut Vec::new(),
             graph: Some(&mut graph),
         };
         model.derivatives(&mut recorder, &Inputs { parameters: &parameters, time: 0.0, quadrature: &quadrature });
 
-        let rows = || grid.differentiation().chunks(degree + 1).skip(1);
+        let (interior, first_column) = split(&grid.differentiation, degree);
         Ok(Self {
             model,
-            fixed_size: model.fixed_size().filter(|code| code.shape() == shape),
-            interior: rows().flat_map(|row| &row[1..]).copied().collect(),
-            first_column: rows().map(|row| row[0]).collect(),
-            plan: Plan::new(&graph, names.len())?,
+            fixed_size: model
+                .fixed_size()
+                .filter(|code| code.shape() == shape && (kind == model.grid() || delayed == 0)),
+            interior,
+            first_column,
+            plan: Arc::new(Plan::new(&graph, names.len())?),
             grid,
+            breaks,
             quadrature,
-            names,
-            places,
+            names: names.into(),
+            places: places.into(),
             differential,
             delayed,
             schur: OnceLock::new(),
-            by_name: OnceLock::new(),
+            by_name: Arc::default(),
         })
+    }
+
+    /// The same on another grid of this degree.
+    pub(super) fn on(&self, grid: Grid) -> Self {
+        let (interior, first_column) = split(&grid.differentiation, grid.degree());
+        Self {
+            interior,
+            first_column,
+            grid: Arc::new(grid),
+            breaks: self.breaks.clone(),
+            quadrature: self.quadrature.clone(),
+            names: self.names.clone(),
+            places: self.places.clone(),
+            plan: self.plan.clone(),
+            schur: OnceLock::new(),
+            by_name: self.by_name.clone(),
+            ..*self
+        }
     }
 
     #[inline]
@@ -117,16 +149,32 @@ impl Structure {
     pub fn rotation(&self) -> &Rotation {
         self.schur.get_or_init(|| {
             let size = self.nodes();
-            let schur = Schur::new(&self.interior[..size * size], size)
-                .expect("the iteration converges for every allowed degree");
+            let decompose = |matrix: &[f64], size: usize| {
+                Schur::new(matrix, size).expect("the iteration converges for every allowed degree")
+            };
+            let of_piece = |piece: &grid::Piece| {
+                let count = piece.nodes.len();
+                decompose(&split(&piece.differentiation()[count + 1..], count).0, count)
+            };
+            let schur = match self.grid.pieces.len() {
+                1 => decompose(&self.interior[..size * size], size),
+                _ => Schur::in_pieces(&self.interior, &self.grid.pieces.iter().map(of_piece).collect::<Vec<_>>()),
+            };
+            let negated: Vec<f64> = self.grid.scales[1..=size].iter().map(|scale| -scale).collect();
             let rotate = |vector: &[f64]| {
                 let mut rotated = vec![0.0; size];
                 schur.rotate(View::new(vector, 1), 1, &mut rotated);
                 rotated
             };
-            Rotation { first_column: rotate(&self.first_column), minus_ones: rotate(&vec![-1.0; size]), schur }
+            Rotation { first_column: rotate(&self.first_column), minus_ones: rotate(&negated), schur }
         })
     }
+}
+
+/// D and d₀, from a differentiation matrix without its first row.
+fn split(rows: &[f64], degree: usize) -> (Vec<f64>, Vec<f64>) {
+    let rows = || rows.chunks(degree + 1);
+    (rows().flat_map(|row| &row[1..]).copied().collect(), rows().map(|row| row[0]).collect())
 }
 
 /// A coordinate has auxiliary variables if it is of renewal kind or is read with a delay.

@@ -1,28 +1,26 @@
 //! Exact derivatives of any order along a line in state and parameters.
 
 use super::System;
-use super::binding::{Calls, tap_row};
-use crate::linalg::{Complex, add_scaled, combination};
-use crate::model::{Drift, Expansion, Inputs, Jet, Number, Place, SeriesReader};
+use super::binding::Calls;
+use crate::linalg::{Complex, add_scaled, combination, scale};
+use crate::model::{Drift, Expansion, Inputs, Jet, Number, SeriesReader, drift};
 
 /// The parameters along a line p + ε·direction, with the delays and taps that follow them.
 pub struct Variation {
     order: usize,
     parameters: Vec<Jet>,
-    /// The longest delay along the line.
-    pub longest_delay: Jet,
+    /// The delay at which each piece of the grid ends.
+    ends: Vec<Jet>,
+    /// For each piece, the factor by which its part of A changes.
+    paces: Vec<Jet>,
     moving: Option<(Vec<Jet>, Vec<Drift>)>,
 }
 
 impl Variation {
-    /// 1/τ along the line, or zero for an ODE.
-    fn rate(&self) -> Jet {
-        if self.longest_delay.value() > 0.0 { self.longest_delay.recip() } else { 0.0.into() }
-    }
-
     /// For constant histories, whose taps are the same wherever the delays move.
     pub fn without_drift(mut self) -> Self {
         self.moving.iter_mut().for_each(|(_, drifts)| drifts.clear());
+        self.ends.iter_mut().for_each(|end| *end = end.value().into());
         self
     }
 }
@@ -30,34 +28,45 @@ impl Variation {
 impl System {
     /// Prepares derivatives up to `order`, with these parameters moving at these speeds.
     pub(crate) fn variation(&self, speeds: &[(usize, f64)], order: usize) -> Variation {
-        let mut parameters = self.binding.series.clone();
+        let (mut parameters, ends) = (self.binding.series.clone(), self.binding.ends.clone());
         if speeds.is_empty() {
-            return Variation { order, parameters, longest_delay: self.longest_delay().into(), moving: None };
+            return Variation { order, parameters, paces: vec![1.0.into(); ends.len()], ends, moving: None };
         }
         for &(index, speed) in speeds {
             parameters[index] = Jet::line(self.parameters()[index], speed, order);
         }
         let structure = &*self.structure;
         let calls = Calls::list(structure.model, &structure.quadrature, self.coordinate_count(), &parameters);
-        let longest_delay = calls.longest_delay();
-        let drift = |&(coordinate, delay): &(usize, Jet)| {
-            let is_renewal = structure.places[coordinate].present.is_none();
-            let position = -delay / longest_delay;
-            let shift = position - position.value();
-            let mut weight = if is_renewal { longest_delay.recip() * longest_delay.value() } else { 1.0.into() };
-            if shift.is_constant() && weight.is_constant() {
-                return Drift::new();
-            }
-            // Taylor's formula for the interpolant, in the shift of the tap's position.
-            let mut drift = vec![(weight, tap_row(&structure.grid, position.value(), is_renewal, self.binding.rate))];
-            for power in (1..=order).take_while(|_| !shift.is_constant()) {
-                weight = weight * shift / power as f64;
-                drift.push((weight, structure.grid.differentiate(&drift[power - 1].1)));
-            }
-            drift
+        let ends = structure.piece_ends(&calls, &parameters);
+        let starts = [0.0.into()].into_iter().chain(ends.iter().copied());
+        let paces = starts.zip(&ends).map(|(start, end)| (*end - start).recip() * (*end - start).value()).collect();
+        let is_rigid = ends.iter().all(Jet::is_constant);
+        let of_tap = |&(coordinate, delay): &(usize, Option<Jet>)| {
+            let (delay, frame) =
+                (delay.filter(|delay| !(is_rigid && delay.is_constant()))?, self.binding.equations.frame.as_ref()?);
+            let drift = drift(frame, &ends, delay, structure.places[coordinate].present.is_none(), order);
+            (drift.len() > 1 || !drift[0].0.is_constant()).then_some(drift)
         };
-        let drifts = calls.equations.taps.iter().map(drift).collect();
-        Variation { order, parameters, longest_delay, moving: Some((calls.equations.cached, drifts)) }
+        let drifts = calls.equations.taps.iter().map(|tap| of_tap(tap).unwrap_or_default()).collect();
+        Variation { order, parameters, ends, paces, moving: Some((calls.equations.cached, drifts)) }
+    }
+
+    /// A·block, with each piece's rows multiplied by a number that its pace gives.
+    fn transport(&self, variation: &Variation, block: &[f64], factor: impl Fn(&Jet) -> f64) -> Vec<f64> {
+        let mut moved = vec![0.0; block.len()];
+        if self.has_delay() && variation.paces.iter().any(|pace| factor(pace) != 0.0) {
+            self.structure.assemble(self.binding.rate, block, &vec![0.0; self.coordinate_count()], 1, &mut moved);
+            self.pace(variation, &mut moved, factor);
+        }
+        moved
+    }
+
+    /// Multiplies each piece's auxiliary variables by a number that its pace gives.
+    pub(crate) fn pace(&self, variation: &Variation, state: &mut [f64], factor: impl Fn(&Jet) -> f64) {
+        let shape = self.shape();
+        for (piece, pace) in self.structure.grid.pieces.iter().zip(&variation.paces) {
+            scale(&mut state[shape.auxiliary(0, piece.nodes.start)..shape.auxiliary(0, piece.nodes.end)], factor(pace));
+        }
     }
 
     /// The series of F along `state + ε·direction` and the variation's parameters.
@@ -70,6 +79,7 @@ impl System {
             order: variation.order,
             coordinates: None,
             moving: variation.moving.as_ref().map(|(cached, drifts)| (&cached[..], &drifts[..])),
+            ends: &variation.ends,
         });
         let inputs = Inputs { parameters: &variation.parameters, time: 0.0, quadrature: &self.structure.quadrature };
         self.structure.model.series(&mut past, &inputs, out);
@@ -77,12 +87,11 @@ impl System {
 
     /// The εᵏ term of the ODE's right-hand side along `state + ε·direction` and the variation's parameters.
     pub(crate) fn flow_term(&self, variation: &Variation, state: &[f64], direction: &[f64], order: usize) -> Vec<f64> {
-        let (mut series, rate) = (vec![Jet::default(); self.coordinate_count()], variation.rate());
+        let mut series = vec![Jet::default(); self.coordinate_count()];
         self.expand(variation, state, Some(direction), &mut series);
-        let forcing: Vec<f64> = series.iter().map(|series| series.term(order)).collect();
-        let block = combination(&[(rate.term(order), state), (rate.term(order - 1), direction)]);
-        let mut term = vec![0.0; state.len()];
-        self.structure.assemble(1.0, &block, &forcing, 1, &mut term);
+        let mut term = self.transport(variation, state, |pace| pace.term(order));
+        add_scaled(&mut term, 1.0, &self.transport(variation, direction, |pace| pace.term(order - 1)));
+        self.structure.add_forcing(&series.iter().map(|series| series.term(order)).collect::<Vec<_>>(), &mut term);
         term
     }
 
@@ -93,25 +102,35 @@ impl System {
         [state, direction, vector]: [&[f64]; 3],
         stretch: f64,
     ) -> Vec<f64> {
-        let (mut forcing, mut change) = (vec![0.0; self.coordinate_count()], vec![0.0; state.len()]);
-        let (mut series, rate) = (vec![Jet::default(); forcing.len()], variation.rate());
+        let (mut forcing, mut series) =
+            (vec![0.0; self.coordinate_count()], vec![Jet::default(); self.coordinate_count()]);
         for sign in [1.0, -1.0] {
             self.expand(variation, state, Some(&combination(&[(1.0, direction), (sign, vector)])), &mut series);
             for (forcing, series) in forcing.iter_mut().zip(&series) {
                 *forcing += sign * (series.term(2) + stretch * series.term(1)) / 2.0;
             }
         }
-        self.structure.assemble(rate.term(1) + stretch * rate.term(0), vector, &forcing, 1, &mut change);
+        let mut change = self.transport(variation, vector, |pace| pace.term(1) + stretch);
+        self.structure.add_forcing(&forcing, &mut change);
         change
     }
 
-    /// The change of a constant history's state, whose primitives also grow with the longest delay.
+    /// The change of a constant history's state, whose primitives also grow as their nodes move.
     pub(crate) fn steady_change(&self, variation: &Variation, coordinates: &[f64], change: &[f64]) -> Vec<f64> {
-        let growth = variation.longest_delay.term(1) * self.binding.rate;
-        let total = |((place, value), change): ((&Place, &f64), &f64)| {
-            change + if place.present.is_none() { growth * value } else { 0.0 }
-        };
-        self.steady_state(&self.shape().places.iter().zip(coordinates).zip(change).map(total).collect::<Vec<_>>())
+        let (shape, grid, mut state) = (self.shape(), &self.structure.grid, self.steady_state(change));
+        let speeds: Vec<f64> = [0.0].into_iter().chain(variation.ends.iter().map(|end| end.term(1))).collect();
+        for (coordinate, value) in
+            coordinates.iter().enumerate().filter(|(coordinate, _)| shape.places[*coordinate].present.is_none())
+        {
+            for (piece, speeds) in grid.pieces.iter().zip(speeds.windows(2)) {
+                for (node, index) in piece.nodes.clone().filter_map(|node| Some((node, shape.index(coordinate, node)?)))
+                {
+                    let share = (piece.start - grid.nodes[node]) / piece.length;
+                    state[index] -= value * grid.scales[node] * (speeds[0] + share * (speeds[1] - speeds[0]));
+                }
+            }
+        }
+        state
     }
 
     /// DᵏF(state)[v₁, …, vₖ] for k real vectors.

@@ -79,14 +79,29 @@ fn amount(element: Node, attribute: &str) -> Placed<Option<Expr>> {
 }
 
 fn title(element: Node) -> String {
-    element.attribute("name").filter(|title| Some(*title) != element.attribute("id")).unwrap_or_default().trim().to_owned()
+    element
+        .attribute("name")
+        .filter(|title| Some(*title) != element.attribute("id"))
+        .unwrap_or_default()
+        .trim()
+        .to_owned()
 }
 
 /// The model's name and notes, in lines.
 fn heading(model: Node) -> Vec<String> {
     const WIDTH: usize = 100;
-    let mut lines: Vec<String> = model.attribute("name").or(model.attribute("id")).map(str::to_owned).into_iter().chain([String::new()]).collect();
-    let texts = child(model, "notes").into_iter().flat_map(|notes| notes.descendants()).filter(Node::is_text).filter_map(|part| part.text());
+    let mut lines: Vec<String> = model
+        .attribute("name")
+        .or(model.attribute("id"))
+        .map(str::to_owned)
+        .into_iter()
+        .chain([String::new()])
+        .collect();
+    let texts = child(model, "notes")
+        .into_iter()
+        .flat_map(|notes| notes.descendants())
+        .filter(Node::is_text)
+        .filter_map(|part| part.text());
     for word in texts.flat_map(str::split_whitespace) {
         match lines.last_mut().filter(|line| line.len() + word.len() < WIDTH) {
             Some(line) => *line += &format!("{}{word}", if line.is_empty() { "" } else { " " }),
@@ -110,8 +125,15 @@ impl Reader<'_> {
     pub fn read(&mut self, model: Node) {
         type Step<'d> = fn(&mut Reader<'d>, Node, Node) -> Placed<()>;
         self.document.heading = heading(model);
-        let is_global = |element: &Node| element.ancestors().take(3).all(|outer| !outer.has_tag_name("kineticLaw")) && !element.has_tag_name("unitDefinition");
-        model.descendants().filter(is_global).filter_map(|element| element.attribute("id")).for_each(|id| self.document.names.take(id));
+        let is_global = |element: &Node| {
+            element.ancestors().take(3).all(|outer| !outer.has_tag_name("kineticLaw"))
+                && !element.has_tag_name("unitDefinition")
+        };
+        model
+            .descendants()
+            .filter(is_global)
+            .filter_map(|element| element.attribute("id"))
+            .for_each(|id| self.document.names.take(id));
         let steps: [(&str, Step); 9] = [
             ("listOfFunctionDefinitions", Self::function),
             ("listOfCompartments", Self::compartment),
@@ -120,9 +142,18 @@ impl Reader<'_> {
             ("listOfReactions", Self::reaction),
             ("listOfInitialAssignments", Self::rule),
             ("listOfRules", Self::rule),
-            ("listOfEvents", |_, _, element| element.refuse("an event resets the state, and cannot be imported", "remove it, or write a change at a set time with `piecewise`")),
+            ("listOfEvents", |_, _, element| {
+                element.refuse(
+                    "an event resets the state, and cannot be imported",
+                    "remove it, or write a change at a set time with `piecewise`",
+                )
+            }),
             ("listOfConstraints", |reader, _, element| {
-                reader.diagnostics.warning(element.place(), "this constraint is not checked", "it does not change the dynamics; an `event:` line can watch it");
+                reader.diagnostics.warning(
+                    element.place(),
+                    "this constraint is not checked",
+                    "it does not change the dynamics; an `event:` line can watch it",
+                );
                 Ok(())
             }),
         ];
@@ -137,7 +168,8 @@ impl Reader<'_> {
 
     fn math(&mut self, parent: Node, locals: &HashMap<String, String>) -> Placed<Expr> {
         let Some(math) = child(parent, "math") else {
-            return parent.refuse(format!("this `{}` has no formula", parent.tag_name().name()), "give it a `math` element");
+            return parent
+                .refuse(format!("this `{}` has no formula", parent.tag_name().name()), "give it a `math` element");
         };
         let Document { definitions, names, .. } = &mut self.document;
         let mut name_it = |value: Expr| {
@@ -150,7 +182,9 @@ impl Reader<'_> {
         };
         let mut translator = Translator { locals, name_it: &mut name_it, warnings: vec![] };
         let formula = translator.content(math);
-        translator.warnings.iter().for_each(|(element, text)| self.diagnostics.warning(element.place(), *text, "add an `otherwise` to choose"));
+        translator.warnings.iter().for_each(|(element, text)| {
+            self.diagnostics.warning(element.place(), *text, "add an `otherwise` to choose")
+        });
         formula
     }
 
@@ -178,7 +212,8 @@ impl Reader<'_> {
     fn function(&mut self, _: Node, element: Node) -> Placed<()> {
         let is_delay = |part: Node| part.attribute("definitionURL").is_some_and(|url| url.ends_with("/delay"));
         if element.descendants().any(is_delay) {
-            return element.refuse("a delay inside a function cannot be imported", "apply the function to the delayed value");
+            return element
+                .refuse("a delay inside a function cannot be imported", "apply the function to the delayed value");
         }
         let value = self.math(element, &HashMap::new())?;
         self.define(element, reference(element, "id")?, value);
@@ -191,7 +226,10 @@ impl Reader<'_> {
         if is_point {
             self.points.insert(id.clone());
         }
-        self.add(element, Quantity { id, initial: amount(element, "size")?.or(is_point.then(|| number(1.0))), ..Quantity::default() })
+        self.add(
+            element,
+            Quantity { id, initial: amount(element, "size")?.or(is_point.then(|| number(1.0))), ..Quantity::default() },
+        )
     }
 
     fn parameter(&mut self, element: Node, id: String) -> Placed<()> {
@@ -201,10 +239,14 @@ impl Reader<'_> {
     fn species(&mut self, model: Node, element: Node) -> Placed<()> {
         let compartment = self.find(element, "compartment")?.id.clone();
         let is_amount = flag(element, "hasOnlySubstanceUnits") || self.points.contains(&compartment);
-        let convert = |value: Expr, operator| if literal(&value) == Some(0.0) { value } else { Expr::binary(value, operator, name(&compartment)) };
+        let convert = |value: Expr, operator| {
+            if literal(&value) == Some(0.0) { value } else { Expr::binary(value, operator, name(&compartment)) }
+        };
         let initial = match (amount(element, "initialAmount")?, amount(element, "initialConcentration")?) {
             (Some(amount), _) => Some(if is_amount { amount } else { convert(amount, Operator::Divide) }),
-            (_, concentration) => concentration.map(|value| if is_amount { convert(value, Operator::Multiply) } else { value }),
+            (_, concentration) => {
+                concentration.map(|value| if is_amount { convert(value, Operator::Multiply) } else { value })
+            }
         };
         let conversion = [element, model].into_iter().find(|owner| owner.has_attribute("conversionFactor"));
         let species = Species {
@@ -214,13 +256,20 @@ impl Reader<'_> {
             conversion: conversion.map(|owner| reference(owner, "conversionFactor")).transpose()?,
             changes: Row::new(),
         };
-        self.add(element, Quantity { id: reference(element, "id")?, initial, species: Some(species), ..Quantity::default() })
+        self.add(
+            element,
+            Quantity { id: reference(element, "id")?, initial, species: Some(species), ..Quantity::default() },
+        )
     }
 
     fn reaction(&mut self, model: Node, element: Node) -> Placed<()> {
-        let id = if element.has_attribute("id") { reference(element, "id")? } else { self.document.names.fresh("reaction") };
+        let id =
+            if element.has_attribute("id") { reference(element, "id")? } else { self.document.names.fresh("reaction") };
         if flag(element, "fast") {
-            return element.refuse(format!("the fast reaction `{id}` is an algebraic constraint, and cannot be imported"), "give it a large finite rate");
+            return element.refuse(
+                format!("the fast reaction `{id}` is an algebraic constraint, and cannot be imported"),
+                "give it a large finite rate",
+            );
         }
         let Some(law) = child(element, "kineticLaw") else {
             return element.refuse(format!("the reaction `{id}` has no kinetic law"), "give it one");
@@ -246,7 +295,15 @@ impl Reader<'_> {
             count = self.math(formula, &HashMap::new())?;
         } else if element.has_attribute("id") {
             let id = reference(element, "id")?;
-            self.add(element, Quantity { id: id.clone(), initial: Some(count.clone()), is_stoichiometry: true, ..Quantity::default() })?;
+            self.add(
+                element,
+                Quantity {
+                    id: id.clone(),
+                    initial: Some(count.clone()),
+                    is_stoichiometry: true,
+                    ..Quantity::default()
+                },
+            )?;
             let is_target = |rule: Node| [rule.attribute("variable"), rule.attribute("symbol")].contains(&Some(&id));
             if list(model, "listOfRules").chain(list(model, "listOfInitialAssignments")).any(is_target) {
                 count = name(&id);
@@ -260,26 +317,45 @@ impl Reader<'_> {
             return Ok(());
         }
         let (conversion, plain) = (species.conversion.clone(), literal(&count));
-        let column = if plain.is_some() { *self.flux_columns.entry((reaction.to_owned(), conversion.clone())).or_insert(column) } else { column };
+        let column = if plain.is_some() {
+            *self.flux_columns.entry((reaction.to_owned(), conversion.clone())).or_insert(column)
+        } else {
+            column
+        };
         if column == self.document.fluxes.len() {
             let factors = conversion.iter().map(|factor| name(factor)).chain(plain.is_none().then_some(count));
-            self.document.fluxes.push(factors.fold(name(reaction), |flux, factor| Expr::binary(factor, Operator::Multiply, flux)));
+            self.document
+                .fluxes
+                .push(factors.fold(name(reaction), |flux, factor| Expr::binary(factor, Operator::Multiply, flux)));
         }
-        self.find(element, "species")?.species.iter_mut().for_each(|species| *species.changes.entry(column).or_default() += sign * plain.unwrap_or(1.0));
+        self.find(element, "species")?
+            .species
+            .iter_mut()
+            .for_each(|species| *species.changes.entry(column).or_default() += sign * plain.unwrap_or(1.0));
         Ok(())
     }
 
     fn rule(&mut self, _: Node, element: Node) -> Placed<()> {
         let kind = element.tag_name().name();
         if !["assignmentRule", "rateRule", "initialAssignment"].contains(&kind) {
-            return element.refuse(format!("an `{kind}` cannot be imported"), "solve it for one variable, and make it an assignment rule");
+            return element.refuse(
+                format!("an `{kind}` cannot be imported"),
+                "solve it for one variable, and make it an assignment rule",
+            );
         }
         let formula = Some(self.math(element, &HashMap::new())?);
         let quantity = self.find(element, if kind == "initialAssignment" { "symbol" } else { "variable" })?;
-        let is_ruled = quantity.assignment.is_some() || quantity.rate.is_some() || quantity.species.as_ref().is_some_and(|species| !species.changes.is_empty());
+        let is_ruled = quantity.assignment.is_some()
+            || quantity.rate.is_some()
+            || quantity.species.as_ref().is_some_and(|species| !species.changes.is_empty());
         match kind {
             "initialAssignment" => (quantity.initial, quantity.is_assigned_initially) = (formula, true),
-            _ if is_ruled => return element.refuse(format!("`{}` is already changed by a rule or a reaction", quantity.id), "remove one of the two, or make the species a boundary condition"),
+            _ if is_ruled => {
+                return element.refuse(
+                    format!("`{}` is already changed by a rule or a reaction", quantity.id),
+                    "remove one of the two, or make the species a boundary condition",
+                );
+            }
             "rateRule" => quantity.rate = formula,
             _ => quantity.assignment = formula,
         }

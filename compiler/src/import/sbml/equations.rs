@@ -31,11 +31,21 @@ struct Writer<'a> {
 
 pub fn draft(mut document: Document, diagnostics: &mut Diagnostics) -> Draft {
     let names = std::mem::take(&mut document.names);
-    let ruled = document.quantities.iter().filter_map(|quantity| Some((quantity.id.as_str(), quantity.assignment.as_ref()?)));
+    let ruled =
+        document.quantities.iter().filter_map(|quantity| Some((quantity.id.as_str(), quantity.assignment.as_ref()?)));
     let defined = document.definitions.iter().map(|definition| (definition.id.as_str(), &definition.value));
     let formulas = ruled.chain(defined).filter(|(_, value)| !matches!(value.kind, ExprKind::Lambda(..))).collect();
-    let mut writer = Writer { document: &document, names, parts: Default::default(), formulas, initial_names: HashMap::new(), pending: vec![] };
-    for quantity in document.quantities.iter().filter(|quantity| quantity.initial.is_none() && quantity.assignment.is_none()) {
+    let mut writer = Writer {
+        document: &document,
+        names,
+        parts: Default::default(),
+        formulas,
+        initial_names: HashMap::new(),
+        pending: vec![],
+    };
+    for quantity in
+        document.quantities.iter().filter(|quantity| quantity.initial.is_none() && quantity.assignment.is_none())
+    {
         if quantity.species.is_some() || quantity.rate.is_some() {
             diagnostics.error(quantity.span, format!("`{}` has no initial value", quantity.id), "give it one");
         }
@@ -61,7 +71,9 @@ impl<'a> Writer<'a> {
 
     /// Whether a name is a constant that is not a species.
     fn is_fixed(&self, id: &str) -> bool {
-        self.quantity(id).is_some_and(|quantity| quantity.species.is_none() && quantity.rate.is_none() && quantity.assignment.is_none())
+        self.quantity(id).is_some_and(|quantity| {
+            quantity.species.is_none() && quantity.rate.is_none() && quantity.assignment.is_none()
+        })
     }
 
     /// A formula at time 0, in parameters alone.
@@ -70,8 +82,13 @@ impl<'a> Writer<'a> {
             ExprKind::Text(text) if text == TIME => Some(number(0.0)),
             // Before time 0, everything that has no formula rests at its initial value.
             ExprKind::At(target, _) => Some(self.at_start(target)),
-            ExprKind::Name(id) if !self.is_fixed(id) && (self.quantity(id).is_some() || self.formulas.contains_key(id.as_str())) => {
-                let plain = self.quantity(id).filter(|quantity| quantity.assignment.is_none()).and_then(|quantity| literal(quantity.initial.as_ref()?));
+            ExprKind::Name(id)
+                if !self.is_fixed(id) && (self.quantity(id).is_some() || self.formulas.contains_key(id.as_str())) =>
+            {
+                let plain = self
+                    .quantity(id)
+                    .filter(|quantity| quantity.assignment.is_none())
+                    .and_then(|quantity| literal(quantity.initial.as_ref()?));
                 Some(plain.map_or_else(|| name(&self.initial_name(id)), number))
             }
             _ => None,
@@ -92,7 +109,11 @@ impl<'a> Writer<'a> {
 
     /// The default of a formula at time 0, if it needs no other formula.
     fn default(&self, formula: &Expr) -> Option<f64> {
-        value(formula, &|id| self.quantity(id).filter(|quantity| !quantity.is_assigned_initially && quantity.assignment.is_none()).and_then(|quantity| literal(quantity.initial.as_ref()?)))
+        value(formula, &|id| {
+            self.quantity(id)
+                .filter(|quantity| !quantity.is_assigned_initially && quantity.assignment.is_none())
+                .and_then(|quantity| literal(quantity.initial.as_ref()?))
+        })
     }
 
     fn volume(quantity: &Quantity) -> Option<&str> {
@@ -103,8 +124,12 @@ impl<'a> Writer<'a> {
     fn initial_amount(quantity: &Quantity) -> Expr {
         let initial = quantity.initial.clone().unwrap_or_else(|| number(0.0));
         match (Self::volume(quantity), &initial.kind) {
-            (Some(volume), ExprKind::Binary(Operator::Divide, amount, below)) if below.kind == name(volume).kind => (**amount).clone(),
-            (Some(volume), _) if literal(&initial) != Some(0.0) => Expr::binary(initial, Operator::Multiply, name(volume)),
+            (Some(volume), ExprKind::Binary(Operator::Divide, amount, below)) if below.kind == name(volume).kind => {
+                (**amount).clone()
+            }
+            (Some(volume), _) if literal(&initial) != Some(0.0) => {
+                Expr::binary(initial, Operator::Multiply, name(volume))
+            }
             _ => initial,
         }
     }
@@ -121,10 +146,22 @@ impl<'a> Writer<'a> {
         reacting.sort_by(|a, b| a.2.total_cmp(&b.2));
         let laws = laws(reacting.iter().map(|(position, row, _)| (*position, *row)));
         let mut read = HashSet::new();
-        let rules = document.quantities.iter().flat_map(|quantity| [&quantity.initial, &quantity.assignment, &quantity.rate]).flatten();
-        rules.chain(document.definitions.iter().map(|definition| &definition.value)).chain(&document.fluxes).for_each(|formula| walk(formula, &mut |part| read.extend(part.as_name().map(|name| name.text))));
+        let rules = document
+            .quantities
+            .iter()
+            .flat_map(|quantity| [&quantity.initial, &quantity.assignment, &quantity.rate])
+            .flatten();
+        rules
+            .chain(document.definitions.iter().map(|definition| &definition.value))
+            .chain(&document.fluxes)
+            .for_each(|formula| walk(formula, &mut |part| read.extend(part.as_name().map(|name| name.text))));
         for definition in &document.definitions {
-            self.push(Part::Definitions, Line::Equation(name(&definition.id), definition.value.clone()), &definition.title, definition.span);
+            self.push(
+                Part::Definitions,
+                Line::Equation(name(&definition.id), definition.value.clone()),
+                &definition.title,
+                definition.span,
+            );
         }
         for (position, quantity) in document.quantities.iter().enumerate() {
             let Quantity { id, title, span, .. } = quantity;
@@ -136,16 +173,24 @@ impl<'a> Writer<'a> {
                 }
                 (_, _, Some(_)) => self.species(quantity, laws.get(&position)),
                 _ if quantity.is_stoichiometry && !read.contains(id) => {}
-                _ if quantity.is_assigned_initially || quantity.is_stoichiometry || quantity.initial.as_ref().is_some_and(|value| literal(value).is_none()) => {
+                _ if quantity.is_assigned_initially
+                    || quantity.is_stoichiometry
+                    || quantity.initial.as_ref().is_some_and(|value| literal(value).is_none()) =>
+                {
                     let line = Line::Equation(name(id), self.initial(quantity));
                     self.push(Part::Definitions, line, title, *span);
                 }
-                _ => self.push(Part::Parameters, Line::item(Key::Parameters, id, quantity.initial.clone()), title, *span),
+                _ => {
+                    self.push(Part::Parameters, Line::item(Key::Parameters, id, quantity.initial.clone()), title, *span)
+                }
             }
         }
         while let Some(id) = self.pending.pop() {
             let formula = self.formulas.get(id.as_str()).copied().or_else(|| self.quantity(&id)?.initial.as_ref());
-            let line = Line::Equation(name(&self.initial_names[&id]), formula.map_or_else(|| number(0.0), |formula| self.at_start(formula)));
+            let line = Line::Equation(
+                name(&self.initial_names[&id]),
+                formula.map_or_else(|| number(0.0), |formula| self.at_start(formula)),
+            );
             self.push(Part::History, line, "", self.quantity(&id).map(|quantity| quantity.span).unwrap_or_default());
         }
         if self.parts[Part::Equations as usize].0.is_empty() {
@@ -169,7 +214,12 @@ impl<'a> Writer<'a> {
         let (id, formula) = (self.names.fresh(wanted), self.at_start(formula));
         match self.default(&formula).filter(|value| !is_assigned && value.is_finite()) {
             // Rounded to the decimal that a sum of decimals means.
-            Some(value) => self.push(Part::Parameters, Line::item(Key::Parameters, &id, Some(number(format!("{value:.14e}").parse().unwrap_or(value)))), "", span),
+            Some(value) => self.push(
+                Part::Parameters,
+                Line::item(Key::Parameters, &id, Some(number(format!("{value:.14e}").parse().unwrap_or(value)))),
+                "",
+                span,
+            ),
             None => self.push(Part::History, Line::Equation(name(&id), formula), "", span),
         }
         name(&id)
@@ -178,27 +228,41 @@ impl<'a> Writer<'a> {
     fn species(&mut self, quantity: &'a Quantity, law: Option<&Row>) {
         let (document, id, volume) = (self.document, &quantity.id, Self::volume(quantity));
         let Some(species) = &quantity.species else { return };
-        let per_volume = |amount: Expr| volume.map_or(amount.clone(), |volume| Expr::binary(amount, Operator::Divide, name(volume)));
+        let per_volume =
+            |amount: Expr| volume.map_or(amount.clone(), |volume| Expr::binary(amount, Operator::Divide, name(volume)));
         let is_diluted = volume.is_some_and(|volume| !self.is_fixed(volume));
         match law {
             Some(law) if law.len() == 1 && (species.is_constant || !is_diluted) => {
                 let initial = quantity.initial.clone().unwrap_or_else(|| number(0.0));
-                let value = self.constant(&format!("{id}_value"), &initial, quantity.is_assigned_initially, quantity.span);
+                let value =
+                    self.constant(&format!("{id}_value"), &initial, quantity.is_assigned_initially, quantity.span);
                 self.derived(quantity, value);
             }
             Some(law) => {
                 let members = || law.iter().map(|(position, share)| (*share, &document.quantities[*position]));
                 let total = weighted_sum(members().map(|(share, member)| (share, Self::initial_amount(member))));
-                let total = self.constant(&format!("{id}_total"), &total, members().any(|(_, member)| member.is_assigned_initially), quantity.span);
-                let amount = |member: &Quantity| Self::volume(member).map_or(name(&member.id), |volume| Expr::binary(name(volume), Operator::Multiply, name(&member.id)));
-                let others = members().filter(|(_, member)| member.id != *id).map(|(share, member)| (-share, amount(member)));
+                let total = self.constant(
+                    &format!("{id}_total"),
+                    &total,
+                    members().any(|(_, member)| member.is_assigned_initially),
+                    quantity.span,
+                );
+                let amount = |member: &Quantity| {
+                    Self::volume(member).map_or(name(&member.id), |volume| {
+                        Expr::binary(name(volume), Operator::Multiply, name(&member.id))
+                    })
+                };
+                let others =
+                    members().filter(|(_, member)| member.id != *id).map(|(share, member)| (-share, amount(member)));
                 self.derived(quantity, per_volume(weighted_sum([(1.0, total)].into_iter().chain(others))));
             }
             None => {
-                let rate = weighted_sum(species.changes.iter().map(|(flux, count)| (*count, document.fluxes[*flux].clone())));
+                let rate =
+                    weighted_sum(species.changes.iter().map(|(flux, count)| (*count, document.fluxes[*flux].clone())));
                 if is_diluted {
                     // A changing compartment keeps the amount, and not the concentration.
-                    let (amount, initial) = (self.names.fresh(&format!("{id}_amount")), self.at_start(&Self::initial_amount(quantity)));
+                    let (amount, initial) =
+                        (self.names.fresh(&format!("{id}_amount")), self.at_start(&Self::initial_amount(quantity)));
                     self.coordinate(quantity, &amount, initial, rate);
                     return self.derived(quantity, per_volume(name(&amount)));
                 }

@@ -35,7 +35,13 @@ fn symbol<'a>(element: Node<'a, '_>) -> &'a str {
 }
 
 fn numeral(element: Node) -> Placed<Expr> {
-    let parts: Vec<String> = element.children().filter(Node::is_text).filter_map(|part| part.text()).map(|part| part.trim().to_owned()).filter(|part| !part.is_empty()).collect();
+    let parts: Vec<String> = element
+        .children()
+        .filter(Node::is_text)
+        .filter_map(|part| part.text())
+        .map(|part| part.trim().to_owned())
+        .filter(|part| !part.is_empty())
+        .collect();
     let read = |text: &str| super::decimal(element, text).map(value);
     match (element.attribute("type"), &parts[..]) {
         (Some("e-notation"), [mantissa, exponent]) => read(&format!("{mantissa}e{exponent}")),
@@ -57,7 +63,10 @@ pub fn value(value: f64) -> Expr {
 impl<'a> Translator<'a> {
     /// The formula inside an element such as `math`.
     pub fn content(&mut self, parent: Node<'a, 'a>) -> Placed<Expr> {
-        elements(parent).next().map_or_else(|| parent.refuse("a formula is missing here", "write one in MathML"), |first| self.formula(first))
+        elements(parent).next().map_or_else(
+            || parent.refuse("a formula is missing here", "write one in MathML"),
+            |first| self.formula(first),
+        )
     }
 
     fn formula(&mut self, element: Node<'a, 'a>) -> Placed<Expr> {
@@ -76,17 +85,29 @@ impl<'a> Translator<'a> {
             "piecewise" => self.piecewise(element)?,
             "lambda" => {
                 let (variables, body): (Vec<_>, Vec<_>) = elements(element).partition(|part| part.has_tag_name("bvar"));
-                let names = variables.iter().filter_map(|variable| elements(*variable).next()).map(|variable| super::identifier(variable, &text(variable)));
-                let [body] = body[..] else { return element.refuse("a function has one formula", "put it after the arguments") };
+                let names = variables
+                    .iter()
+                    .filter_map(|variable| elements(*variable).next())
+                    .map(|variable| super::identifier(variable, &text(variable)));
+                let [body] = body[..] else {
+                    return element.refuse("a function has one formula", "put it after the arguments");
+                };
                 lambda(&names.collect::<Placed<Vec<_>>>()?, self.formula(body)?)
             }
-            other => return element.refuse(format!("`{other}` cannot be imported as a value"), "write the formula without it"),
+            other => {
+                return element
+                    .refuse(format!("`{other}` cannot be imported as a value"), "write the formula without it");
+            }
         })
     }
 
     fn piecewise(&mut self, element: Node<'a, 'a>) -> Placed<Expr> {
         let otherwise = elements(element).find(|part| part.has_tag_name("otherwise"));
-        self.warnings.extend(otherwise.is_none().then_some((element, "where no piece holds, SBML leaves the value undefined, and it becomes 0")));
+        self.warnings.extend(
+            otherwise
+                .is_none()
+                .then_some((element, "where no piece holds, SBML leaves the value undefined, and it becomes 0")),
+        );
         let mut formula = otherwise.map_or(Ok(number(0.0)), |otherwise| self.content(otherwise))?;
         let pieces: Vec<_> = elements(element).filter(|part| !part.has_tag_name("otherwise")).collect();
         for piece in pieces.into_iter().rev() {
@@ -99,19 +120,36 @@ impl<'a> Translator<'a> {
     }
 
     fn apply(&mut self, element: Node<'a, 'a>) -> Placed<Expr> {
-        let Some(head) = elements(element).next() else { return element.refuse("this `apply` is empty", "give it an operator") };
-        let (qualifiers, operands): (Vec<_>, Vec<_>) = elements(element).skip(1).partition(|part| part.has_tag_name("degree") || part.has_tag_name("logbase"));
+        let Some(head) = elements(element).next() else {
+            return element.refuse("this `apply` is empty", "give it an operator");
+        };
+        let (qualifiers, operands): (Vec<_>, Vec<_>) =
+            elements(element).skip(1).partition(|part| part.has_tag_name("degree") || part.has_tag_name("logbase"));
         let qualifier = qualifiers.first().map(|qualifier| self.content(*qualifier)).transpose()?;
         let mut operands = operands.into_iter().map(|operand| self.formula(operand)).collect::<Placed<Vec<_>>>()?;
         let operator = if head.has_tag_name("csymbol") { symbol(head) } else { head.tag_name().name() };
-        let relation = [("eq", Operator::Equal), ("neq", Operator::NotEqual), ("lt", Operator::Less), ("leq", Operator::LessOrEqual), ("gt", Operator::Greater), ("geq", Operator::GreaterOrEqual)];
+        let relation = [
+            ("eq", Operator::Equal),
+            ("neq", Operator::NotEqual),
+            ("lt", Operator::Less),
+            ("leq", Operator::LessOrEqual),
+            ("gt", Operator::Greater),
+            ("geq", Operator::GreaterOrEqual),
+        ];
         if let Some((_, relation)) = relation.iter().find(|(word, _)| *word == operator) {
             // An inner operand stands twice, which must not double the formula at each level.
             let inner = 1..operands.len().saturating_sub(1);
             if inner.clone().any(|position| crate::import::formula::children(&operands[position]).len() > 1) {
-                return element.refuse("a chain of comparisons has a formula in its middle", "join single comparisons with `and`");
+                return element.refuse(
+                    "a chain of comparisons has a formula in its middle",
+                    "join single comparisons with `and`",
+                );
             }
-            return Ok(chain(Operator::And, 1.0, operands.windows(2).map(|pair| Expr::binary(pair[0].clone(), *relation, pair[1].clone())).collect()));
+            return Ok(chain(
+                Operator::And,
+                1.0,
+                operands.windows(2).map(|pair| Expr::binary(pair[0].clone(), *relation, pair[1].clone())).collect(),
+            ));
         }
         let fixed = qualifier.as_ref().map(literal);
         Ok(match (operator, operands.len()) {
@@ -120,7 +158,11 @@ impl<'a> Translator<'a> {
             ("times", _) => chain(Operator::Multiply, 1.0, operands),
             ("and", _) => chain(Operator::And, 1.0, operands),
             ("or", _) => chain(Operator::Or, 0.0, operands),
-            ("xor", _) => chain(Operator::NotEqual, 0.0, operands.into_iter().map(|operand| Expr::binary(operand, Operator::NotEqual, number(0.0))).collect()),
+            ("xor", _) => chain(
+                Operator::NotEqual,
+                0.0,
+                operands.into_iter().map(|operand| Expr::binary(operand, Operator::NotEqual, number(0.0))).collect(),
+            ),
             ("minus", 1) => negate(operands.remove(0)),
             ("minus", 2) => chain(Operator::Subtract, 0.0, operands),
             ("divide", 2) => chain(Operator::Divide, 1.0, operands),
@@ -128,19 +170,33 @@ impl<'a> Translator<'a> {
             ("quotient", 2) => call("fix", vec![chain(Operator::Divide, 1.0, operands)]),
             ("not", 1) => not(operands.remove(0)),
             ("implies", 2) => Expr::binary(not(operands.remove(0)), Operator::Or, operands.remove(0)),
-            ("max" | "min", 1..) => operands.into_iter().reduce(|left, right| call(operator, vec![left, right])).unwrap_or_else(|| number(0.0)),
+            ("max" | "min", 1..) => operands
+                .into_iter()
+                .reduce(|left, right| call(operator, vec![left, right]))
+                .unwrap_or_else(|| number(0.0)),
             ("ln", 1) => call("log", operands),
             ("ceiling", 1) => call("ceil", operands),
             ("root", 1) if matches!(fixed, None | Some(Some(2.0))) => call("sqrt", operands),
             ("root", 1) => call("nthroot", operands.into_iter().chain(qualifier).collect()),
             ("log", 1) if matches!(fixed, None | Some(Some(10.0))) => call("log10", operands),
-            ("log", 1) => Expr::binary(call("log", operands), Operator::Divide, call("log", qualifier.into_iter().collect())),
+            ("log", 1) => {
+                Expr::binary(call("log", operands), Operator::Divide, call("log", qualifier.into_iter().collect()))
+            }
             ("delay", 2) => delayed((self.name_it)(operands.remove(0)), operands.remove(0)),
             (_, 1..) if FUNCTIONS.split(' ').any(|known| known == operator) => call(operator, operands),
-            (_, 1) if operator.strip_prefix("arc").is_some_and(|inverse| FUNCTIONS.split(' ').skip(4).take(12).any(|known| known == inverse)) => {
+            (_, 1)
+                if operator
+                    .strip_prefix("arc")
+                    .is_some_and(|inverse| FUNCTIONS.split(' ').skip(4).take(12).any(|known| known == inverse)) =>
+            {
                 call(&operator.replacen("arc", "a", 1), operands)
             }
-            (_, count) => return head.refuse(format!("`{operator}` with {count} operands cannot be imported"), "write the formula without it"),
+            (_, count) => {
+                return head.refuse(
+                    format!("`{operator}` with {count} operands cannot be imported"),
+                    "write the formula without it",
+                );
+            }
         })
     }
 }

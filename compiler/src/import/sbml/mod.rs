@@ -37,18 +37,28 @@ impl Place for Node<'_, '_> {
 
 /// The child elements, without those that only describe.
 fn elements<'a>(parent: Node<'a, 'a>) -> impl Iterator<Item = Node<'a, 'a>> {
-    parent.children().filter(|child| child.is_element() && !["notes", "annotation", "annotation-xml"].contains(&child.tag_name().name()))
+    parent.children().filter(|child| {
+        child.is_element() && !["notes", "annotation", "annotation-xml"].contains(&child.tag_name().name())
+    })
 }
 
 fn identifier(element: Node, text: &str) -> Placed<String> {
-    let is_plain = text.starts_with(|first: char| !first.is_ascii_digit()) && text.chars().all(|character| character.is_ascii_alphanumeric() || character == '_');
-    if is_plain { Ok(text.to_owned()) } else { element.refuse(format!("`{}` is not an SBML identifier", text.escape_debug()), "use letters, digits and `_`") }
+    let is_plain = text.starts_with(|first: char| !first.is_ascii_digit())
+        && text.chars().all(|character| character.is_ascii_alphanumeric() || character == '_');
+    if is_plain {
+        Ok(text.to_owned())
+    } else {
+        element.refuse(format!("`{}` is not an SBML identifier", text.escape_debug()), "use letters, digits and `_`")
+    }
 }
 
 fn decimal(element: Node, text: &str) -> Placed<f64> {
     match text.trim().replace(['−', '–'], "-").parse::<f64>() {
         Ok(value) if !value.is_nan() => Ok(value),
-        _ => element.refuse(format!("`{}` is not a number", text.escape_debug()), "write it with a decimal point, as in 1.5e-3"),
+        _ => element.refuse(
+            format!("`{}` is not a number", text.escape_debug()),
+            "write it with a decimal point, as in 1.5e-3",
+        ),
     }
 }
 
@@ -67,7 +77,10 @@ fn require_tame(source: &str) -> Placed<()> {
             _ => continue,
         }
         if depth.max(attributes) > XML_DEPTH {
-            return Span::new(start, start + 1).refuse(format!("elements nest more than {XML_DEPTH} deep, or have as many attributes"), "split the formula with assignment rules");
+            return Span::new(start, start + 1).refuse(
+                format!("elements nest more than {XML_DEPTH} deep, or have as many attributes"),
+                "split the formula with assignment rules",
+            );
         }
     }
     Ok(())
@@ -76,7 +89,10 @@ fn require_tame(source: &str) -> Placed<()> {
 fn model<'a>(xml: &'a roxmltree::Document, diagnostics: &mut Diagnostics) -> Placed<Node<'a, 'a>> {
     let root = xml.root_element();
     if !root.has_tag_name("sbml") {
-        return root.refuse(format!("this is not SBML: its first element is `{}`", root.tag_name().name()), "export the model as SBML");
+        return root.refuse(
+            format!("this is not SBML: its first element is `{}`", root.tag_name().name()),
+            "export the model as SBML",
+        );
     }
     if !matches!(root.attribute("level").map(str::trim), Some("2" | "3")) {
         return root.refuse("only SBML levels 2 and 3 can be imported", "convert the file, for example with libSBML");
@@ -84,11 +100,20 @@ fn model<'a>(xml: &'a roxmltree::Document, diagnostics: &mut Diagnostics) -> Pla
     for attribute in root.attributes().filter(|attribute| attribute.name() == "required") {
         let package = attribute.namespace().and_then(|address| address.rsplit('/').nth(1)).unwrap_or_default();
         if attribute.value().trim() != "false" || package == "fbc" {
-            return root.refuse(format!("the SBML package `{package}` cannot be imported"), "flatten the model to core SBML, for example with libSBML");
+            return root.refuse(
+                format!("the SBML package `{package}` cannot be imported"),
+                "flatten the model to core SBML, for example with libSBML",
+            );
         }
-        diagnostics.warning(root.place(), format!("the SBML package `{package}` is left out"), "the file says that it does not change the mathematics");
+        diagnostics.warning(
+            root.place(),
+            format!("the SBML package `{package}` is left out"),
+            "the file says that it does not change the mathematics",
+        );
     }
-    elements(root).find(|child| child.has_tag_name("model")).map_or_else(|| root.refuse("the file holds no model", "export it again"), Ok)
+    elements(root)
+        .find(|child| child.has_tag_name("model"))
+        .map_or_else(|| root.refuse("the file holds no model", "export it again"), Ok)
 }
 
 fn document(source: &str, diagnostics: &mut Diagnostics) -> Placed<document::Document> {
@@ -96,18 +121,34 @@ fn document(source: &str, diagnostics: &mut Diagnostics) -> Placed<document::Doc
     // Blank lines before the declaration, and non-breaking spaces, come with pasting. Every offset is kept.
     let mut tidy = source.replace('\u{a0}', "  ");
     if let Some((start, length)) = tidy.find("<?xml ").and_then(|start| Some((start, tidy[start..].find("?>")? + 2))) {
-        let blank: String = tidy[start..start + length].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
+        let blank: String =
+            tidy[start..start + length].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
         tidy.replace_range(start..start + length, &blank);
     }
-    let xml = roxmltree::Document::parse_with_options(&tidy, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() }).or_else(|error| {
-        let is_cut = matches!(error, roxmltree::Error::UnexpectedEndOfStream | roxmltree::Error::UnclosedRootNode);
-        let row = if is_cut { source.trim_end().lines().count() } else { error.pos().row as usize };
-        let start: usize = source.split_inclusive('\n').take(row.saturating_sub(1)).map(str::len).sum();
-        let line = Span::new(start, start + source[start..].find('\n').unwrap_or(source.len() - start));
-        line.refuse(if is_cut { "the file is cut short".to_owned() } else { format!("this is not well-formed XML: {error}") }, "mend it, or export it again")
-    })?;
+    let xml =
+        roxmltree::Document::parse_with_options(&tidy, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() })
+            .or_else(|error| {
+                let is_cut =
+                    matches!(error, roxmltree::Error::UnexpectedEndOfStream | roxmltree::Error::UnclosedRootNode);
+                let row = if is_cut { source.trim_end().lines().count() } else { error.pos().row as usize };
+                let start: usize = source.split_inclusive('\n').take(row.saturating_sub(1)).map(str::len).sum();
+                let line = Span::new(start, start + source[start..].find('\n').unwrap_or(source.len() - start));
+                line.refuse(
+                    if is_cut {
+                        "the file is cut short".to_owned()
+                    } else {
+                        format!("this is not well-formed XML: {error}")
+                    },
+                    "mend it, or export it again",
+                )
+            })?;
     let model = model(&xml, diagnostics)?;
-    let mut reader = document::Reader { document: Default::default(), diagnostics, flux_columns: Default::default(), points: Default::default() };
+    let mut reader = document::Reader {
+        document: Default::default(),
+        diagnostics,
+        flux_columns: Default::default(),
+        points: Default::default(),
+    };
     reader.read(model);
     Ok(reader.document)
 }

@@ -10,9 +10,27 @@ use std::collections::{HashMap, HashSet};
 
 /// The built-ins that differ at most in name.
 const RENAMED: [(&str, &str); 22] = [
-    ("sin", "sin"), ("cos", "cos"), ("tan", "tan"), ("asin", "asin"), ("acos", "acos"), ("atan", "atan"), ("atan2", "atan2"),
-    ("sinh", "sinh"), ("cosh", "cosh"), ("tanh", "tanh"), ("exp", "exp"), ("ln", "log"), ("log", "log"), ("log10", "log10"),
-    ("sqrt", "sqrt"), ("abs", "abs"), ("max", "max"), ("min", "min"), ("sign", "sign"), ("flr", "floor"), ("erf", "erf"),
+    ("sin", "sin"),
+    ("cos", "cos"),
+    ("tan", "tan"),
+    ("asin", "asin"),
+    ("acos", "acos"),
+    ("atan", "atan"),
+    ("atan2", "atan2"),
+    ("sinh", "sinh"),
+    ("cosh", "cosh"),
+    ("tanh", "tanh"),
+    ("exp", "exp"),
+    ("ln", "log"),
+    ("log", "log"),
+    ("log10", "log10"),
+    ("sqrt", "sqrt"),
+    ("abs", "abs"),
+    ("max", "max"),
+    ("min", "min"),
+    ("sign", "sign"),
+    ("flr", "floor"),
+    ("erf", "erf"),
     ("erfc", "erfc"),
 ];
 
@@ -70,29 +88,50 @@ impl Symbols {
     pub fn translate(&mut self, formula: &str, locals: &Locals) -> Imported<Expr> {
         let lower = formula.replace(' ', "").to_lowercase();
         if lower.contains("int[") {
-            return refuse("a singular kernel, `int[..]{..}`, cannot be imported", "only convolutions `int{kernel#x}` with a smooth kernel can");
+            return refuse(
+                "a singular kernel, `int[..]{..}`, cannot be imported",
+                "only convolutions `int{kernel#x}` with a smooth kernel can",
+            );
         }
         let mut diagnostics = Diagnostics::default();
-        let parsed = crate::syntax::parse_xpp(&formula.replace('{', "(").replace('}', ")").replace('#', ","), &mut diagnostics);
+        let parsed =
+            crate::syntax::parse_xpp(&formula.replace('{', "(").replace('}', ")").replace('#', ","), &mut diagnostics);
         let error = || diagnostics.errors().next().map_or(String::new(), |error| error.message.clone());
-        self.expression(&parsed.ok_or_else(|| Refusal(error(), "mend the formula; a `\\` at the end continues a line".into()))?, locals)
+        self.expression(
+            &parsed.ok_or_else(|| Refusal(error(), "mend the formula; a `\\` at the end continues a line".into()))?,
+            locals,
+        )
     }
 
     fn expression(&mut self, expr: &Expr, locals: &Locals) -> Imported<Expr> {
         self.terms += 1;
         if self.terms > EXPANDED_TERMS {
-            return refuse(format!("with its sums written out, the model has more than {EXPANDED_TERMS} terms"), "make it smaller");
+            return refuse(
+                format!("with its sums written out, the model has more than {EXPANDED_TERMS} terms"),
+                "make it smaller",
+            );
         }
         Ok(match &expr.kind {
             ExprKind::Name(text) => self.name(text, locals)?,
             ExprKind::Negate(inner) => node(ExprKind::Negate(Box::new(self.expression(inner, locals)?))),
             ExprKind::Not(inner) => node(ExprKind::Not(Box::new(self.expression(inner, locals)?))),
-            ExprKind::Binary(operator, left, right) => Expr::binary(self.expression(left, locals)?, *operator, self.expression(right, locals)?),
-            ExprKind::Prime(inner) => match locals.index.filter(|_| inner.as_name().is_some_and(|name| name.text.eq_ignore_ascii_case("i"))) {
-                Some(index) => number(index),
-                None => return refuse("only `i'`, inside a sum, can have a prime here", "write an integral as a convolution, `int{kernel#x}`"),
-            },
-            ExprKind::Call(callee, arguments) => self.call(&callee.as_name().map(|name| name.text).unwrap_or_default(), arguments, locals)?,
+            ExprKind::Binary(operator, left, right) => {
+                Expr::binary(self.expression(left, locals)?, *operator, self.expression(right, locals)?)
+            }
+            ExprKind::Prime(inner) => {
+                match locals.index.filter(|_| inner.as_name().is_some_and(|name| name.text.eq_ignore_ascii_case("i"))) {
+                    Some(index) => number(index),
+                    None => {
+                        return refuse(
+                            "only `i'`, inside a sum, can have a prime here",
+                            "write an integral as a convolution, `int{kernel#x}`",
+                        );
+                    }
+                }
+            }
+            ExprKind::Call(callee, arguments) => {
+                self.call(&callee.as_name().map(|name| name.text).unwrap_or_default(), arguments, locals)?
+            }
             _ => expr.clone(),
         })
     }
@@ -103,38 +142,73 @@ impl Symbols {
             return Ok(if argument == TIME { builtin(TIME) } else { name(argument) });
         }
         Ok(match (self.find(text), &locals.lag) {
-            (Some((spelling, Class::Coordinate | Class::Fixed)), Some((lag, false))) => delayed(name(spelling), name(lag)),
+            (Some((spelling, Class::Coordinate | Class::Fixed)), Some((lag, false))) => {
+                delayed(name(spelling), name(lag))
+            }
             (Some((_, Class::Coordinate | Class::Fixed)), Some(_)) => {
                 return refuse(format!("the kernel of a convolution reads `{text}`"), "move it after the `#`");
             }
             (Some((spelling, _)), _) => name(spelling),
             (None, Some((lag, true))) if lower == TIME => name(lag),
-            (None, Some(_)) if lower == TIME => return refuse("the second part of a convolution depends on the time", "only a function of the coordinates can be imported there"),
-            (None, None) if lower == TIME && self.start != 0.0 && !locals.is_history => Expr::binary(builtin(TIME), Operator::Add, number(self.start)),
+            (None, Some(_)) if lower == TIME => {
+                return refuse(
+                    "the second part of a convolution depends on the time",
+                    "only a function of the coordinates can be imported there",
+                );
+            }
+            (None, None) if lower == TIME && self.start != 0.0 && !locals.is_history => {
+                Expr::binary(builtin(TIME), Operator::Add, number(self.start))
+            }
             (None, _) if lower == TIME || lower == "pi" => builtin(&lower),
-            (None, _) => return refuse(format!("unknown name `{text}`"), "declare it with `par`, or define it; an `aux` quantity cannot be read"),
+            (None, _) => {
+                return refuse(
+                    format!("unknown name `{text}`"),
+                    "declare it with `par`, or define it; an `aux` quantity cannot be read",
+                );
+            }
         })
     }
 
     /// A whole number that no parameter changes.
     fn whole(&mut self, expr: &Expr, locals: &Locals) -> Imported<i64> {
         let expr = self.expression(expr, locals)?;
-        let constant = |name: &str| self.values.get(name).copied().filter(|_| self.find(name).is_some_and(|(_, class)| class == Class::Constant));
+        let constant = |name: &str| {
+            self.values
+                .get(name)
+                .copied()
+                .filter(|_| self.find(name).is_some_and(|(_, class)| class == Class::Constant))
+        };
         let whole = value(&expr, &constant).filter(|value| value.abs() < 1e9).map(|value| value as i64);
-        whole.ok_or_else(|| Refusal("the limits of a sum and the amount of a shift must be fixed numbers".into(), "declare the names in them with `number`".into()))
+        whole.ok_or_else(|| {
+            Refusal(
+                "the limits of a sum and the amount of a shift must be fixed numbers".into(),
+                "declare the names in them with `number`".into(),
+            )
+        })
     }
 
     /// The name that is declared some places after another.
     fn shifted(&mut self, first: &Expr, amount: &Expr, locals: &Locals) -> Imported<Expr> {
         let amount = self.whole(amount, locals)?;
         let found = first.as_name().and_then(|name| self.declared.get(&name.text.to_lowercase()));
-        let target = found.and_then(|(_, class, position)| self.order[class].get(usize::try_from(*position as i64 + amount).ok()?));
-        target.map(|target| name(target)).ok_or_else(|| Refusal(format!("a shift by {amount} leaves the list of variables"), "check its first argument, and the limits of the sum".into()))
+        let target = found
+            .and_then(|(_, class, position)| self.order[class].get(usize::try_from(*position as i64 + amount).ok()?));
+        target.map(|target| name(target)).ok_or_else(|| {
+            Refusal(
+                format!("a shift by {amount} leaves the list of variables"),
+                "check its first argument, and the limits of the sum".into(),
+            )
+        })
     }
 
     fn delay(&mut self, target: &Expr, delay: &Expr, locals: &Locals) -> Imported<Expr> {
-        let Some((spelling, Class::Coordinate)) = target.as_name().and_then(|name| self.find(&name.text)).filter(|_| locals.lag.is_none()) else {
-            return refuse("only a variable with an equation of its own can be delayed, outside any integral", "write `delay(x, tau)`");
+        let Some((spelling, Class::Coordinate)) =
+            target.as_name().and_then(|name| self.find(&name.text)).filter(|_| locals.lag.is_none())
+        else {
+            return refuse(
+                "only a variable with an equation of its own can be delayed, outside any integral",
+                "write `delay(x, tau)`",
+            );
         };
         let spelling = spelling.to_owned();
         self.delayed.insert(spelling.clone());
@@ -144,37 +218,66 @@ impl Symbols {
     /// ∫₀ᵗ K(s)·g(t − s) ds is the integral to infinity if g vanishes on a history of zeros.
     fn convolution(&mut self, kernel: &Expr, signal: &Expr, locals: &Locals) -> Imported<Expr> {
         let present = self.expression(signal, locals)?;
-        let at_rest = |name: &str| if self.find(name)?.1 == Class::Coordinate { Some(0.0) } else { self.values.get(name).copied() };
+        let at_rest = |name: &str| {
+            if self.find(name)?.1 == Class::Coordinate { Some(0.0) } else { self.values.get(name).copied() }
+        };
         if value(&present, &at_rest) != Some(0.0) || locals.lag.is_some() {
-            return refuse("this convolution starts at t = 0, and is no integral over a history", "what follows `#` must be a formula in the coordinates that is zero where they are");
+            return refuse(
+                "this convolution starts at t = 0, and is no integral over a history",
+                "what follows `#` must be a formula in the coordinates that is zero where they are",
+            );
         }
         crate::import::formula::walk(&present, &mut |part| self.delayed.extend(part.as_name().map(|name| name.text)));
         let lag = self.lag.get_or_insert_with(|| self.names.fresh("s")).clone();
-        let [kernel, signal] = [(kernel, true), (signal, false)].map(|(part, is_kernel)| self.expression(part, &Locals { lag: Some((lag.clone(), is_kernel)), ..locals.clone() }));
-        Ok(call("DE_int", vec![lambda(&[lag], Expr::binary(kernel?, Operator::Multiply, signal?)), number(0.0), builtin("inf")]))
+        let [kernel, signal] = [(kernel, true), (signal, false)].map(|(part, is_kernel)| {
+            self.expression(part, &Locals { lag: Some((lag.clone(), is_kernel)), ..locals.clone() })
+        });
+        Ok(call(
+            "DE_int",
+            vec![lambda(&[lag], Expr::binary(kernel?, Operator::Multiply, signal?)), number(0.0), builtin("inf")],
+        ))
     }
 
     fn call(&mut self, function: &str, arguments: &[Expr], locals: &Locals) -> Imported<Expr> {
-        let (lower, own) = (function.to_lowercase(), self.find(function).map(|(spelling, class)| (spelling.to_owned(), class)));
+        let (lower, own) =
+            (function.to_lowercase(), self.find(function).map(|(spelling, class)| (spelling.to_owned(), class)));
         match (lower.as_str(), arguments) {
             _ if own.as_ref().is_some_and(|(_, class)| *class == Class::Function) => {}
             ("delay", [target, delay]) => return self.delay(target, delay, locals),
-            ("del_shft", [first, amount, delay]) => return self.shifted(first, amount, locals).and_then(|target| self.delay(&target, delay, locals)),
-            ("shift", [first, amount]) => return self.shifted(first, amount, locals).and_then(|target| self.expression(&target, locals)),
+            ("del_shft", [first, amount, delay]) => {
+                return self.shifted(first, amount, locals).and_then(|target| self.delay(&target, delay, locals));
+            }
+            ("shift", [first, amount]) => {
+                return self.shifted(first, amount, locals).and_then(|target| self.expression(&target, locals));
+            }
             ("int", [kernel, signal]) => return self.convolution(kernel, signal, locals),
             ("int", _) => return refuse("this integral is not a convolution", "only `int{kernel#x}` can be imported"),
             ("sum", [first, last, term]) => {
                 let indices = self.whole(first, locals)?..=self.whole(last, locals)?;
-                let terms = indices.map(|index| Ok((1.0, self.expression(term, &Locals { index: Some(index as f64), ..locals.clone() })?)));
-                return terms.take(crate::limits::EXPRESSION_DEPTH as usize + 2).collect::<Imported<Vec<_>>>().and_then(|terms| match terms.len() > crate::limits::EXPRESSION_DEPTH as usize {
-                    true => refuse(format!("this sum has more than {} terms", crate::limits::EXPRESSION_DEPTH), "split it"),
-                    false => Ok(weighted_sum(terms)),
+                let terms = indices.map(|index| {
+                    Ok((1.0, self.expression(term, &Locals { index: Some(index as f64), ..locals.clone() })?))
                 });
+                return terms
+                    .take(crate::limits::EXPRESSION_DEPTH as usize + 2)
+                    .collect::<Imported<Vec<_>>>()
+                    .and_then(|terms| match terms.len() > crate::limits::EXPRESSION_DEPTH as usize {
+                        true => refuse(
+                            format!("this sum has more than {} terms", crate::limits::EXPRESSION_DEPTH),
+                            "split it",
+                        ),
+                        false => Ok(weighted_sum(terms)),
+                    });
             }
-            ("ran" | "normal" | "poisson", _) => return refuse(format!("`{function}` brings in noise, which cannot be imported"), "dec's models are deterministic"),
+            ("ran" | "normal" | "poisson", _) => {
+                return refuse(
+                    format!("`{function}` brings in noise, which cannot be imported"),
+                    "dec's models are deterministic",
+                );
+            }
             _ => {}
         }
-        let mut values = arguments.iter().map(|argument| self.expression(argument, locals)).collect::<Imported<Vec<_>>>()?;
+        let mut values =
+            arguments.iter().map(|argument| self.expression(argument, locals)).collect::<Imported<Vec<_>>>()?;
         Ok(match (own, lower.as_str(), values.len()) {
             (Some((spelling, Class::Function)), ..) => node(ExprKind::Call(Box::new(name(&spelling)), values)),
             // XPPAUT's step is 1 at zero.
@@ -183,13 +286,23 @@ impl Symbols {
             (_, "if", 3) => call("ifelse", values),
             (_, "lgamma", _) => call("gammaln", values),
             (_, "ceil", _) => call("ceil", values),
-            (_, "mod", 2) if value(&values[1], &|name| self.values.get(name).copied()).is_some_and(|divisor| divisor < 0.0) => {
-                return refuse("`mod` has a negative divisor, for which XPPAUT's value is no remainder", "use a positive one");
+            (_, "mod", 2)
+                if value(&values[1], &|name| self.values.get(name).copied()).is_some_and(|divisor| divisor < 0.0) =>
+            {
+                return refuse(
+                    "`mod` has a negative divisor, for which XPPAUT's value is no remainder",
+                    "use a positive one",
+                );
             }
             (_, "mod", _) => call("mod", values),
             _ => match RENAMED.iter().find(|(theirs, _)| *theirs == lower) {
                 Some((_, ours)) => call(ours, values),
-                None => return refuse(format!("the function `{function}` is not defined, or has no counterpart in dec"), "define it in the file, as in `f(x)=...`"),
+                None => {
+                    return refuse(
+                        format!("the function `{function}` is not defined, or has no counterpart in dec"),
+                        "define it in the file, as in `f(x)=...`",
+                    );
+                }
             },
         })
     }

@@ -11,9 +11,16 @@ const MOST_LINES: usize = MEMBERS / 10;
 pub fn lines(source: &str, diagnostics: &mut Diagnostics) -> Vec<(String, Span)> {
     let (mut joined, mut start, mut is_continued) = (Vec::<(String, Span)>::new(), 0, false);
     for line in source.split('\n') {
-        let tidy = line.replace(['−', '–', '‐', '‑'], "-").replace(['′', '’', '‘', '´', 'ʹ', 'ʼ'], "'").replace(['\u{feff}', '\u{200b}'], "");
+        let tidy = line
+            .replace(['−', '–', '‐', '‑'], "-")
+            .replace(['′', '’', '‘', '´', 'ʹ', 'ʼ'], "'")
+            .replace(['\u{feff}', '\u{200b}'], "");
         let tidy = tidy.replace(char::is_whitespace, " ");
-        let (text, continues) = tidy.trim().strip_suffix('\\').filter(|text| !text.starts_with('#')).map_or((tidy.trim(), false), |text| (text, true));
+        let (text, continues) = tidy
+            .trim()
+            .strip_suffix('\\')
+            .filter(|text| !text.starts_with('#'))
+            .map_or((tidy.trim(), false), |text| (text, true));
         match joined.last_mut().filter(|_| is_continued) {
             Some(last) => last.0.push_str(text),
             None => joined.push((text.to_owned(), Span::new(start, start + line.len()))),
@@ -22,10 +29,14 @@ pub fn lines(source: &str, diagnostics: &mut Diagnostics) -> Vec<(String, Span)>
     }
     let (mut expansion, mut rest, mut is_done) = (Expansion::default(), joined.into_iter(), false);
     while let Some((text, span)) = rest.next() {
-        is_done |= ["d", "done"].contains(&text.split(['#', ' ']).next().unwrap_or_default().to_lowercase().as_str()) && !text.contains('=');
+        is_done |= ["d", "done"].contains(&text.split(['#', ' ']).next().unwrap_or_default().to_lowercase().as_str())
+            && !text.contains('=');
         let outcome = match range(&text) {
             // What follows `done` is free text.
-            _ if is_done => expansion.push(if text.len() <= 4 { String::new() } else { format!("# {}", text.trim_start_matches(['#', ' '])) }, span),
+            _ if is_done => expansion.push(
+                if text.len() <= 4 { String::new() } else { format!("# {}", text.trim_start_matches(['#', ' '])) },
+                span,
+            ),
             Some((_, members)) if text.starts_with('%') => {
                 let block: Vec<_> = rest.by_ref().take_while(|(text, _)| !text.starts_with('%')).collect();
                 expansion.repeat(&block, members)
@@ -33,7 +44,7 @@ pub fn lines(source: &str, diagnostics: &mut Diagnostics) -> Vec<(String, Span)>
             Some((place, members)) if !text.starts_with(['#', '"']) => {
                 expansion.repeat(&[(format!("{}[j]{}", &text[..place.start], &text[place.end..]), span)], members)
             }
-            _ => expansion.push(text, span),
+            _ => expansion.push(with_index(&text, None).unwrap_or(text), span),
         };
         if let Err(Refusal(message, cure)) = outcome {
             diagnostics.error(span, message, cure);
@@ -61,7 +72,13 @@ impl Expansion {
     fn push(&mut self, text: String, span: Span) -> Imported<()> {
         self.bytes += text.len();
         if self.bytes as u64 > MODEL_BYTES || self.lines.len() == MOST_LINES {
-            return refuse(format!("with its arrays written out, the file has more than {MOST_LINES} lines or {} MB", MODEL_BYTES / 1_000_000), "make the arrays smaller");
+            return refuse(
+                format!(
+                    "with its arrays written out, the file has more than {MOST_LINES} lines or {} MB",
+                    MODEL_BYTES / 1_000_000
+                ),
+                "make the arrays smaller",
+            );
         }
         self.lines.push((text, span));
         Ok(())
@@ -72,24 +89,26 @@ impl Expansion {
             return refuse("this array is empty", "write its range from low to high, as in `[1..10]`");
         }
         for member in members {
-            block.iter().try_for_each(|(text, span)| self.push(with_index(text, member)?, *span))?;
+            block.iter().try_for_each(|(text, span)| self.push(with_index(text, Some(member))?, *span))?;
         }
         Ok(())
     }
 }
 
 /// A line with each `[j]`, `[j+1]`, `[j*2]` or `[3]` replaced by its number.
-fn with_index(text: &str, member: i64) -> Imported<String> {
+fn with_index(text: &str, member: Option<i64>) -> Imported<String> {
     let (mut result, mut rest) = (String::new(), text);
-    while let Some((before, after)) = rest.split_once('[').filter(|(before, _)| !before.starts_with('#') && !before.ends_with("int")) {
+    while let Some((before, after)) =
+        rest.split_once('[').filter(|(before, _)| !text.starts_with(['#', '"']) && !before.ends_with("int"))
+    {
         let index = after.split_once(']').and_then(|(inside, later)| {
             let inside = inside.replace(' ', "").to_lowercase();
             let index = match inside.strip_prefix('j').map(|rest| rest.split_at_checked(1)) {
                 None => inside.parse().ok()?,
-                Some(None) if inside == "j" => member,
-                Some(Some(("+", amount))) => member.checked_add(amount.parse().ok()?)?,
-                Some(Some(("-", amount))) => member.checked_sub(amount.parse().ok()?)?,
-                Some(Some(("*", amount))) => member.checked_mul(amount.parse().ok()?)?,
+                Some(None) if inside == "j" => member?,
+                Some(Some(("+", amount))) => member?.checked_add(amount.parse().ok()?)?,
+                Some(Some(("-", amount))) => member?.checked_sub(amount.parse().ok()?)?,
+                Some(Some(("*", amount))) => member?.checked_mul(amount.parse().ok()?)?,
                 Some(_) => return None,
             };
             Some((index, later))

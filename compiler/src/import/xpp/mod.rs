@@ -47,7 +47,15 @@ pub fn read(source: &str, diagnostics: &mut Diagnostics) -> Draft {
     if diagnostics.has_errors() {
         return Draft::default();
     }
-    let mut reader = Reader { symbols: Symbols::default(), draft: Draft::default(), diagnostics, initial: vec![], positions: HashMap::new(), computed: HashSet::new(), longest_delay: None };
+    let mut reader = Reader {
+        symbols: Symbols::default(),
+        draft: Draft::default(),
+        diagnostics,
+        initial: vec![],
+        positions: HashMap::new(),
+        computed: HashSet::new(),
+        longest_delay: None,
+    };
     statements.iter().for_each(|(statement, ..)| reader.declare(statement));
     for (statement, remark, span) in statements {
         match reader.line(statement, span) {
@@ -65,9 +73,13 @@ pub fn read(source: &str, diagnostics: &mut Diagnostics) -> Draft {
 impl Reader<'_> {
     fn declare(&mut self, statement: &Statement) {
         match statement {
-            Statement::Definition { defines: Defines::Derivative | Defines::Value, name, .. } => self.symbols.declare(name, Class::Coordinate),
+            Statement::Definition { defines: Defines::Derivative | Defines::Value, name, .. } => {
+                self.symbols.declare(name, Class::Coordinate)
+            }
             Statement::Definition { defines: Defines::Fixed, name, .. } => self.symbols.declare(name, Class::Fixed),
-            Statement::Definition { defines: Defines::Function(_), name, .. } => self.symbols.declare(name, Class::Function),
+            Statement::Definition { defines: Defines::Function(_), name, .. } => {
+                self.symbols.declare(name, Class::Function)
+            }
             Statement::List(kind @ (List::Parameters | List::Numbers), items) => {
                 for (name, value) in items {
                     self.symbols.declare(name, if *kind == List::Numbers { Class::Constant } else { Class::Parameter });
@@ -93,7 +105,10 @@ impl Reader<'_> {
 
     fn initial(&mut self, name: &str) -> Imported<&mut Initial> {
         let Some((spelling, Class::Coordinate)) = self.symbols.find(name) else {
-            return refuse(format!("`{name}` has an initial value, but no equation"), format!("add `{name}'=...`, or remove the value"));
+            return refuse(
+                format!("`{name}` has an initial value, but no equation"),
+                format!("add `{name}'=...`, or remove the value"),
+            );
         };
         let position = *self.positions.entry(spelling.to_owned()).or_insert_with(|| {
             self.initial.push((spelling.to_owned(), Initial::default()));
@@ -106,7 +121,11 @@ impl Reader<'_> {
     fn number(&mut self, name: &str, text: &str, span: Span) -> f64 {
         let (value, is_whole) = leading_number(text);
         if !is_whole {
-            self.diagnostics.warning(span, format!("XPPAUT reads `{name}={text}` as {value}, and so does dec"), "it takes a plain number here, and no formula");
+            self.diagnostics.warning(
+                span,
+                format!("XPPAUT reads `{name}={text}` as {value}, and so does dec"),
+                "it takes a plain number here, and no formula",
+            );
         }
         value
     }
@@ -123,10 +142,15 @@ impl Reader<'_> {
                 Line::Header(Key::History, vec![])
             }
             Statement::List(kind, items) => {
-                let items = items.iter().map(|(item, text)| (name(&self.spelling(item)), Some(number(self.number(item, text, span))))).collect();
+                let items = items
+                    .iter()
+                    .map(|(item, text)| (name(&self.spelling(item)), Some(number(self.number(item, text, span)))))
+                    .collect();
                 Line::Header(if kind == List::Numbers { Key::Constants } else { Key::Parameters }, items)
             }
-            Statement::Definition { defines, name, formula } => self.definition(defines, &self.spelling(&name), &formula, span)?,
+            Statement::Definition { defines, name, formula } => {
+                self.definition(defines, &self.spelling(&name), &formula, span)?
+            }
         })
     }
 
@@ -134,14 +158,28 @@ impl Reader<'_> {
         for (key, value) in items {
             match key.to_lowercase().as_str() {
                 "meth" | "method" if value.to_lowercase().starts_with('d') || value == "0" => {
-                    return refuse("the discrete method makes this a map, which cannot be imported", "dec's models run in continuous time");
+                    return refuse(
+                        "the discrete method makes this a map, which cannot be imported",
+                        "dec's models run in continuous time",
+                    );
                 }
-                "fold" => self.diagnostics.warning(span, format!("`{value}` is no longer wrapped around a circle"), "that changes nothing if the equations are periodic in it"),
-                "t0" if self.symbols.start != 0.0 => self.diagnostics.warning(span, format!("dec's time 0 is XPPAUT's time {value}"), "the equations read the time with that shift"),
+                "fold" => self.diagnostics.warning(
+                    span,
+                    format!("`{value}` is no longer wrapped around a circle"),
+                    "that changes nothing if the equations are periodic in it",
+                ),
+                "t0" if self.symbols.start != 0.0 => self.diagnostics.warning(
+                    span,
+                    format!("dec's time 0 is XPPAUT's time {value}"),
+                    "the equations read the time with that shift",
+                ),
                 _ => {}
             }
         }
-        Ok(Line::Comment(format!(" @ {}", items.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(", "))))
+        Ok(Line::Comment(format!(
+            " @ {}",
+            items.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(", ")
+        )))
     }
 
     fn definition(&mut self, defines: Defines, own: &str, formula: &str, span: Span) -> Imported<Line> {
@@ -153,7 +191,13 @@ impl Reader<'_> {
             let needs_time = ["delay", "del_shft", "int{"].iter().any(|word| formula.to_lowercase().contains(word));
             for argument in names {
                 let is_time = argument.eq_ignore_ascii_case(TIME);
-                arguments.push(if is_time && needs_time { self.symbols.names.fresh("time") } else if is_time { TIME.to_owned() } else { argument.clone() });
+                arguments.push(if is_time && needs_time {
+                    self.symbols.names.fresh("time")
+                } else if is_time {
+                    TIME.to_owned()
+                } else {
+                    argument.clone()
+                });
                 locals.arguments.insert(argument.to_lowercase(), arguments[arguments.len() - 1].clone());
             }
         }
@@ -165,24 +209,39 @@ impl Reader<'_> {
             Defines::Fixed => {
                 let mut read = Vec::new();
                 walk(&value, &mut |part| read.extend(part.as_name().map(|name| name.text)));
-                let is_later = |name: &&String| self.symbols.find(name).is_some_and(|(_, class)| class == Class::Fixed) && !self.computed.contains(*name);
+                let is_later = |name: &&String| {
+                    self.symbols.find(name).is_some_and(|(_, class)| class == Class::Fixed)
+                        && !self.computed.contains(*name)
+                };
                 if let Some(later) = read.iter().find(is_later) {
-                    self.diagnostics.warning(span, format!("`{later}` is defined further down, so XPPAUT uses a stale value of it here"), "dec uses its present value");
+                    self.diagnostics.warning(
+                        span,
+                        format!("`{later}` is defined further down, so XPPAUT uses a stale value of it here"),
+                        "dec uses its present value",
+                    );
                 }
                 self.computed.insert(own.to_owned());
                 Line::Equation(name(own), value)
             }
-            Defines::Auxiliary if value.as_name().is_some_and(|name| name.text == own) => match self.symbols.find(own) {
-                Some((_, Class::Fixed)) => Line::item(Key::Output, own, None),
-                _ => Line::Comment(format!(" aux {own}={formula}")),
-            },
+            Defines::Auxiliary if value.as_name().is_some_and(|name| name.text == own) => {
+                match self.symbols.find(own) {
+                    Some((_, Class::Fixed)) => Line::item(Key::Output, own, None),
+                    _ => Line::Comment(format!(" aux {own}={formula}")),
+                }
+            }
             Defines::Auxiliary => {
-                let plain: Vec<&str> = own.split(|character: char| !character.is_alphanumeric() && character != '_').filter(|part| !part.is_empty()).collect();
-                let plain = Some(plain.join("_")).filter(|plain| statements::is_name(plain) && plain != TIME).unwrap_or_else(|| "aux".to_owned());
+                let plain: Vec<&str> = own
+                    .split(|character: char| !character.is_alphanumeric() && character != '_')
+                    .filter(|part| !part.is_empty())
+                    .collect();
+                let plain = Some(plain.join("_"))
+                    .filter(|plain| statements::is_name(plain) && plain != TIME)
+                    .unwrap_or_else(|| "aux".to_owned());
                 Line::item(Key::Output, &self.symbols.names.fresh(&plain), Some(value))
             }
             Defines::History => {
-                *self.initial(own)? = Initial { value: leading_number(formula).0, past: Some(value), line: self.draft.0.len() };
+                *self.initial(own)? =
+                    Initial { value: leading_number(formula).0, past: Some(value), line: self.draft.0.len() };
                 Line::Header(Key::History, vec![])
             }
         })
@@ -193,7 +252,9 @@ impl Reader<'_> {
         let mut has_jump = None;
         for (coordinate, Initial { value, past, line }) in std::mem::take(&mut self.initial) {
             let (past, span) = (past.unwrap_or_else(|| number(0.0)), self.draft.0[line].2);
-            let at_zero = super::formula::replaced(&past, &mut |part| matches!(&part.kind, ExprKind::Text(text) if text == TIME).then(|| number(0.0)));
+            let at_zero = super::formula::replaced(&past, &mut |part| {
+                matches!(&part.kind, ExprKind::Text(text) if text == TIME).then(|| number(0.0))
+            });
             let is_continuous = super::formula::value(&at_zero, &|_| None) == Some(value);
             let history = match self.symbols.delayed.contains(&coordinate) {
                 true if is_continuous => past,
@@ -203,7 +264,11 @@ impl Reader<'_> {
                 }
                 false => {
                     if !is_continuous && literal(&past).is_none() {
-                        self.diagnostics.warning(span, format!("XPPAUT starts `{coordinate}` at {value}, and so does dec"), "it takes a plain number here, and no formula");
+                        self.diagnostics.warning(
+                            span,
+                            format!("XPPAUT starts `{coordinate}` at {value}, and so does dec"),
+                            "it takes a plain number here, and no formula",
+                        );
                     }
                     number(value)
                 }
@@ -214,7 +279,11 @@ impl Reader<'_> {
         }
         self.draft.0.retain(|(line, ..)| !matches!(line, Line::Header(_, items) if items.is_empty()));
         if let Some(span) = has_jump {
-            self.diagnostics.warning(span, "as in XPPAUT, the history jumps at time 0, so early times converge slowly in the degree", "if the past was meant to be constant, give the `history:` line a plain number");
+            self.diagnostics.warning(
+                span,
+                "as in XPPAUT, the history jumps at time 0, so early times converge slowly in the degree",
+                "if the past was meant to be constant, give the `history:` line a plain number",
+            );
             self.draft.push(Line::Header(Key::Degree, vec![(number(DEGREE_FOR_A_JUMP), None)]), span);
         }
     }
@@ -227,7 +296,11 @@ impl Reader<'_> {
             if let Line::Equation(Expr { kind: ExprKind::Name(name), .. }, value) = line {
                 definitions.insert(name.as_str(), value);
             }
-            line.formulas().into_iter().for_each(|formula| walk(formula, &mut |part| pending.extend(if let ExprKind::At(_, time) = &part.kind { Some(&**time) } else { None })));
+            line.formulas().into_iter().for_each(|formula| {
+                walk(formula, &mut |part| {
+                    pending.extend(if let ExprKind::At(_, time) = &part.kind { Some(&**time) } else { None })
+                })
+            });
         }
         let mut reads_state = false;
         while let Some(formula) = pending.pop() {

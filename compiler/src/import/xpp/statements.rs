@@ -25,7 +25,11 @@ pub enum List {
 pub enum Statement {
     Blank,
     Comment(String),
-    Definition { defines: Defines, name: String, formula: String },
+    Definition {
+        defines: Defines,
+        name: String,
+        formula: String,
+    },
     /// Names with the text of their values.
     List(List, Vec<(String, String)>),
     Options(Vec<(String, String)>),
@@ -44,7 +48,8 @@ const UNSUPPORTED: [(&str, &str, &str); 9] = [
 ];
 
 pub fn is_name(text: &str) -> bool {
-    text.starts_with(|first: char| first.is_alphabetic() || first == '_') && text.chars().all(|character| character.is_alphanumeric() || character == '_')
+    text.starts_with(|first: char| first.is_alphabetic() || first == '_')
+        && text.chars().all(|character| character.is_alphanumeric() || character == '_')
 }
 
 /// The statement, and the comment at its end.
@@ -52,10 +57,16 @@ pub fn statement(line: &str) -> Imported<(Statement, String)> {
     let (word, rest) = line.split_once(' ').map_or((line, ""), |(word, rest)| (word, rest.trim()));
     let word = word.to_lowercase();
     if line.is_empty() || (line.starts_with(['#', '%', '"']) && word != "#include") {
-        return Ok((if line.is_empty() { Statement::Blank } else { Statement::Comment(line[1..].to_owned()) }, String::new()));
+        return Ok((
+            if line.is_empty() { Statement::Blank } else { Statement::Comment(line[1..].to_owned()) },
+            String::new(),
+        ));
     }
     // XPPAUT goes by a keyword's first letters.
-    let is_keyword = (is_name(&word) || word == "#include") && !rest.is_empty() && !rest.starts_with(['=', '\'', '/']) && (!rest.starts_with('(') || !rest.contains('='));
+    let is_keyword = (is_name(&word) || word == "#include")
+        && !rest.is_empty()
+        && !rest.starts_with(['=', '\'', '/'])
+        && (!rest.starts_with('(') || !rest.contains('='));
     let is = |keyword: &str| is_keyword && (keyword.starts_with(&word) || word.starts_with(&keyword[..3]));
     if is("set") || is("bdry") || is("bndry") || is("only") {
         return Ok((Statement::Comment(format!(" {line}")), String::new()));
@@ -71,7 +82,12 @@ pub fn statement(line: &str) -> Imported<(Statement, String)> {
         _ if is("init") => list(List::Initial, body)?,
         _ if is("auxiliary") => definition(body, Some(Defines::Auxiliary))?,
         _ if is("volterra") => definition(body, Some(Defines::Value))?,
-        _ if is_keyword => return refuse(format!("`{word}` is no statement of XPPAUT"), "remove the line, or make it a comment with `#`"),
+        _ if is_keyword => {
+            return refuse(
+                format!("`{word}` is no statement of XPPAUT"),
+                "remove the line, or make it a comment with `#`",
+            );
+        }
         _ => definition(body.trim_start_matches('!'), None)?,
     };
     Ok((statement, remark.to_owned()))
@@ -90,14 +106,19 @@ fn without_remark(text: &str) -> (&str, &str) {
 fn pairs(text: &str) -> Vec<(String, String)> {
     let tight = text.split('=').map(str::trim).collect::<Vec<_>>().join("=");
     let items = tight.split([',', ' ', ';']).filter(|item| !item.is_empty());
-    items.map(|item| item.split_once('=').unwrap_or((item, "0"))).map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+    items
+        .map(|item| item.split_once('=').unwrap_or((item, "0")))
+        .map(|(name, value)| (name.to_owned(), value.to_owned()))
+        .collect()
 }
 
 fn list(kind: List, text: &str) -> Imported<Statement> {
     let mut items = pairs(text);
     items.iter_mut().for_each(|(name, _)| *name = name.trim_end_matches("(0)").to_owned());
     match items.iter().find(|(name, _)| !is_name(name)) {
-        Some((name, _)) => refuse(format!("`{name}` is not a name"), "write `a=1, b=0.5`, with a point in each decimal"),
+        Some((name, _)) => {
+            refuse(format!("`{name}` is not a name"), "write `a=1, b=0.5`, with a point in each decimal")
+        }
         None => Ok(Statement::List(kind, items)),
     }
 }
@@ -116,14 +137,21 @@ fn definition(text: &str, known: Option<Defines>) -> Imported<Statement> {
         _ if left == "0" => return refuse("an algebraic equation cannot be imported", "solve it for its variable"),
         _ if left.ends_with('\'') => (&left[..left.len() - 1], Defines::Derivative),
         _ if lower.starts_with('d') && lower.ends_with("/dt") => (&left[1..left.len() - 3], Defines::Derivative),
-        _ if lower.ends_with("(t+1)") => return refuse("a map cannot be imported", "dec's models run in continuous time"),
+        _ if lower.ends_with("(t+1)") => {
+            return refuse("a map cannot be imported", "dec's models run in continuous time");
+        }
         (_, Some((name, "0"))) => (name, Defines::History),
         (_, Some((name, "t" | "T"))) if has_integral => (name, Defines::Value),
-        (_, Some((name, arguments))) if arguments.split(',').all(is_name) => (name, Defines::Function(arguments.split(',').map(str::to_owned).collect())),
+        (_, Some((name, arguments))) if arguments.split(',').all(is_name) => {
+            (name, Defines::Function(arguments.split(',').map(str::to_owned).collect()))
+        }
         _ => (&left[..], Defines::Fixed),
     };
     if !is_name(name) && defines != Defines::Auxiliary {
-        return refuse(format!("`{left}` cannot stand on the left of an equation"), "write `x'=`, `dx/dt=`, `x(0)=`, `f(x,y)=` or `name=`");
+        return refuse(
+            format!("`{left}` cannot stand on the left of an equation"),
+            "write `x'=`, `dx/dt=`, `x(0)=`, `f(x,y)=` or `name=`",
+        );
     }
     Ok(Statement::Definition { defines, name: name.to_owned(), formula: formula.trim().to_owned() })
 }

@@ -12,9 +12,11 @@ pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Res
     let varied = report.body.varied();
     writeln!(out, "{}", heading(report, &varied))?;
     for branch in &result.branches {
-        let (noun, from) = (branch.kind.noun(), branch.from.as_ref().map_or(String::new(), |label| format!(" from {label}")));
+        let (noun, from) =
+            (branch.kind.noun(), branch.from.as_ref().map_or(String::new(), |label| format!(" from {label}")));
         let kind = noun[..1].to_uppercase() + &noun[1..];
-        let stability = if branch.kind.is_curve() { String::new() } else { format!(", {}", stability(branch, varied[0])) };
+        let stability =
+            if branch.kind.is_curve() { String::new() } else { format!(", {}", stability(branch, varied[0])) };
         writeln!(out, "\n{kind}{from}: {}{stability}", count(branch.points.len(), "point"))?;
         if branch.special.is_empty() {
             writeln!(out, "  {}", if branch.kind.is_curve() { "No special point." } else { "No bifurcation." })?;
@@ -46,9 +48,10 @@ pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Res
 pub fn measures(Special { point, .. }: &Special) -> Vec<(String, String)> {
     let coordinates =
         point.coordinates.iter().take(COORDINATES).map(|(name, value)| (name.clone(), rounded(*value, 7)));
-    let extremes = [("min", &point.min), ("max", &point.max)].into_iter().filter(|_| point.period.is_some()).filter_map(|(which, values)| {
-        values.first().map(|(name, value)| (format!("{which} {name}"), rounded(*value, 7)))
-    });
+    let extremes =
+        [("min", &point.min), ("max", &point.max)].into_iter().filter(|_| point.period.is_some()).filter_map(
+            |(which, values)| values.first().map(|(name, value)| (format!("{which} {name}"), rounded(*value, 7))),
+        );
     coordinates.chain(point.period.map(|period| ("period".to_owned(), number(period)))).chain(extremes).collect()
 }
 

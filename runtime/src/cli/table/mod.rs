@@ -55,7 +55,8 @@ pub fn heading(report: &Report, varied: &[&str]) -> String {
     let fixed = report.parameters.iter().filter(|(name, _)| !varied.contains(&name.as_str()));
     let mut facts: Vec<String> = fixed.map(|(name, value)| format!("{name} = {}", number(*value))).collect();
     if report.has_delay {
-        facts.insert(0, format!("degree {}", report.degree));
+        let grid = (!crate::results::is_default(&report.grid)).then(|| format!("{} grid", report.grid));
+        facts.splice(0..0, [format!("degree {}", report.degree)].into_iter().chain(grid));
     }
     if facts.is_empty() { report.model.name.clone() } else { format!("{} ({})", report.model.name, some_of(&facts)) }
 }

@@ -27,7 +27,8 @@ impl Envelope {
         if jacobian.rate == 0.0 {
             return Self { frequencies: vec![0.0], moduli: vec![vec![]] };
         }
-        let highest = 4.0 * (jacobian.structure.nodes() as f64).powi(2);
+        let fastest = |piece: &crate::grid::Piece| 4.0 * (piece.nodes.len() as f64).powi(2) / piece.length;
+        let highest = jacobian.structure.grid.pieces.iter().map(fastest).fold(0.0, f64::max);
         let frequency = |index: usize| {
             if index == 0 { 0.0 } else { jacobian.rate * highest.powf((index - 1) as f64 / (FREQUENCIES - 2) as f64) }
         };
