@@ -23,6 +23,8 @@ pub struct Start {
     pub(crate) curve: Option<BranchKind>,
     /// The times and the series of the simulation that ended in the solution.
     pub(crate) orbit: Option<Arc<(Vec<f64>, Series)>>,
+    /// Each coordinate's size, where the solution lies too near zero to tell.
+    pub(crate) sizes: Vec<f64>,
     /// The history that the solution came from, which may depend on the parameters.
     history: Option<History>,
 }
@@ -109,6 +111,7 @@ impl From<Solution> for Start {
             multiplicity: 1,
             curve: None,
             orbit: None,
+            sizes: vec![],
             history: None,
         }
     }

@@ -138,10 +138,14 @@ class Model:
         return self._run("cycles", Branch.read, start=start, vary=_ranges(vary), **options)
 
     def diagram(self, vary: Mapping[str, tuple[float, float]], **options: Any) -> list[Branch]:
-        def read(raw: Raw) -> list[Branch]:
-            return [Branch.read(raw, index) for index in range(len(raw["branches"]))]
+        return self._run("diagram", Branch.read_all, vary=_ranges(vary), **options)
 
-        return self._run("diagram", read, vary=_ranges(vary), **options)
+    def curve(self, start: Result, vary: Mapping[str, tuple[float, float]], **options: Any) -> list[Branch]:
+        """The curve of a bifurcation in two parameters; a double Hopf point has two torus curves."""
+        return self._run("curve", Branch.read_all, start=start, vary=_ranges(vary), **options)
+
+    def homoclinic(self, start: Result, vary: Mapping[str, tuple[float, float]], **options: Any) -> Branch:
+        return self._run("homoclinic", Branch.read, start=start, vary=_ranges(vary), **options)
 
     def lyapunov(self, time: float, **options: Any) -> Exponents:
         return self._run("lyapunov", Exponents.read, time=time, **options)

@@ -100,6 +100,10 @@ class Branch(Result):
             branch["ends"],
         )
 
+    @classmethod
+    def read_all(cls, raw: Raw) -> list["Branch"]:
+        return [cls.read(raw, index) for index in range(len(raw["branches"]))]
+
 
 @dataclass(frozen=True)
 class Exponents(Result):

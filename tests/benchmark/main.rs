@@ -5,12 +5,17 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod convergence;
+mod curves;
+
 use serde_json::Value;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 use support::{Folder, Outcome, list, number, root, specials};
 
-const GROUPS: [(&str, fn()); 8] = [
+const GROUPS: [(&str, fn()); 10] = [
+    ("convergence", convergence::convergence),
+    ("curves", curves::curves),
     ("diagram", diagram),
     ("table", table),
     ("lyapunov", lyapunov),

@@ -1,6 +1,7 @@
 """Uses the package of examples/daphnia.de. The values are those of the end-to-end tests."""
 
 import pickle
+from pathlib import Path
 
 import daphnia
 import numpy as np
@@ -44,3 +45,11 @@ sweep = m.lyapunov_sweep(2000, {"beta": np.array([2, 4])}, history={"b": 0.1}, t
 assert sweep.verdicts == ["equilibrium", "cycle"] and sweep.exponents.shape == (2, 2)
 assert len(m.simulate_sweep(400, {"beta": (3.5, 4)}, history={"b": 0.1}).events) == 2
 assert [len(branch.special) for branch in m.diagram({"beta": (2, 4)}, history={"b": 0.3, "S": 0.3})] == [1, 0]
+
+# Scaling S shows that only beta*K matters.
+plane = {"beta": (2, 5), "K": (0.5, 2)}
+(hopf,) = m.curve(steady.special["H1"], plane)
+assert np.allclose(hopf.parameters["beta"] * hopf.parameters["K"], 3.0161967773, rtol=0, atol=1e-7)
+assert "BT point" in str(raises(ValueError, lambda: m.homoclinic(steady.special["H1"], plane)))
+m.plot(steady, cycles, output="diagram.svg", y="S")
+assert ">H1<" in Path("diagram.svg").read_text(encoding="utf-8")

@@ -56,6 +56,8 @@ fn a_torus_curve_leaves_the_resonance_1_1() {
         "parameters: p = 0.001, q = -0.1\nhistory: x = 0.01\nx' = y\ny' = p + q*x + x^2 - x*y",
         "-0.02:0.02",
     );
+    // The transient turns by nearly a third in each lap, so the orbit first comes back after three.
+    near(&point(&model.result("cycles --from orbit.json --vary p=-0.02:0.02"), "NS1")["period"], TAU, 1e-8);
     let plane = "--vary p=-0.02:0.02 --vary q=-0.2:0.2";
     has_points(&model.save("folds", &format!("curve --from line.json:LPC1 {plane}")), &[("R1", 0.0, 0.0)], 1e-7);
     let resonances = [("R3", 0.0, -1.0 / 9.0), ("R4", 0.0, -1.0 / 16.0), ("R1", 0.0, 0.0)];

@@ -4,7 +4,7 @@ use crate::checks::*;
 #[test]
 fn the_curve_leaves_a_bogdanov_takens_point_and_returns_to_it() {
     let model = Folder::with_model(
-        "parameters: p = 0.04, q = -0.5, k = 1\nhistory: x = 0.1\nx' = y\ny' = p + q*x + x^2 - k*x*y",
+        "parameters: p = 0.04, q = -0.5, k = 1\nhistory: x = 0.1\nx' = y\ny' = p + q*x + x^2 - k*x*y + (1 - k)*q*y",
     );
     let plane = "--vary p=-0.5:0.5 --vary q=-1.2:0.5";
     model.save("line", "equilibria --vary p=-0.5:0.5");

@@ -67,7 +67,8 @@ pub fn run(
     }
     let mut body = compute(&level.command, &mut level.origin)?;
     if !is_checked || progress.is_interrupted() {
-        level.origin.warnings.extend(low_degree(&level.origin.system, &body));
+        let warning = low_degree(&level.origin.system, &body);
+        level.origin.warnings.extend(warning.map(|text| text + "; raise --degree, or use --check or --accuracy"));
         return Ok((body, level.origin, None));
     }
     let mut errors = Vec::new();
@@ -81,7 +82,10 @@ pub fn run(
                 return Ok((body, level.origin, None));
             }
         };
-        let difference = compare(&mut body, &fine, &finer.name());
+        let mut difference = compare(&mut body, &fine, &finer.name());
+        // Two degrees that both lose an oscillation can agree.
+        let doubt = low_degree(&finer.origin.system, &fine).filter(|_| difference.warnings.is_empty());
+        difference.warnings.extend(doubt.map(|text| format!("the error may be larger, because even {text}")));
         let is_met = |accuracy: f64| difference.error <= accuracy && difference.warnings.is_empty();
         // Rounding errors, or chaos, have set a floor.
         let has_stalled =
@@ -167,6 +171,6 @@ fn low_degree(system: &System, body: &Body) -> Option<String> {
     let worst = parts.chain(later).fold(0.0, f64::max);
     (worst > UNRESOLVED).then(|| {
         let (degree, percent) = (system.degree(), rounded(100.0 * worst, 2));
-        format!("degree {degree} looks too low: a history's last Chebyshev coefficients are {percent}% of its largest; raise --degree, or use --check or --accuracy")
+        format!("degree {degree} looks too low: a history's last Chebyshev coefficients are {percent}% of its largest")
     })
 }

@@ -14,7 +14,8 @@ pub struct Report {
     pub format: u32,
     pub model: Identity,
     pub degree: usize,
-    #[serde(default, skip_serializing_if = "crate::results::is_default")]
+    /// A sweep's axes have the name `grid`.
+    #[serde(rename = "nodes", default, skip_serializing_if = "crate::results::is_default")]
     pub grid: crate::grid::GridKind,
     /// Whether the degree matters.
     pub has_delay: bool,

@@ -85,6 +85,8 @@ impl<C: Curve> Tracker<C> {
                 (refreshes, last_size) = (refreshes + 1, None);
             }
         }
+        // A Jacobian from where the iteration strayed would lead the next one astray too.
+        self.null.clear();
         Err(Fault::Newton)
     }
 

@@ -128,6 +128,11 @@ impl Continuation {
 }
 
 impl Range {
+    /// A value for a person to read: zero, where it differs from that by rounding.
+    pub(crate) fn tidy(&self, value: f64) -> f64 {
+        if value.abs() < 1e-12 * self.high.min(-self.low) { 0.0 } else { value }
+    }
+
     /// The length against which a step in the parameter is measured. Near zero it shrinks, because
     /// a generous range often has all its features at its low end.
     pub(crate) fn scale(&self, value: f64) -> f64 {

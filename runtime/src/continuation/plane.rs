@@ -53,11 +53,19 @@ impl Plane {
         self.ranges.each_ref().map(|range| parameters[&range.name] / (range.high - range.low))
     }
 
+    /// How far apart two points are, where 1 spans each range.
+    pub fn distance(&self, points: [[f64; 2]; 2]) -> f64 {
+        let [from, to] = points.map(|values| self.shares(&self.named(values)));
+        (to[0] - from[0]).hypot(to[1] - from[1])
+    }
+
     pub fn named(&self, values: [f64; 2]) -> Values {
         self.ranges.iter().map(|range| &range.name).zip(values).collect()
     }
 
     pub fn place(&self, values: [f64; 2]) -> String {
-        [0, 1].map(|axis| format!("{} = {}", self.ranges[axis].name, number(values[axis]))).join(", ")
+        [0, 1]
+            .map(|axis| format!("{} = {}", self.ranges[axis].name, number(self.ranges[axis].tidy(values[axis]))))
+            .join(", ")
     }
 }

@@ -62,6 +62,8 @@ pub trait Family: Sized {
     fn restoration(&mut self, at: Parts) -> Result<Vec<f64>, Fault>;
     fn equations(&mut self, at: Parts) -> Result<Vec<f64>, Fault>;
     fn examine(&self, at: Parts, detail: &BranchDetail<Self>, small: &Reduced) -> Findings;
+    /// Learns that the last linearisation was on the curve.
+    fn accept(&mut self) {}
     /// Whether the critical root and one that has joined it have a single eigenvector.
     fn is_defective(&self, small: &Reduced) -> bool;
     /// Adds a point's normal-form coefficients.
@@ -329,6 +331,7 @@ impl<F: Family> Curve for Locus<F> {
         }
         self.orientation.clone_from(&point.detail.findings.orientation);
         let is_rewritten = self.family.branch_mut().adapt(&mut lower)?;
+        self.family.accept();
         if is_rewritten {
             [point.unknowns, point.tangent] = Self::raise(point, [lower.unknowns, lower.tangent]);
         }

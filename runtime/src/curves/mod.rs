@@ -101,6 +101,8 @@ pub(crate) fn nearest(
     (curve, kind): (BranchKind, PointType),
     progress: &Progress,
 ) -> Result<Option<Special>, Error> {
+    /// As a share of the ranges.
+    const NEARBY: f64 = 0.2;
     let plane = Plane::new(system, &settings.continuation)?;
     let frequency = match curve {
         BranchKind::Hopf => start.omega,
@@ -108,18 +110,16 @@ pub(crate) fn nearest(
         _ => None,
     };
     let exit = Exit { kind: curve, frequency: frequency.unwrap_or_default(), way: Way::Through };
-    let continuation = Continuation { marks: vec![], max_points: 25, ..settings.continuation.clone() };
+    let continuation = Continuation { marks: vec![], max_points: 30, max_step: 0.05, ..settings.continuation.clone() };
     let mut guess = start.clone();
     guess.curve = None;
     let branch = follow(system, &guess, &CycleContinuation { continuation, ..settings.clone() }, exit, progress)?;
-    let origin = plane.shares(&plane.named(plane.values(system.parameters())));
     let distance = |special: &Special| {
-        let place = plane.shares(&special.point.parameters);
-        (place[0] - origin[0]).hypot(place[1] - origin[1])
+        plane.distance([system.parameters(), &special.solution.parameters].map(|all| plane.values(all)))
     };
     Ok(branch
         .special
         .into_iter()
-        .filter(|special| special.kind == kind)
+        .filter(|special| special.kind == kind && distance(special) < NEARBY)
         .min_by(|a, b| distance(a).total_cmp(&distance(b))))
 }

@@ -69,16 +69,17 @@ impl Job<'_> {
         }
     }
 
-    fn unknowns(&self, branch: &[f64], frequency: f64) -> Vec<f64> {
-        [branch, &[frequency, self.plane.values(self.system.parameters())[1]]].concat()
+    fn unknowns(&self, system: &System, branch: &[f64], frequency: f64) -> Vec<f64> {
+        [branch, &[frequency, self.plane.values(system.parameters())[1]]].concat()
     }
 
     fn of_equilibria(&self, kind: BranchKind) -> Result<Branch, Error> {
         let coordinates = self.system.steady_guess(&self.start.solution.state(self.system));
         let first = self.plane.values(self.system.parameters())[0];
-        let unknowns = self.unknowns(&[&coordinates[..], &[first]].concat(), self.exit.frequency);
-        let branch =
+        let unknowns = self.unknowns(self.system, &[&coordinates[..], &[first]].concat(), self.exit.frequency);
+        let mut branch =
             Equilibria::new(self.system.clone(), self.plane.indices[0], &coordinates, &self.settings.continuation)?;
+        branch.allow_for_singularity(Parts::of(&unknowns).branch, &self.start.sizes);
         let mut tracker = Tracker::new(Locus::new(
             Steady::new(branch, kind, self.plane.clone()),
             kind,
@@ -100,6 +101,7 @@ impl Job<'_> {
         }
         let tangent = tracker.curve.branch_tangent(&unknowns, &null);
         tracker.curve.family.branch.anticipate(&tangent);
+        tracker.curve.family.branch.allow_for_singularity(Parts::of(&unknowns).branch, &self.start.sizes);
         tracker.curve.weigh(&unknowns);
         let (backward, forward) = self.both_ways(&mut tracker, unknowns, |_, _| {}).map_err(failed)?;
         let branch = join(kind, backward, forward);
@@ -125,8 +127,12 @@ impl Job<'_> {
 
     fn cycles_from(&self, birth: Birth, amplitude: f64) -> Result<Branch, Error> {
         let (kind, failed) = (self.exit.kind, |fault| self.failed(fault));
-        let (mut cycles, [cycle, growth]) =
-            seed(self.system, &self.start.solution.stored, self.settings, (birth, amplitude))?;
+        let along = |axis: usize| {
+            let range = &self.plane.ranges[axis];
+            seed(self.system, &self.start.solution.stored, (self.settings, range), (birth, amplitude))
+        };
+        // The first parameter may have no effect on the mode that gives birth to the cycles.
+        let (mut cycles, [cycle, growth]) = along(0).or_else(|error| along(1).map_err(|_| error))?;
         let mut angle = self.exit.frequency;
         if kind == BranchKind::Torus && birth != Birth::Itself {
             let others = cycles.examine(&cycle, &growth).map_err(failed)?.1.multipliers.spectrum.roots;
@@ -137,7 +143,7 @@ impl Job<'_> {
                 .arg()
                 .abs();
         }
-        let (unknowns, period) = (self.unknowns(&cycle, angle), cycles.cycle(&cycle).period);
+        let (unknowns, period) = (self.unknowns(&cycles.system, &cycle, angle), cycles.cycle(&cycle).period);
         let mut tracker = Tracker::new(Locus::new(
             Periodic::new(cycles, kind, self.plane.clone(), period),
             kind,

@@ -11,7 +11,7 @@ use crate::continuation::{Curve, Plane, Point};
 use crate::equilibria::normal_form::first_lyapunov_coefficient;
 use crate::equilibria::{Detail, Equilibria, Pivot, spectrum, steady};
 use crate::error::Fault;
-use crate::linalg::{Complex, add_multiple, complex, dot, joined, parts};
+use crate::linalg::{Borders, Complex, add_multiple, complex, dot, joined, parts};
 use crate::results::{BranchKind, End, EndKind, Special};
 use crate::system::{Jacobian, polarise};
 use std::sync::Arc;
@@ -21,6 +21,8 @@ pub struct Steady<'a> {
     kind: BranchKind,
     plane: Plane,
     linear: Option<Linear>,
+    /// The critical matrix's borders, from the last accepted point. Off the curve, its least singular vectors can be others.
+    borders: Option<Borders>,
 }
 
 struct Linear {
@@ -49,7 +51,7 @@ const AXES: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, 1.0]];
 
 impl<'a> Steady<'a> {
     pub fn new(branch: Equilibria<'a>, kind: BranchKind, plane: Plane) -> Self {
-        Self { branch, kind, plane, linear: None }
+        Self { branch, kind, plane, linear: None, borders: None }
     }
 
     fn linear(&self) -> Result<&Linear, Fault> {
@@ -114,7 +116,14 @@ impl<'a> Family for Steady<'a> {
     fn directions(&mut self, at: Parts) -> Result<Vec<Vec<f64>>, Fault> {
         let jacobian = self.branch.differentiate(coordinates(at))?;
         let pivot = |omega: f64| Pivot::new(&jacobian, Complex::new(0.0, omega), &self.branch.sizes.current);
-        let (zero, hopf) = (pivot(0.0)?, (self.kind == BranchKind::Hopf).then(|| pivot(at.frequency)).transpose()?);
+        let critical = |omega: f64| match &self.borders {
+            Some(borders) => Pivot::bordered(&jacobian, Complex::new(0.0, omega), borders),
+            None => pivot(omega),
+        };
+        let (zero, hopf) = match self.kind {
+            BranchKind::Hopf => (pivot(0.0)?, Some(critical(at.frequency)?)),
+            _ => (critical(0.0)?, None),
+        };
         let [first, second] =
             [0, 1].map(|axis| change(&zero.solve_coordinates(complex(&self.forcing(at, axis))), 0.0, AXES[axis]));
         let basis = [change(&zero.deflated.right, 0.0, [0.0; 2]), first, second];
@@ -201,6 +210,11 @@ impl<'a> Family for Steady<'a> {
             _ => {}
         }
         findings
+    }
+
+    fn accept(&mut self) {
+        let critical = self.linear.as_ref().map(|linear| linear.hopf.as_ref().unwrap_or(&linear.zero));
+        self.borders = critical.map(|pivot| pivot.next_borders(&self.branch.sizes.current));
     }
 
     fn is_defective(&self, _: &Reduced) -> bool {

@@ -1,6 +1,7 @@
 //! Finding the cycle that an orbit has settled on.
 
-use super::cycle::from_nodes;
+use super::curve::Cycles;
+use super::cycle::{Cycle, from_nodes};
 use super::mesh::Mesh;
 use super::{LEAST_INTERVALS, MOST_INTERVALS, default_scheme};
 use crate::error::{Error, Fault};
@@ -92,4 +93,18 @@ pub fn trace(system: &System, state: &[f64], period: f64, parameter: f64) -> Res
     }
     let unknowns = from_nodes(system, &mesh, nodes, [period, parameter]);
     Ok((mesh, unknowns))
+}
+
+/// How often a cycle repeats itself within its period. A transient that spirals or alternates comes back
+/// closest after several laps.
+pub fn laps(curve: &Cycles, cycle: Cycle) -> usize {
+    const ALIKE: f64 = 1e-4;
+    let (mesh, sizes) = (&curve.mesh, &curve.memory.sizes);
+    let repeats = |laps: &usize| {
+        let later = mesh.stage_positions().map(|position| position + (*laps as f64).recip());
+        let gaps =
+            difference(&mesh.sample(&mesh.stage_basis, cycle.coordinates, sizes.len(), later), cycle.coordinates);
+        gaps.iter().zip(sizes.iter().cycle()).all(|(gap, size)| gap.abs() < ALIKE * size)
+    };
+    (2..=MOST_CROSSINGS).rev().find(repeats).unwrap_or(1)
 }

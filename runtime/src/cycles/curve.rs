@@ -140,13 +140,11 @@ impl<'a> Cycles<'a> {
             .ranges(self.cycle(direction).coordinates)
             .into_iter()
             .map(|(low, high)| amplitude * low.abs().max(high.abs()) / FIRST_STEP);
-        let sizes = self
-            .system
-            .jacobian(
-                0.0,
-                &cycle.nodes[self.mesh.node_count() / 2 * self.system.dimension()..][..self.system.dimension()],
-            )
-            .covering_sizes(&self.magnitudes(cycle), &steps.collect::<Vec<_>>());
+        let size = self.system.dimension();
+        let jacobian = self.system.jacobian(0.0, &cycle.nodes[self.mesh.node_count() / 2 * size..][..size]);
+        let mut sizes = jacobian.covering_sizes(&self.magnitudes(cycle), &steps.collect::<Vec<_>>());
+        let own = sizes.clone();
+        jacobian.raise_to_motion(&mut sizes, &own, cycle.period.recip());
         self.memory = Memory { sizes, is_stiff: self.is_stiff(cycle), ..Memory::default() };
         self.weigh(cycle);
     }

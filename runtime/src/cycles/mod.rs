@@ -17,6 +17,7 @@ mod periodic;
 mod reference;
 mod report;
 mod section;
+mod seed;
 mod starts;
 mod sweep;
 mod transfer;
@@ -29,7 +30,7 @@ pub(crate) use mesh::Mesh;
 pub(crate) use newton::Direct;
 pub(crate) use report::DENSE_LIMIT;
 pub(crate) use section::Section;
-pub(crate) use starts::{Birth, seed};
+pub(crate) use seed::{Birth, seed};
 pub(crate) use sweep::{Forcing, Linearised};
 pub(crate) use transfer::{Functional, Stretch, adjoint_at_breaks, merge, shooting_matrix, write_functionals};
 

@@ -89,8 +89,13 @@ impl Cycles<'_> {
     pub fn stored(&self, point: &Point<Detail>) -> Solution {
         let cycle = self.cycle(&point.unknowns);
         let system = self.system_at(cycle).unwrap_or_else(|| self.system.clone());
-        let coordinates =
+        let mut coordinates: Vec<f64> =
             cycle.nodes.chunks(system.dimension()).flat_map(|state| system.coordinates(0.0, state)).collect();
+        // A later run takes its sizes from these, and must not mistake the error of a located zero for one.
+        let peaks = |rows: &[f64]| self.ranges(rows).into_iter().map(|(low, high)| high.max(-low));
+        let is_zero = peaks(&coordinates).zip(peaks(self.cycle(&point.tangent).coordinates));
+        let is_zero: Vec<bool> = is_zero.map(|(value, slope)| value < 1e-8 * slope).collect();
+        coordinates.iter_mut().zip(is_zero.iter().cycle()).filter(|pair| *pair.1).for_each(|(value, _)| *value = 0.0);
         let mesh = StoredMesh::from(&self.mesh);
         let tangent = point.tangent[cycle.nodes.len()..].to_vec();
         let stored = Stored::Cycle { period: cycle.period, mesh, coordinates, varied: self.varied, tangent };

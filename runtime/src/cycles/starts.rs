@@ -4,14 +4,12 @@ use super::curve::{Cycles, Detail};
 use super::cycle::{pack, restore};
 use super::mesh::Mesh;
 use super::sweep::Expanded;
-use super::{CycleContinuation, Job, LEAST_INTERVALS, capture, default_scheme};
+use super::{Job, LEAST_INTERVALS, capture, default_scheme};
 use crate::continuation::{FIRST_STEP, Leg, Point, Tracker, join};
 use crate::equilibria::Mode;
 use crate::error::{Error, Fault};
 use crate::linalg::{Complex, combination, difference};
-use crate::progress::Progress;
-use crate::results::{Branch, BranchKind, EndKind, PointType, Stored};
-use crate::system::System;
+use crate::results::{Branch, BranchKind, EndKind, PointType};
 use crate::text::number;
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -31,7 +29,7 @@ impl<'a> Job<'a> {
         self.system.parameters()[self.varied]
     }
 
-    fn failed(&self, what: &str) -> impl Fn(Fault) -> Error {
+    pub fn failed(&self, what: &str) -> impl Fn(Fault) -> Error {
         move |fault| {
             Error::Failed(format!(
                 "cannot start cycles from {what} at {} = {}: {fault}",
@@ -86,7 +84,7 @@ impl<'a> Job<'a> {
     }
 
     /// The equilibrium as a cycle, and the direction Re(q·e^{iωt}) in which cycles leave it.
-    fn at_hopf(&self, coordinates: &[f64], omega: f64) -> Result<Known, Error> {
+    pub fn at_hopf(&self, coordinates: &[f64], omega: f64) -> Result<Known, Error> {
         let (failed, mesh) =
             (self.failed("the Hopf point"), Mesh::uniform(LEAST_INTERVALS, default_scheme(self.system)));
         let state = self.system.steady_state(coordinates);
@@ -107,7 +105,7 @@ impl<'a> Job<'a> {
     }
 
     /// The cycles of twice the period: the cycle twice over, plus the eigenfunction and its negative.
-    fn doubled(&self, Known { mesh, unknowns, direction }: Known) -> Result<Known, Error> {
+    pub fn doubled(&self, Known { mesh, unknowns, direction }: Known) -> Result<Known, Error> {
         let (failed, mut tracker) = (self.failed("the period doubling"), self.tracker(mesh.clone())?);
         tracker.curve.cover(&unknowns, &direction, 0.0);
         tracker.curve.factor(&unknowns, &direction).map_err(&failed)?;
@@ -201,11 +199,14 @@ impl<'a> Job<'a> {
                 "the simulation has not settled on a cycle, but comes to rest at an equilibrium; simulate where the model oscillates, {OTHER_STARTS}"
             )));
         };
-        for period in periods {
+        let from = |state: &[f64], period: f64| {
             let (mesh, unknowns) = capture::trace(self.system, state, period, self.parameter())?;
             let mut direction = vec![0.0; unknowns.len()];
             direction[unknowns.len() - 1] = 1.0;
-            let Ok((tracker, start)) = self.settle(Known { mesh, unknowns, direction })? else { continue };
+            self.settle(Known { mesh, unknowns, direction })
+        };
+        for period in periods {
+            let Ok((tracker, start)) = from(state, period)? else { continue };
             let (outline, found) = (&start.detail.outline, tracker.curve.cycle(&start.unknowns));
             let reach = difference(&outline.maxima, &outline.minima);
             let coordinates = self.system.coordinates(0.0, state);
@@ -216,6 +217,11 @@ impl<'a> Job<'a> {
             let attracts = start.detail.multipliers.spectrum.growth.first().is_none_or(|growth| *growth < 1e-6)
                 || !start.detail.is_trusted();
             if holds_orbit && attracts && outline.swing.size > 1e-6 && (found.period / period - 1.0).abs() < 0.1 {
+                let (tracker, start) = match capture::laps(&tracker.curve, found) {
+                    1 => (tracker, start),
+                    laps => from(&found.nodes[..state.len()], found.period / laps as f64)?
+                        .map_err(self.failed("the simulation"))?,
+                };
                 return self.both_ways(tracker, start, false);
             }
         }
@@ -223,42 +229,4 @@ impl<'a> Job<'a> {
             "the simulation has not settled on a cycle: it is still in a transient, or it is chaotic or quasi-periodic; simulate for longer, {OTHER_STARTS}"
         )))
     }
-}
-
-/// How the first cycle of a two-parameter curve comes from a stored solution.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Birth {
-    Itself,
-    /// A small cycle about a Hopf point with this frequency.
-    Hopf(f64),
-    /// A cycle of twice the period.
-    Doubling,
-}
-
-/// That cycle, a step of `length` from where it is born, with the direction in which it grows.
-pub fn seed<'a>(
-    system: &System,
-    stored: &Stored,
-    settings: &'a CycleContinuation,
-    (birth, length): (Birth, f64),
-) -> Result<(Cycles<'a>, [Vec<f64>; 2]), Error> {
-    let (varied, progress) = (system.parameter_index(&settings.continuation.vary.name)?, Progress::new());
-    let job = Job { system, settings, levels: &[], progress: &progress, varied };
-    let Known { mesh, unknowns, direction } = match (stored, birth) {
-        (Stored::Equilibrium { coordinates, .. }, Birth::Hopf(omega)) => job.at_hopf(coordinates, omega)?,
-        (Stored::Cycle { period, mesh, coordinates, .. }, _) => {
-            let known = job.restore(mesh.into(), coordinates, *period, None);
-            if birth == Birth::Doubling { job.doubled(known)? } else { known }
-        }
-        _ => return Err(Error::Input("the start is not a cycle; use a labelled point of `cycles`".into())),
-    };
-    let mut tracker = Tracker::new(Cycles::new(system.clone(), varied, mesh, settings)?);
-    tracker.curve.is_matrix_free = false;
-    if birth == Birth::Itself {
-        tracker.curve.cover(&unknowns, &direction, 0.0);
-        return Ok((tracker.curve, [unknowns, direction]));
-    }
-    let first = tracker
-        .depart_by(length, &unknowns, &direction, |curve, amplitude| curve.cover(&unknowns, &direction, amplitude));
-    Ok((tracker.curve, [first.map_err(job.failed("the point"))?.unknowns, direction]))
 }

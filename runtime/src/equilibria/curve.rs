@@ -89,6 +89,18 @@ impl<'a> Equilibria<'a> {
         self.weigh(parameter);
     }
 
+    /// Enlarges the sizes to those `known` from elsewhere, and those of coordinates that are zero at a singular start.
+    pub fn allow_for_singularity(&mut self, origin: &[f64], known: &[f64]) {
+        for ((size, peak), known) in self.sizes.current.iter_mut().zip(&mut self.sizes.peaks).zip(known) {
+            (*size, *peak) = (size.max(*known), peak.max(*known));
+        }
+        let (coordinates, parameter) = split(origin);
+        let jacobian = self.system.jacobian(0.0, &self.system.steady_state(coordinates));
+        jacobian.raise_to_motion(&mut self.sizes.current, &self.sizes.peaks, jacobian.fastest_rate());
+        self.sizes.first.clone_from(&self.sizes.current);
+        self.weigh(parameter);
+    }
+
     /// How far each coordinate would move over part of the range, at this slope.
     fn reach(&self, tangent: &[f64]) -> impl Iterator<Item = f64> + use<> {
         let (slopes, speed) = split(tangent);

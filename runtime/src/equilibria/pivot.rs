@@ -19,7 +19,20 @@ impl Pivot {
 
     /// At a point nearby, with the same borders.
     pub fn moved(&self, jacobian: &Arc<Jacobian>, shift: Complex) -> Result<Self, Fault> {
-        Self::with(jacobian, shift, |_| self.deflated.borders.clone())
+        Self::bordered(jacobian, shift, &self.deflated.borders)
+    }
+
+    pub fn bordered(jacobian: &Arc<Jacobian>, shift: Complex, borders: &Borders) -> Result<Self, Fault> {
+        Self::with(jacobian, shift, |_| borders.clone())
+    }
+
+    /// Borders along its own null vectors.
+    pub fn next_borders(&self, sizes: &[f64]) -> Borders {
+        let inverse: Vec<f64> = sizes.iter().map(|size| size.recip()).collect();
+        Borders {
+            column: Borders::dual(&self.deflated.left, sizes),
+            row: Borders::dual(&self.deflated.right, &inverse),
+        }
     }
 
     fn with(

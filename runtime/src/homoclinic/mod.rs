@@ -205,19 +205,21 @@ impl<'a> Job<'a> {
             .iter_mut()
             .chain([&mut forward])
             .filter(|leg| leg.end.kind == EndKind::Hopf)
-            .for_each(|leg| self.finish_shrinking(leg, kind));
+            .for_each(|leg| self.finish_shrinking(leg, kind, &tracker.curve.orbit.memory.sizes));
         let mut branch = join(kind, backward, forward);
         branch.warnings.append(&mut tracker.curve.orbit.warnings);
         Ok(branch)
     }
 
     /// Adds the Bogdanov–Takens point that a leg's orbits shrink into.
-    fn finish_shrinking(&self, leg: &mut Leg, kind: BranchKind) {
+    fn finish_shrinking(&self, leg: &mut Leg, kind: BranchKind, sizes: &[f64]) {
         leg.end.kind = EndKind::Bifurcation;
-        let wanted = (BranchKind::Fold, PointType::BT);
-        let found = self.system.at(&leg.last).and_then(|system| {
-            crate::curves::nearest(&system, &leg.last.clone().into(), self.settings, wanted, self.progress)
-        });
+        let (mut start, wanted) = (Start::from(leg.last.clone()), (BranchKind::Fold, PointType::BT));
+        start.sizes = sizes.to_vec();
+        let found = self
+            .system
+            .at(&leg.last)
+            .and_then(|system| crate::curves::nearest(&system, &start, self.settings, wanted, self.progress));
         let (Ok(Some(found)), Some(last)) = (found, leg.rows.last()) else { return };
         let values = self.plane.values(&found.solution.parameters);
         let (at, saddle_quantity) = (found.point.coordinates.clone(), last.point.saddle_quantity.map(|_| 0.0));

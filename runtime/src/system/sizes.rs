@@ -6,6 +6,8 @@ use super::Jacobian;
 const NEGLIGIBLE: f64 = 1e-10;
 /// It must also be this small beside the largest value, because a coefficient that happens to vanish suggests any size.
 const MINOR: f64 = 1e-5;
+/// A coefficient that vanishes at a located fold is left with about this share of its size.
+const VANISHED: f64 = 1e-8;
 
 impl Jacobian {
     /// [`Jacobian::natural_sizes`], raised to hold these `steps` unless they are rounding errors.
@@ -19,6 +21,26 @@ impl Jacobian {
             .zip(shares)
             .map(|((own, step), share)| if share > floor { own.max(step.abs()) } else { *own });
         self.natural_sizes(&raised.collect::<Vec<_>>())
+    }
+
+    /// Where a magnitude is rounding error, raises the size until its coordinate would move another at this
+    /// `rate`. At a fold the terms that [`Jacobian::natural_sizes`] balances can vanish.
+    pub(crate) fn raise_to_motion(&self, sizes: &mut [f64], magnitudes: &[f64], rate: f64) {
+        let (pattern, matrix, largest) =
+            (&self.structure.plan.pattern, self.steady_matrix(), crate::linalg::largest(sizes));
+        let mut suggested = vec![f64::INFINITY; sizes.len()];
+        for (row, size) in sizes.iter().enumerate() {
+            for (column, factor) in pattern.row(row).map(|entry| (pattern.columns()[entry], matrix[entry].abs())) {
+                if column != row {
+                    suggested[column] = suggested[column].min(rate * size / factor);
+                }
+            }
+        }
+        for ((size, magnitude), suggested) in sizes.iter_mut().zip(magnitudes).zip(suggested) {
+            if suggested.is_finite() && *magnitude <= (VANISHED * suggested).min(MINOR * largest) {
+                *size = suggested.clamp(*size, largest);
+            }
+        }
     }
 
     /// Keeps the `magnitudes` that are not zero or rounding error. The others get the size at which

@@ -33,6 +33,7 @@ struct Reader<'a> {
     /// The fixed quantities that XPPAUT has computed by the current line.
     computed: HashSet<String>,
     longest_delay: Option<f64>,
+    has_preset: bool,
 }
 
 pub fn read(source: &str, diagnostics: &mut Diagnostics) -> Draft {
@@ -55,6 +56,7 @@ pub fn read(source: &str, diagnostics: &mut Diagnostics) -> Draft {
         positions: HashMap::new(),
         computed: HashSet::new(),
         longest_delay: None,
+        has_preset: false,
     };
     statements.iter().for_each(|(statement, ..)| reader.declare(statement));
     for (statement, remark, span) in statements {
@@ -135,6 +137,7 @@ impl Reader<'_> {
             Statement::Blank => Line::Blank,
             Statement::Comment(text) => Line::Comment(text),
             Statement::Options(items) => self.options(&items, span)?,
+            Statement::Preset(name, items) => self.preset(&name, &items, span),
             Statement::List(List::Initial, items) => {
                 for (name, text) in items {
                     self.initial(&name)?.value = self.number(&name, &text, span);
@@ -152,6 +155,32 @@ impl Reader<'_> {
                 self.definition(defines, &self.spelling(&name), &formula, span)?
             }
         })
+    }
+
+    /// A named choice of values becomes a comment with the flags that select it.
+    fn preset(&mut self, name: &str, items: &[(String, String)], span: Span) -> Line {
+        let mut flags = String::new();
+        for (flag, wanted) in [("--set", Class::Parameter), ("--history", Class::Coordinate)] {
+            let assignment = |(key, value): &(String, String)| {
+                let (spelling, _) = self.symbols.find(key).filter(|(_, class)| *class == wanted)?;
+                Some(format!("{spelling}={}", leading_number(value).0))
+            };
+            let assignments: Vec<String> = items.iter().filter_map(assignment).collect();
+            if !assignments.is_empty() {
+                flags += &format!(" {flag} {}", assignments.join(","));
+            }
+        }
+        if flags.is_empty() {
+            return Line::Comment(format!(" set {name} has only options of XPPAUT"));
+        }
+        if !std::mem::replace(&mut self.has_preset, true) {
+            self.diagnostics.warning(
+                span,
+                "the model keeps the file's own values, and not those of a `set`",
+                format!("each set is now a comment with its flags; for `{name}`, add{flags}"),
+            );
+        }
+        Line::Comment(format!(" set {name}:{flags}"))
     }
 
     fn options(&mut self, items: &[(String, String)], span: Span) -> Imported<Line> {

@@ -33,6 +33,8 @@ pub enum Statement {
     /// Names with the text of their values.
     List(List, Vec<(String, String)>),
     Options(Vec<(String, String)>),
+    /// `set name {…}`.
+    Preset(String, Vec<(String, String)>),
 }
 
 const UNSUPPORTED: [(&str, &str, &str); 9] = [
@@ -68,7 +70,12 @@ pub fn statement(line: &str) -> Imported<(Statement, String)> {
         && !rest.starts_with(['=', '\'', '/'])
         && (!rest.starts_with('(') || !rest.contains('='));
     let is = |keyword: &str| is_keyword && (keyword.starts_with(&word) || word.starts_with(&keyword[..3]));
-    if is("set") || is("bdry") || is("bndry") || is("only") {
+    if is("set") {
+        let (name, items) = rest.split_once(['{', ' ']).unwrap_or((rest, ""));
+        let items = items.split('}').next().unwrap_or_default().replace('{', " ");
+        return Ok((Statement::Preset(name.trim().to_owned(), pairs(&items)), String::new()));
+    }
+    if is("bdry") || is("bndry") || is("only") {
         return Ok((Statement::Comment(format!(" {line}")), String::new()));
     }
     if let Some((keyword, what, cure)) = UNSUPPORTED.iter().find(|(keyword, ..)| is(keyword)) {

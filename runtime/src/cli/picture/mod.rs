@@ -42,19 +42,21 @@ struct Canvas<'a> {
 pub fn figure(subjects: &[Subject], flags: &Picture) -> Result<Figure, Error> {
     let mut canvas = Canvas::new(flags);
     let mut varied: Vec<&str> = Vec::new();
+    let shows_exponents = matches!(subjects[0].report.body, Body::LyapunovSweep(_));
+    let has_lines = |subject: &&Subject| !shows_exponents || subject.report.body.branches().is_empty();
     for (index, subject) in subjects.iter().enumerate() {
-        let (report, first) = (subject.report, subjects[0].report);
+        let report = subject.report;
         let other = subjects[usize::from(index == 0).min(subjects.len() - 1)].report;
         let changed = report.parameters.iter().filter(|(name, value)| other.parameters.get(*name) != Some(value));
         let changed: Vec<String> =
             changed.map(|(name, value)| format!("{name} = {}", crate::text::rounded(*value, 5))).collect();
         canvas.suffix = match subject.point {
-            _ if subjects.len() == 1 => String::new(),
+            _ if subjects.iter().filter(has_lines).count() == 1 => String::new(),
             Some(point) => format!(" at {}", point.label),
             None if changed.is_empty() => format!(" ({})", index + 1),
             None => format!(" ({})", some_of(&changed)),
         };
-        canvas.draw(subject, matches!(first.body, Body::LyapunovSweep(_)))?;
+        canvas.draw(subject, shows_exponents)?;
         canvas.earlier_points += report.body.specials().count();
         varied.extend(report.body.varied());
     }

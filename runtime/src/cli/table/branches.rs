@@ -1,6 +1,7 @@
 //! The table of a continuation: special points, stability and ends.
 
 use super::{align, heading, texts};
+use crate::Range;
 use crate::cli::report::{Branches, Report};
 use crate::results::{Branch, Special};
 use crate::text::{count, number, rounded};
@@ -9,14 +10,14 @@ use std::io::{self, Write};
 const COORDINATES: usize = 3;
 
 pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Result<()> {
-    let varied = report.body.varied();
+    let (varied, settings) = (report.body.varied(), &result.settings.continuation);
     writeln!(out, "{}", heading(report, &varied))?;
     for branch in &result.branches {
         let (noun, from) =
             (branch.kind.noun(), branch.from.as_ref().map_or(String::new(), |label| format!(" from {label}")));
         let kind = noun[..1].to_uppercase() + &noun[1..];
         let stability =
-            if branch.kind.is_curve() { String::new() } else { format!(", {}", stability(branch, varied[0])) };
+            if branch.kind.is_curve() { String::new() } else { format!(", {}", stability(branch, &settings.vary)) };
         writeln!(out, "\n{kind}{from}: {}{stability}", count(branch.points.len(), "point"))?;
         if branch.special.is_empty() {
             writeln!(out, "  {}", if branch.kind.is_curve() { "No special point." } else { "No bifurcation." })?;
@@ -30,12 +31,9 @@ pub fn write(report: &Report, result: &Branches, out: &mut dyn Write) -> io::Res
             )];
             for special in &branch.special {
                 let mut row = vec![special.label.clone()];
-                row.extend(varied.iter().map(|name| number(special.point.parameters[*name])));
+                row.extend(settings.ranges().map(|range| number(range.tidy(special.point.parameters[&range.name]))));
                 row.extend(measures(special).into_iter().map(|(_, value)| value));
-                row.extend([
-                    special.point.unstable.to_string(),
-                    remarks(special, result.settings.continuation.eigenvalues.is_some()),
-                ]);
+                row.extend([special.point.unstable.to_string(), remarks(special, settings.eigenvalues.is_some())]);
                 rows.push(row);
             }
             align(&rows, out)?;
@@ -91,8 +89,9 @@ fn complex(&[re, im]: &[f64; 2]) -> String {
 }
 
 /// The stretches on which the branch is stable.
-fn stability(branch: &Branch, varied: &str) -> String {
+fn stability(branch: &Branch, range: &Range) -> String {
     const STRETCHES: usize = 4;
+    let varied = &range.name;
     let is_stable = |index: usize| branch.points[index].unstable == 0;
     let indices: Vec<usize> = (0..branch.points.len()).collect();
     let stretches: Vec<&[usize]> = indices
@@ -100,7 +99,7 @@ fn stability(branch: &Branch, varied: &str) -> String {
         .filter(|run| is_stable(run[0]) && run.len() > 1)
         .collect();
     let span = |run: &&[usize]| {
-        let values = || run.iter().map(|index| branch.points[*index].parameters[varied]);
+        let values = || run.iter().map(|index| range.tidy(branch.points[*index].parameters[varied]));
         format!(
             "{} to {}",
             rounded(values().fold(f64::INFINITY, f64::min), 6),
