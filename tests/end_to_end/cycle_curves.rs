@@ -93,6 +93,22 @@ fn curves_of_each_kind_cross_each_other() {
     near(&point(&tori, "NSNS1")["coefficients"]["angle2"], 0.37 * TAU, 1e-7);
 }
 
+/// The extended Lorenz-84 model. Its torus curve meets a very narrow tongue of period doubling.
+#[test]
+fn a_resonance_behind_a_sharp_bend_has_its_multipliers_at_minus_one() {
+    let model = Folder::with_model(
+        "parameters: p = 2, q = 0.04\nhistory: x = 1, y = 0.1, z = 0.2, u = -0.3
+        x' = (p - x)/4 - y^2 - z^2 - 0.987*u^2; y' = x*y - x*z - y + 0.25; z' = x*y + x*z - z; u' = (0.987*x - 1.04)*u + q",
+    );
+    let plane = "--vary p=1:2.6 --vary q=-0.1:0.1";
+    model.save("line", "equilibria --vary p=1:2.6");
+    model.save("hopf", &format!("curve --from line.json:H1 {plane}"));
+    let tori = model.result(&format!("curve --from hopf.json:HH1 --kind NS {plane}"));
+    let resonance = point(&tori, "R2_1");
+    near(&resonance["angle"], TAU / 2.0, 1e-6);
+    assert_eq!(list(&resonance["multipliers"]).iter().filter(|root| (number(&root[0]) + 1.0).abs() < 1e-4).count(), 2);
+}
+
 /// The value is DDE-BIFTOOL's, for the delay equation itself.
 #[test]
 fn mackey_glass_has_a_curve_of_period_doublings() {

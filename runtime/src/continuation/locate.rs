@@ -61,8 +61,7 @@ impl<C: Curve> Tracker<C> {
         let (curve, [unknowns, mut tangent]) = self.curve.finer(point)?;
         let mut finer = Self::new(curve);
         finer.normalise(&mut tangent);
-        let reaches =
-            if singular_test.is_some() { vec![2.0 * finer.curve.singular_distance()] } else { REACHES.to_vec() };
+        let reaches = singular_test.map_or(REACHES, |_| [2.0, 0.2].map(|share| share * finer.curve.singular_distance()));
         for reach in reaches {
             let mut beside = |offset: f64| {
                 let guess = combination(&[(1.0, &unknowns), (offset, &tangent)]);
@@ -71,7 +70,8 @@ impl<C: Curve> Tracker<C> {
                     .and_then(|()| finer.settle(guess, &tangent, Self::FULL_ACCURACY))
                     .ok()
             };
-            let span = Span { from: &beside(-reach)?, to: &beside(reach)? };
+            let (Some(from), Some(to)) = (beside(-reach), beside(reach)) else { continue };
+            let span = Span { from: &from, to: &to };
             let ends =
                 [(0.0, function(&finer, span.from)), (finer.position(span.from, span.to), function(&finer, span.to))];
             if ends[0].1 * ends[1].1 < 0.0 {
@@ -79,7 +79,13 @@ impl<C: Curve> Tracker<C> {
                     Some(test) => finer.locate_singular(&span, test),
                     None => finer.locate_within(&span, ends, 1e-6 * reach, &function),
                 };
-                return located.ok().map(|(_, point)| (finer, point));
+                // Across a sharp bend, interpolation can miss the zero.
+                let is_zero = |point: &_| function(&finer, point).abs() <= 1e-3 * (ends[0].1 - ends[1].1).abs();
+                match located {
+                    Ok((_, point)) if singular_test.is_none() || is_zero(&point) => return Some((finer, point)),
+                    _ if singular_test.is_none() => return None,
+                    _ => {}
+                }
             }
         }
         None

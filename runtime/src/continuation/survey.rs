@@ -127,6 +127,7 @@ impl<C: Curve> Stepper<'_, C> {
     fn warn_unlocated(&mut self, span: &Span<C::Detail>, what: &str, fault: &Fault) {
         let [from, to] = [span.from, span.to].map(|point| self.tracker.curve.place(&point.unknowns));
         self.leg.warnings.push(format!("{what} between {from} and {to} could not be located: {fault}"));
+        self.leg.warnings.dedup();
     }
 
     fn apart(&self, point: &Point<C::Detail>, signature: &[f64]) -> f64 {

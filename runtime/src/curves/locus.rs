@@ -15,6 +15,8 @@ use std::f64::consts::PI;
 
 /// How far the first parameter lies from the end of the unknowns.
 pub const FIRST_PARAMETER: usize = 2;
+/// A curve of cycles ends where its critical multipliers are off by this much.
+const UNDEFINED: f64 = 0.03;
 
 /// The unknowns, or a change of them, by their parts.
 #[derive(Clone, Copy)]
@@ -36,13 +38,24 @@ impl<'a> Parts<'a> {
 pub struct Findings {
     /// The roots besides the critical ones.
     pub others: Spectrum,
-    pub is_untrusted: bool,
+    /// How far the critical multipliers are from where they should be.
+    pub error: f64,
     /// The normal-form coefficient.
     pub coefficient: Option<f64>,
     /// The same with its poles removed, or any function with its zeros.
     pub degeneracy: Option<f64>,
     /// A vector of arbitrary sign, with which `degeneracy` changes sign.
     pub orientation: Vec<f64>,
+}
+
+impl Findings {
+    pub fn is_untrusted(&self) -> bool {
+        self.error > crate::cycles::TRUSTED
+    }
+}
+
+pub fn untrusted_end(place: &str) -> End {
+    End::new(EndKind::Untrusted, format!("stopped at {place}, where the multipliers become too inaccurate to define it"))
 }
 
 type BranchDetail<F> = <<F as Family>::Branch as Curve>::Detail;
@@ -271,7 +284,19 @@ impl<F: Family> Curve for Locus<F> {
     }
 
     fn crossings(&self, from: &Point<Self::Detail>, to: &Point<Self::Detail>) -> Crossings<Sign> {
-        signs::crossings([from, to].map(|point| (&point.tests[..], &point.detail.findings)))
+        let mut crossings = signs::crossings([from, to].map(|point| (&point.tests[..], &point.detail.findings)));
+        // Where a pair collides the parameters turn back. If they go on, the step has leapt a narrow tongue.
+        let ([start, end], [before, after]) =
+            ([from, to].map(|point| Parts::of(&point.unknowns)), [from, to].map(|point| Parts::of(&point.tangent)));
+        let scales = self.plane.scales(start.parameters);
+        let onward: f64 = (0..2).map(|k| before.parameters[k] * after.parameters[k] / scales[k].powi(2)).sum();
+        crossings.is_ambiguous |= signs::has_passed_its_end(&to.tests)
+            && onward > 0.0
+            && (end.frequency - start.frequency).abs() > 1e-4 * self.frequency_scale;
+        // They turn back at a cusp too, which tells it from a sign that rounding has changed.
+        let is_cusp = |sign: Sign| self.kind == BranchKind::CycleFold && matches!(sign, Sign::Degeneracy(_));
+        crossings.found.retain(|crossing| !is_cusp(crossing.kind) || onward < 0.0);
+        crossings
     }
 
     fn confirm(&self, point: &Point<Self::Detail>, sign: Option<Sign>) -> Finding {
@@ -294,7 +319,7 @@ impl<F: Family> Curve for Locus<F> {
         BranchPoint {
             parameters: self.plane.named(at.parameters),
             unstable: findings.others.unstable(),
-            untrusted: findings.is_untrusted,
+            untrusted: findings.is_untrusted(),
             omega: is_hopf.then_some(at.frequency.abs()),
             angle: (self.kind == BranchKind::Torus).then(|| at.frequency.sin().abs().atan2(at.frequency.cos())),
             l1: findings.coefficient.filter(|_| is_hopf),
@@ -341,11 +366,8 @@ impl<F: Family> Curve for Locus<F> {
 
     fn ending(&mut self, point: &Point<Self::Detail>) -> Option<End> {
         let (at, place) = (Parts::of(&point.unknowns), self.place(&point.unknowns));
-        if point.detail.findings.is_untrusted {
-            return Some(End::new(
-                EndKind::Untrusted,
-                format!("stopped at {place}, where the multipliers become too inaccurate to define it"),
-            ));
+        if point.detail.findings.error > UNDEFINED {
+            return Some(untrusted_end(&place));
         }
         if signs::has_passed_its_end(&point.tests) {
             return Some(End::new(

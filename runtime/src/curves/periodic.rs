@@ -4,7 +4,7 @@ use super::locus::{Family, Findings, Parts, Reduced};
 use super::signs::{pole_remover, without};
 use crate::continuation::stability::Class;
 use crate::continuation::{Curve, Plane, Point};
-use crate::cycles::{Cycles, Detail, Linearised, Multipliers, Section, TRUSTED};
+use crate::cycles::{Cycles, Detail, Linearised, Multipliers, Section};
 use crate::error::Fault;
 use crate::linalg::{Complex, dot};
 use crate::results::{BranchKind, End, EndKind, Special};
@@ -122,7 +122,7 @@ impl<'a> Family for Periodic<'a> {
         exact.extend(self.twist(at).filter(|_| self.kind == BranchKind::Torus).map(|twist| twist.conj()));
         let (roots, error) = without(multipliers.raw.clone(), &exact);
         let mut findings =
-            Findings { others: Multipliers::classify(roots), is_untrusted: error > TRUSTED, ..Findings::default() };
+            Findings { others: Multipliers::classify(roots), error, ..Findings::default() };
         let form = || self.branch.normal_form(self.branch.cycle(at.branch));
         let remover = |class: Class, pole: f64| pole_remover(&findings.others, class, pole, 0.5);
         let (coefficient, factor) = match (self.kind, self.twist(at)) {

@@ -32,7 +32,7 @@ pub fn tests(kind: BranchKind, frequency: f64, findings: &Findings) -> Vec<f64> 
     };
     let degeneracy = findings.degeneracy.unwrap_or(f64::NAN);
     let tests = [degeneracy].into_iter().chain(of_frequency).chain(findings.others.growth.iter().copied());
-    if findings.is_untrusted { vec![] } else { tests.collect() }
+    if findings.is_untrusted() { vec![] } else { tests.collect() }
 }
 
 pub fn has_passed_its_end(tests: &[f64]) -> bool {
@@ -87,6 +87,7 @@ impl Sign {
             (Self::Degeneracy(_), PeriodDoubling) => Type::GPD,
             (Self::Degeneracy(_), _) => Type::CH,
             (Self::Collision, Hopf) => Type::BT,
+            (Self::Collision, _) if frequency.sin().abs() > 1e-4 => return None,
             (Self::Collision, _) if frequency.cos() > 0.0 => Type::R1,
             (Self::Collision, _) => Type::R2,
             (Self::Resonance(kind), _) => kind,

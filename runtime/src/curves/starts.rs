@@ -1,11 +1,11 @@
 //! The ways to begin a curve.
 
 use super::exits::{Exit, Way};
-use super::locus::{FIRST_PARAMETER, Family, Locus, Parts};
+use super::locus::{FIRST_PARAMETER, Family, Locus, Parts, untrusted_end};
 use super::periodic::Periodic;
 use super::steady::Steady;
 use crate::continuation::stability::nearest;
-use crate::continuation::{Curve, FIRST_REGULAR_STEP, FIRST_STEP, Leg, Level, Plane, Route, Tracker, join};
+use crate::continuation::{Curve, FIRST_REGULAR_STEP, FIRST_STEP, Leg, Level, Plane, Route, Row, Tracker, join};
 use crate::cycles::{Birth, CycleContinuation, DENSE_LIMIT, seed};
 use crate::equilibria::Equilibria;
 use crate::error::{Error, Fault};
@@ -150,7 +150,7 @@ impl Job<'_> {
             self.plane.clone(),
             &unknowns,
         ));
-        let (backward, forward) = match self.exit.way {
+        let (mut backward, mut forward) = match self.exit.way {
             Way::Through => {
                 self.both_ways(&mut tracker, unknowns, |old, new| new.branch.warnings.append(&mut old.branch.warnings))
             }
@@ -160,8 +160,24 @@ impl Job<'_> {
                 .map(|first| (None, tracker.follow(first, &self.route(None, amplitude / 8.0)))),
         }
         .map_err(failed)?;
+        let mut warnings = std::mem::take(&mut tracker.curve.family.branch.warnings);
+        for leg in backward.iter_mut().chain([&mut forward]) {
+            let place = |row: &Row| self.plane.place(self.plane.ranges.each_ref().map(|range| row.point.parameters[&range.name]));
+            let is_in_doubt = leg.rows.iter().rev().take(20).any(|row| row.point.untrusted);
+            if let Some(last) = leg.rows.last().filter(|_| is_in_doubt && leg.end.kind == EndKind::Failed) {
+                leg.end = untrusted_end(&place(last));
+            }
+            if let Some(first) = leg.rows.iter().find(|row| row.point.untrusted) {
+                let from = self.start.label.as_deref().unwrap_or("the start");
+                warnings.push(format!(
+                    "on the {} from {from}, the multipliers cannot be trusted from {} on; while that lasts, no point is labelled",
+                    kind.noun(),
+                    place(first)
+                ));
+            }
+        }
         let mut branch = join(kind, backward, forward);
-        branch.warnings.append(&mut tracker.curve.family.branch.warnings);
+        branch.warnings.append(&mut warnings);
         Ok(branch)
     }
 

@@ -55,7 +55,7 @@ pub struct Memory {
     /// How many times the mesh's tolerance has been tightened for the multipliers' sake.
     pub tightenings: i32,
     is_stiff: bool,
-    has_warned_of_trust: bool,
+    pub has_warned_of_trust: bool,
     pub has_warned_of_mesh: bool,
 }
 

@@ -52,6 +52,8 @@ pub fn seed<'a>(
     let (first, last) = (system.parameter_index(&settings.continuation.vary.name)?, unknowns.len() - 1);
     unknowns[last] = system.parameters()[first];
     let mut cycles = Cycles { memory, is_matrix_free: false, ..Cycles::new(system, first, mesh, settings)? };
+    // The curve gives its own warning, with both parameters.
+    cycles.memory.has_warned_of_trust = true;
     cycles.weigh(cycles.cycle(&unknowns));
     if birth != Birth::Itself {
         cycles.linearise(&unknowns, &direction).map_err(&failed)?;

@@ -6,7 +6,7 @@ use crate::curves::{Exit, Way, exits, follow};
 use crate::cycles::{Birth, CycleContinuation};
 use crate::error::Error;
 use crate::progress::Progress;
-use crate::results::{Branch, BranchKind, BranchPoint, EndKind, PointType, Special, label};
+use crate::results::{Branch, BranchKind, BranchPoint, EndKind, PointType, Solution, Special, label};
 use crate::start::Start;
 use crate::system::System;
 use std::f64::consts::TAU;
@@ -149,10 +149,19 @@ impl Chart for Atlas {
         };
         // The curves that leave one point begin a step away from it.
         let has_left = |branch: &Branch| task.exit.way == Way::Splitting && branch.from == task.start.label;
+        // A Hopf curve meets a symmetric BT point like a square root, so its own solution there is inexact.
+        let has_twin = |branch: &Branch| {
+            let place = |solution: &Solution| self.plane.values(&solution.parameters);
+            branch.kind == BranchKind::Branching
+                && branch.special.iter().any(|special| {
+                    Some(special.kind) == task.start.kind
+                        && self.plane.distance([&special.solution, &task.start.solution].map(place)) < 1e-6
+                })
+        };
         self.branches
             .iter()
             .filter(is_kind)
-            .any(|branch| has_left(branch) || branch.points.windows(2).any(|step| self.passes(step, task)))
+            .any(|branch| has_left(branch) || has_twin(branch) || branch.points.windows(2).any(|step| self.passes(step, task)))
     }
 
     fn take(&mut self, task: Task, outcome: Result<Branch, Error>) {

@@ -31,7 +31,8 @@ fn style(step: &[BranchPoint]) -> Style {
 
 impl Canvas<'_> {
     pub(super) fn diagram(&mut self, body: &Body) -> Result<(), Error> {
-        let (branches, varied) = (body.branches(), body.varied());
+        let (branches, mut varied) = (body.branches(), body.varied());
+        varied.truncate(1 + usize::from(branches.iter().any(|branch| branch.kind.is_curve())));
         let points = || branches.iter().flat_map(|branch| &branch.points);
         let first_quantity = points().find_map(|point| point.coordinates.keys().chain(point.max.keys()).next());
         let x = self.x_or(varied[0]);
