@@ -15,6 +15,7 @@ mod ir;
 mod limits;
 mod lower;
 mod pipeline;
+mod signals;
 mod syntax;
 
 pub use cli::main;

@@ -15,11 +15,14 @@ enum Separator {
     Spaces,
 }
 
-/// Reads cells separated by commas, semicolons, tabs or spaces. Titles, a header, a column of
-/// labels, comments and empty rows are passed over. The error names the line.
+/// Reads cells separated by commas, semicolons, tabs or spaces. Titles, a header, columns of
+/// labels and remarks, comments and empty rows are passed over. The error names the line.
 pub fn parse(text: &str) -> Result<Numbers, String> {
     let text = text.replace(['\u{a0}', '\u{202f}'], " ").replace(['−', '–'], "-");
-    let is_comment = |line: &str| line.trim_start().starts_with(['#', '%']) || line.starts_with("sep=");
+    const SPREADSHEET_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    let is_error = |line: &str| SPREADSHEET_ERRORS.iter().any(|error| line.trim_start().starts_with(error));
+    let is_comment =
+        |line: &str| (line.trim_start().starts_with(['#', '%']) && !is_error(line)) || line.starts_with("sep=");
     let has_content =
         |line: &str| line.contains(|character: char| !character.is_whitespace() && !",;\"".contains(character));
     let lines: Vec<(usize, &str)> =
@@ -30,29 +33,43 @@ pub fn parse(text: &str) -> Result<Numbers, String> {
         |line: &&str| line.trim_start().starts_with(|first: char| first.is_ascii_digit() || "+-.".contains(first));
     let with_comma = || lines.iter().map(|line| line.1).filter(starts_with_number).find(|line| line.contains(','));
     let separator = detect(if last.trim().parse::<f64>().is_ok() { with_comma().unwrap_or(last) } else { last });
-    let mut table = Numbers { header: vec![], rows: vec![] };
-    let mut first = None;
-    for &(line, content) in &lines {
-        let mut cells = split(content, separator);
-        let values: Vec<Option<f64>> = cells.iter().map(|cell| number(cell)).collect();
-        if first.is_none() && values.iter().all(Option::is_none) {
-            table.header = cells;
-            continue;
-        }
-        let is_label =
-            |cell: &String| cell.starts_with(char::is_alphabetic) && cell.parse::<f64>().is_err() && cell != "NA";
-        let (first_line, labelled) = *first.get_or_insert((line, values[0].is_none() && is_label(&cells[0])));
-        let skipped = usize::from(labelled);
-        if let Some(column) = (skipped..values.len()).find(|column| values[*column].is_none()) {
-            let cell = cells.swap_remove(column);
-            let what = if cell.is_empty() { "is empty".to_owned() } else { format!("holds `{}`", cell.escape_debug()) };
-            return Err(format!("row {line}, column {}, {what}, where a finite number is needed", column + 1));
-        }
-        let row: Vec<f64> = values.into_iter().skip(skipped).flatten().collect();
+    let rows: Vec<(usize, Vec<String>)> =
+        lines.iter().map(|(line, content)| (*line, split(content, separator))).collect();
+    let (above, rows) =
+        rows.split_at(rows.iter().take_while(|(_, cells)| cells.iter().all(|cell| number(cell).is_none())).count());
+    // A row of units has no names.
+    let names = above.iter().rfind(|(_, cells)| cells.iter().any(|cell| cell.starts_with(char::is_alphabetic)));
+    let mut table = Numbers { header: names.map(|(_, cells)| cells.clone()).unwrap_or_default(), rows: vec![] };
+    let is_text = |cell: &String| {
+        cell.starts_with(char::is_alphabetic)
+            && cell.parse::<f64>().is_err()
+            && !["NA", "N/A"].contains(&cell.to_uppercase().as_str())
+    };
+    let [labels, remarks] = [<[String]>::first, <[String]>::last]
+        .map(|end| usize::from(rows.iter().all(|(_, cells)| end(cells).is_some_and(is_text))));
+    table.header.truncate(table.header.len().saturating_sub(remarks));
+    for (line, cells) in rows {
+        let read = |(column, cell): (usize, &String)| {
+            let what =
+                || if cell.is_empty() { "is empty".to_owned() } else { format!("holds `{}`", cell.escape_debug()) };
+            number(cell).ok_or_else(|| {
+                format!("row {line}, column {}, {}, where a finite number is needed", column + 1, what())
+            })
+        };
+        let row: Vec<f64> =
+            cells.iter().enumerate().take(cells.len() - remarks).skip(labels).map(read).collect::<Result<_, _>>()?;
         if let Some(expected) = table.rows.first().map(Vec::len).filter(|expected| *expected != row.len()) {
-            return Err(format!("row {line} has {} numbers, but row {first_line} has {expected}", row.len()));
+            return Err(format!("row {line} has {} numbers, but row {} has {expected}", row.len(), rows[0].0));
         }
         table.rows.push(row);
+    }
+    if let [(line, cells), ..] = rows
+        && table.header.len() > cells.len()
+        && separator != Separator::Spaces
+        && above.len() == 1
+        && table.header.iter().all(|name| !name.contains(' '))
+    {
+        return Err(format!("row {line} has {} cells under {} names", cells.len(), table.header.len()));
     }
     let width = table.rows.first().map(Vec::len).filter(|width| *width > 0).ok_or("it holds no numbers")?;
     table.header = table.header.split_off(table.header.len().saturating_sub(width));
@@ -104,6 +121,7 @@ mod tests {
             "Weights\n\na;b\n0,5;−1\n;\n2;3e2;\n",
             "# weights\n0.5\t-1\n2\t300\n",
             "  0,5   -1\n  2   300\n",
+            "a,b,note\n(s),(m),\n0.5,-1,checked\n2,300,new\n",
             ",a,b\nfirst,\"0.5\",-1\nsecond, 2, 300\n",
         ];
         for text in dialects {
@@ -114,6 +132,10 @@ mod tests {
     #[test]
     fn a_bad_row_is_named() {
         assert_eq!(parse("1,2\n\n3\n").unwrap_err(), "row 3 has 1 numbers, but row 1 has 2");
+        for cell in ["#DIV/0!", "n/a", "none"] {
+            assert!(parse(&format!("t,x\n{cell},1\n2,3\n")).unwrap_err().starts_with("row 2, column 1, holds"));
+        }
+        assert_eq!(parse("t,x,y\n1,2,\n3,4,\n").unwrap_err(), "row 2 has 2 cells under 3 names");
         assert!(parse("1,2\n3,NaN\n").unwrap_err().starts_with("row 2, column 2, holds `NaN`"));
     }
 }

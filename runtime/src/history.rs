@@ -58,7 +58,7 @@ impl History {
         let Some(time) = header.iter().position(is_time) else {
             if header.is_empty() {
                 return self.constants(
-                    (0..system.coordinate_count()).collect(),
+                    (0..system.structure.own_coordinates()).collect(),
                     rows.concat(),
                     "the model's coordinates",
                 );
@@ -113,10 +113,16 @@ impl History {
         if self.given.is_empty() {
             return base;
         }
-        let coordinates = || (0..system.coordinate_count()).map(|coordinate| self.given.get(&coordinate));
-        let given = system
-            .state_from(|time| coordinates().map(|samples| samples.map_or(0.0, |samples| samples.at(time))).collect());
-        let is_given = system.spread(&coordinates().map(|samples| indicator(samples.is_some())).collect::<Vec<_>>());
+        let given = system.state_from(|time| {
+            let mut values = system.history(time);
+            self.given.iter().for_each(|(coordinate, samples)| values[*coordinate] = samples.at(time));
+            system.derive_signals(&mut values);
+            values
+        });
+        let is_given = |coordinate| {
+            indicator(self.given.contains_key(&coordinate) || coordinate >= system.structure.own_coordinates())
+        };
+        let is_given = system.spread(&(0..system.coordinate_count()).map(is_given).collect::<Vec<_>>());
         base.into_iter()
             .zip(given)
             .zip(is_given)

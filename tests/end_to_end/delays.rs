@@ -156,3 +156,44 @@ fn a_piecewise_grid_resolves_a_short_delay_beside_a_long_one() {
         1e-6,
     );
 }
+
+/// Nicholson's blowflies, whose gamma kernel of shape 4 is a chain of four ODEs.
+#[test]
+fn an_unbounded_integrand_may_be_nonlinear_in_the_past() {
+    let header = "parameters: p = 5\nhistory: x = 1\nbirths = @(x) p*x*exp(-x)";
+    let models = [
+        format!("coordinates: x\n{header}\nx' = 3*(DE_int(@(s) 4^4*s^3*exp(-4*s)*births(x[t-s])/6, 0, inf) - x)"),
+        format!(
+            "{header}\nx' = 3*(u(4) - x)\nu(1)' = 4*(births(x) - u(1))\nfor i = 2:4\nu(i)' = 4*(u(i-1) - u(i))\nend"
+        ),
+    ]
+    .map(|source| Folder::with_model(&source));
+    let histories = ["x=2".to_owned(), format!("x=2,u={}", 10.0 * (-2f64).exp())];
+    let run = |command: &str| [0, 1].map(|k| models[k].result(&format!("{command} --history {}", histories[k])));
+    let [ours, chain] = run("simulate --until 2");
+    near(last(&ours["series"]["x"]), number(last(&chain["series"]["x"])), 1e-7);
+    let [ours, chain] = run("diagram --vary p=2:200 --mark p=150 --max-step 0.05");
+    has_bifurcations(&ours, "p", &[("H", number(&point(&chain, "H1")["parameters"]["p"]))], 1e-6);
+    near(&point(&ours, "UZ2")["period"], number(&point(&chain, "UZ2")["period"]), 1e-6);
+    // Beyond s = 10 the kernel is below 1e-14, and the new coordinate does not count in the norm.
+    let cut = format!("{header}\ndegree: 50\nx' = 3*(DE_int(@(s) 4^4*s^3*exp(-4*s)*births(x[t-s])/6, 0, 10) - x)");
+    near(
+        &point(&ours, "H1")["l1"],
+        number(&point(&Folder::with_model(&cut).result("equilibria --vary p=2:200"), "H1")["l1"]),
+        1e-6,
+    );
+}
+
+/// λ = −e^{−λτ}/2 − 0.1·2/(2 + λ), whose first pair crosses where |iω + 0.2/(2 + iω)| = 1/2.
+#[test]
+fn a_long_discrete_delay_beside_a_kernel_raises_no_spurious_point() {
+    let model =
+        Folder::with_model("parameters: tau = 1\nx' = -x[t-tau]/2 - 0.1*DE_int(@(s) 2*exp(-2*s)*x[t-s], 0, inf)");
+    let omega = (0..50).fold(0.5, |omega: f64, _| {
+        let share = 0.2 / (4.0 + omega * omega);
+        (0.25 - 4.0 * share * share).sqrt() / (1.0 - share)
+    });
+    let first = (-0.8 / (4.0 + omega * omega)).acos() / omega;
+    let result = model.result("equilibria --vary tau=0.1:12");
+    has_bifurcations(&result, "tau", &[("H", first)], 1e-6);
+}

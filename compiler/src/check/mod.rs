@@ -89,6 +89,8 @@ pub struct Declarations<'a> {
     pub symbols: HashMap<String, (Symbol, Span)>,
     /// Every equation and definition, in the order of the file.
     pub equations: Vec<Span>,
+    /// How many of the last variables stand for the nonlinear part of an integrand.
+    pub signals: usize,
 }
 
 struct Checker<'a, 'b> {

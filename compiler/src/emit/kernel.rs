@@ -69,6 +69,13 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
             #function
         }
     });
+    let signals = (!model.signals.is_empty()).then(|| {
+        let function = writer.function(&generic("signals", quote! { impl Observer<T> }), &model.signals);
+        quote! {
+            /// The coordinates that stand for the nonlinear parts of integrands, from the others' values.
+            #function
+        }
+    });
     let indicator = writer.needs_indicator.then(|| quote! { , indicator });
     writer.comments.format(quote! {
         //! The model's equations, for any degree of collocation.
@@ -95,6 +102,7 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
         #history
 
         #reach
+        #signals
     })
 }
 

@@ -25,6 +25,15 @@ pub fn library(model: &Model, identity: &Identity) -> String {
         .then(|| quote! { fn grid(&self) -> runtime::grid::GridKind { runtime::grid::GridKind::#kind } });
     let reach = (!model.reach.is_empty())
         .then(|| quote! { fn reach(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) { kernel::reach(inputs, out); } });
+    let signals = Some(model.signals.len()).filter(|count| *count > 0).map(whole).map(|count| {
+        quote! {
+            fn signal_count(&self) -> usize { #count }
+
+            fn signals(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+                kernel::signals(past, inputs, out);
+            }
+        }
+    });
     format(quote! {
         //! A model that dec compiled from `model.de`. See the README for its equations.
 
@@ -79,6 +88,7 @@ pub fn library(model: &Model, identity: &Identity) -> String {
 
             #grid
             #reach
+            #signals
         }
     })
 }

@@ -1,6 +1,6 @@
 //! A model file in the making, and its text.
 
-use super::formula::{TIME, builtin, name, node, print, walk};
+use super::formula::{TIME, builtin, name, node, print};
 use crate::diagnostic::{Diagnostics, Span};
 use crate::syntax::ast::{Expr, ExprKind};
 use std::collections::{HashMap, HashSet};
@@ -93,7 +93,7 @@ impl Draft {
                 ),
                 _ => {}
             };
-            line.formulas().into_iter().for_each(|formula| walk(formula, &mut note));
+            line.formulas().into_iter().for_each(|formula| formula.walk(&mut note));
         }
         own.iter().for_each(|(text, _)| names.take(text));
         let mut renamed = HashMap::new();

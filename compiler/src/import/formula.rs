@@ -69,42 +69,6 @@ pub fn weighted_sum(terms: impl IntoIterator<Item = (f64, Expr)>) -> Expr {
         .unwrap_or_else(|| number(0.0))
 }
 
-pub fn children(expr: &Expr) -> Vec<&Expr> {
-    match &expr.kind {
-        ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Prime(inner) | ExprKind::Lambda(_, inner) => {
-            vec![inner]
-        }
-        ExprKind::Binary(_, left, right) | ExprKind::At(left, right) => vec![left, right],
-        ExprKind::Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
-        _ => vec![],
-    }
-}
-
-/// Calls `visit` on every part.
-pub fn walk<'a>(expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
-    visit(expr);
-    children(expr).into_iter().for_each(|child| walk(child, visit));
-}
-
-/// The formula with those parts changed for which `change` has a new one.
-pub fn replaced(expr: &Expr, change: &mut impl FnMut(&Expr) -> Option<Expr>) -> Expr {
-    if let Some(new) = change(expr) {
-        return new;
-    }
-    let mut inner = |child: &Expr| Box::new(replaced(child, change));
-    node(match &expr.kind {
-        ExprKind::Negate(child) => ExprKind::Negate(inner(child)),
-        ExprKind::Not(child) => ExprKind::Not(inner(child)),
-        ExprKind::Lambda(names, body) => ExprKind::Lambda(names.clone(), inner(body)),
-        ExprKind::Binary(operator, left, right) => ExprKind::Binary(*operator, inner(left), inner(right)),
-        ExprKind::At(target, time) => ExprKind::At(inner(target), inner(time)),
-        ExprKind::Call(callee, arguments) => {
-            ExprKind::Call(callee.clone(), arguments.iter().map(|argument| *inner(argument)).collect())
-        }
-        leaf => leaf.clone(),
-    })
-}
-
 /// The value of a formula of arithmetic and elementary functions, where `known` gives the names.
 pub fn value(expr: &Expr, known: &impl Fn(&str) -> Option<f64>) -> Option<f64> {
     match &expr.kind {

@@ -155,6 +155,10 @@ pub struct Model {
     pub history: Vec<Statement>,
     /// `max_delay`, and twice the rate of the weight on an unbounded history.
     pub reach: Vec<Statement>,
+    /// The last coordinates, where they are functions of the others' present values.
+    pub signals: Vec<Statement>,
+    /// The unbounded integrands that are not linear in the past.
+    pub nonlinear_integrands: Vec<crate::diagnostic::Span>,
     pub grid: GridKind,
     /// For each coordinate, whether it has auxiliary variables.
     pub has_history: Vec<bool>,

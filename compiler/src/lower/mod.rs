@@ -158,6 +158,7 @@ impl<'a> Lowering<'a> {
         let equations = self.kernel(Purpose::Equations, Self::equations);
         let observers = self.kernel(Purpose::Observers, Self::observers);
         let history = self.kernel(Purpose::History, Self::history);
+        let signals = self.kernel(Purpose::Observers, Self::signals);
         let (reach, grid) = self.reach();
         let degree = if grid == GridKind::Laguerre && self.surroundings.degree.is_none() && declared.degree.is_none() {
             constants::UNBOUNDED_DEGREE
@@ -184,11 +185,16 @@ impl<'a> Lowering<'a> {
             constants: constants.into_iter().flatten().collect(),
             outputs: declared.outputs.iter().map(|output| output.text.clone()).collect(),
             events: declared.events.iter().map(event).collect(),
-            quotes: declared.equations.iter().map(|span| self.quote(*span)).collect(),
+            quotes: declared.equations[..declared.equations.len() - declared.signals]
+                .iter()
+                .map(|span| self.quote(*span))
+                .collect(),
             equations: caching::cache(&mut self.arena, equations),
             observers,
             history,
             reach,
+            signals,
+            nonlinear_integrands: std::mem::take(&mut self.reach.nonlinear),
             grid,
             has_history,
             highest_node: self.highest_node,

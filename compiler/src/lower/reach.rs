@@ -16,6 +16,7 @@ pub(super) struct Needs {
     /// Twice the weight's rate: the least that any unbounded integral asks for.
     decay: Option<Id>,
     has_unbounded_integral: bool,
+    pub nonlinear: Vec<Span>,
 }
 
 impl<'a> Lowering<'a> {
@@ -85,6 +86,7 @@ impl<'a> Lowering<'a> {
             }
         };
         if past > 1 {
+            self.reach.nonlinear.push(span);
             let cure = "it converges fastest in a linear one: give the nonlinear part an equation `g[t] = ...`, and integrate `g[t-s]`";
             self.diagnostics.warning(
                 span,
@@ -102,7 +104,7 @@ impl<'a> Lowering<'a> {
 
     /// The statements of the kernel `reach`, and the grid.
     pub(super) fn reach(&mut self) -> (Vec<Statement>, GridKind) {
-        let Needs { max_delay, decay, has_unbounded_integral } = self.reach;
+        let Needs { max_delay, decay, has_unbounded_integral, .. } = self.reach;
         let keys = [
             (
                 self.declared.max_delay.filter(|_| max_delay.is_none()),

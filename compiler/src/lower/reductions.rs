@@ -148,6 +148,9 @@ impl<'a> Lowering<'a> {
             let sum = arena.add(minus_v, bend);
             let exponent = arena.negate(sum);
             let size = arena.apply(Function::Exp, exponent);
+            // A rule without weights stays at `first`, and so shows the runtime where the integral begins.
+            let (weight, zero) = (arena.insert(Node::Weight(over)), arena.number(0.0));
+            let size = arena.select(weight, size, zero);
             let signed = arena.with_number(Op::Multiply, size, way);
             let (offset, stretch) = (arena.divide(signed, rate), arena.with_number(Op::Add, bend, 1.0));
             let (argument, slope) = (arena.add(first, offset), arena.multiply(offset, stretch));

@@ -42,6 +42,23 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    pub(super) fn signals(&mut self) {
+        let (variables, scope) = (&self.declared.variables, Scope { inline: true, ..self.top_scope() });
+        for (index, variable) in variables.iter().enumerate().skip(variables.len() - self.declared.signals) {
+            let (out, value) = (
+                Some(self.arena.number(self.variables[index].first as f64)),
+                self.expression(variable.definitions[0].value, &scope),
+            );
+            self.statements.extend(value.map(|value| Statement {
+                loops: vec![],
+                out,
+                store: None,
+                value,
+                quote: String::new(),
+            }));
+        }
+    }
+
     pub(super) fn history(&mut self) {
         for (index, variable) in self.declared.variables.iter().enumerate() {
             for definition in &variable.histories {

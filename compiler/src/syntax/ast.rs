@@ -92,6 +92,43 @@ impl Expr {
         }
     }
 
+    pub fn children(&self) -> Vec<&Self> {
+        match &self.kind {
+            ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Prime(inner) | ExprKind::Lambda(_, inner) => {
+                vec![inner]
+            }
+            ExprKind::Binary(_, left, right) | ExprKind::At(left, right) => vec![left, right],
+            ExprKind::Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
+            _ => vec![],
+        }
+    }
+
+    /// Calls `visit` on every part.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        self.children().into_iter().for_each(|child| child.walk(visit));
+    }
+
+    /// The formula with those parts changed for which `change` has a new one.
+    pub fn replaced(&self, change: &mut impl FnMut(&Self) -> Option<Self>) -> Self {
+        if let Some(new) = change(self) {
+            return new;
+        }
+        let mut inner = |child: &Self| Box::new(child.replaced(change));
+        let kind = match &self.kind {
+            ExprKind::Negate(child) => ExprKind::Negate(inner(child)),
+            ExprKind::Not(child) => ExprKind::Not(inner(child)),
+            ExprKind::Lambda(names, body) => ExprKind::Lambda(names.clone(), inner(body)),
+            ExprKind::Binary(operator, left, right) => ExprKind::Binary(*operator, inner(left), inner(right)),
+            ExprKind::At(target, time) => ExprKind::At(inner(target), inner(time)),
+            ExprKind::Call(callee, arguments) => {
+                ExprKind::Call(callee.clone(), arguments.iter().map(|argument| *inner(argument)).collect())
+            }
+            leaf => leaf.clone(),
+        };
+        Self::new(self.span.start, kind, self.span.end)
+    }
+
     /// `x` or `x(i, j)`, as a name and its indices.
     pub fn as_member(&self) -> Option<(Name, &[Expr])> {
         match &self.kind {

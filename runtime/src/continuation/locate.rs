@@ -61,7 +61,8 @@ impl<C: Curve> Tracker<C> {
         let (curve, [unknowns, mut tangent]) = self.curve.finer(point)?;
         let mut finer = Self::new(curve);
         finer.normalise(&mut tangent);
-        let reaches = singular_test.map_or(REACHES, |_| [2.0, 0.2].map(|share| share * finer.curve.singular_distance()));
+        let reaches =
+            singular_test.map_or(REACHES, |_| [2.0, 0.2].map(|share| share * finer.curve.singular_distance()));
         for reach in reaches {
             let mut beside = |offset: f64| {
                 let guess = combination(&[(1.0, &unknowns), (offset, &tangent)]);

@@ -55,7 +55,10 @@ impl Findings {
 }
 
 pub fn untrusted_end(place: &str) -> End {
-    End::new(EndKind::Untrusted, format!("stopped at {place}, where the multipliers become too inaccurate to define it"))
+    End::new(
+        EndKind::Untrusted,
+        format!("stopped at {place}, where the multipliers become too inaccurate to define it"),
+    )
 }
 
 type BranchDetail<F> = <<F as Family>::Branch as Curve>::Detail;

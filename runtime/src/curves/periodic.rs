@@ -121,8 +121,7 @@ impl<'a> Family for Periodic<'a> {
         exact.extend(self.twist(at));
         exact.extend(self.twist(at).filter(|_| self.kind == BranchKind::Torus).map(|twist| twist.conj()));
         let (roots, error) = without(multipliers.raw.clone(), &exact);
-        let mut findings =
-            Findings { others: Multipliers::classify(roots), error, ..Findings::default() };
+        let mut findings = Findings { others: Multipliers::classify(roots), error, ..Findings::default() };
         let form = || self.branch.normal_form(self.branch.cycle(at.branch));
         let remover = |class: Class, pole: f64| pole_remover(&findings.others, class, pole, 0.5);
         let (coefficient, factor) = match (self.kind, self.twist(at)) {

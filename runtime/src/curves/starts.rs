@@ -162,7 +162,9 @@ impl Job<'_> {
         .map_err(failed)?;
         let mut warnings = std::mem::take(&mut tracker.curve.family.branch.warnings);
         for leg in backward.iter_mut().chain([&mut forward]) {
-            let place = |row: &Row| self.plane.place(self.plane.ranges.each_ref().map(|range| row.point.parameters[&range.name]));
+            let place = |row: &Row| {
+                self.plane.place(self.plane.ranges.each_ref().map(|range| row.point.parameters[&range.name]))
+            };
             let is_in_doubt = leg.rows.iter().rev().take(20).any(|row| row.point.untrusted);
             if let Some(last) = leg.rows.last().filter(|_| is_in_doubt && leg.end.kind == EndKind::Failed) {
                 leg.end = untrusted_end(&place(last));

@@ -91,6 +91,6 @@ pub fn mean_square(linearised: &Linearised, coordinates: &[f64]) -> f64 {
     coordinates
         .chunks(linearised.structure.places.len())
         .zip(linearised.mesh.stage_weights())
-        .map(|(values, weight)| weight * dot(values, values))
+        .map(|(values, weight)| weight * dot(&values[..linearised.structure.own_coordinates()], values))
         .sum()
 }

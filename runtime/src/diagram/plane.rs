@@ -158,10 +158,9 @@ impl Chart for Atlas {
                         && self.plane.distance([&special.solution, &task.start.solution].map(place)) < 1e-6
                 })
         };
-        self.branches
-            .iter()
-            .filter(is_kind)
-            .any(|branch| has_left(branch) || has_twin(branch) || branch.points.windows(2).any(|step| self.passes(step, task)))
+        self.branches.iter().filter(is_kind).any(|branch| {
+            has_left(branch) || has_twin(branch) || branch.points.windows(2).any(|step| self.passes(step, task))
+        })
     }
 
     fn take(&mut self, task: Task, outcome: Result<Branch, Error>) {

@@ -21,9 +21,9 @@ impl Mode {
     pub fn new(jacobian: &Arc<Jacobian>, eigenvalue: Complex) -> Result<Self, Fault> {
         let shifted = Shifted::near_eigenvalue(jacobian, eigenvalue)?;
         let (mut coordinates, mut left) = shifted.factor.null_vectors(jacobian.forcing.len());
-        let pivot =
-            coordinates.iter().copied().max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr())).unwrap_or(Complex::ONE);
-        let unit = pivot / pivot.norm() * coordinates.iter().map(Complex::norm_sqr).sum::<f64>().sqrt();
+        let own = &coordinates[..jacobian.structure.own_coordinates()];
+        let pivot = own.iter().copied().max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr())).unwrap_or(Complex::ONE);
+        let unit = pivot / pivot.norm() * own.iter().map(Complex::norm_sqr).sum::<f64>().sqrt();
         coordinates.iter_mut().for_each(|entry| *entry /= unit);
         let pairing = pair(&left, &shifted.derivative(&coordinates));
         left.iter_mut().for_each(|entry| *entry /= pairing);

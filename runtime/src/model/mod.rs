@@ -97,4 +97,10 @@ pub trait Model: Sync {
     /// The bound on delays that depend on the state, and twice the rate of the weight on an unbounded
     /// history. Each is zero where the model has no such delay.
     fn reach(&self, _: &Inputs<Jet>, _: &mut [Jet]) {}
+    /// How many of the last coordinates are functions of the others, and so have no history of their own.
+    fn signal_count(&self) -> usize {
+        0
+    }
+    /// Writes those among all coordinates.
+    fn signals(&self, _: &mut SeriesReader<'_>, _: &Inputs<Jet>, _: &mut [Jet]) {}
 }

@@ -9,6 +9,11 @@ use std::sync::Arc;
 
 /// A delay may fall this far below zero, relative to the longest, by rounding.
 const ROUNDING: f64 = 1e-13;
+/// With this rule an integral reads only at its finite limits.
+pub(super) const LIMITS: [(f64, f64); 2] = [(0.0, 0.0), (1.0, 0.0)];
+/// Reading a weighted history at a sharp delay τ magnifies its errors by e^{ρτ}, which would lift spurious
+/// eigenvalues to the axis. So 2ρτ is at most this.
+const SHARP_REACH: f64 = 3.0;
 
 /// A model's parameters, with all that can be prepared from them.
 #[derive(Clone, Debug)]
@@ -85,6 +90,17 @@ pub(super) struct Calls {
 
 impl Calls {
     pub fn list(model: &dyn Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
+        let mut calls = Self::with_rule(model, quadrature, coordinates, parameters);
+        if calls.is_unbounded {
+            let sharp = Self::with_rule(model, &LIMITS, coordinates, parameters).longest_tap();
+            if calls.decay.value() * sharp.value() > SHARP_REACH {
+                calls.decay = sharp.recip() * SHARP_REACH;
+            }
+        }
+        calls
+    }
+
+    fn with_rule(model: &dyn Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
         let description = model.description();
         let (inputs, mut reach) = (Inputs { parameters, time: 0.0, quadrature }, [Jet::default(); 2]);
         model.reach(&inputs, &mut reach);
@@ -106,9 +122,10 @@ impl Calls {
 
     /// The grid's unit of time, which for an unbounded history is that of its weight.
     pub fn longest_delay(&self) -> Jet {
-        if self.is_unbounded {
-            return self.decay.recip();
-        }
+        if self.is_unbounded { self.decay.recip() } else { self.longest_tap() }
+    }
+
+    fn longest_tap(&self) -> Jet {
         let delays = self.taps().map(|(_, delay)| delay.unwrap_or(self.max_delay));
         delays.fold(0.0.into(), |longest: Jet, delay| if delay.value() > longest.value() { delay } else { longest })
     }

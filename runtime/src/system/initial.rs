@@ -3,13 +3,27 @@
 use super::System;
 use crate::grid::{self, Grid, GridKind, Piece};
 use crate::linalg::{Lu, dot, largest};
+use crate::model::{Jet, Number, Taps};
 
 impl System {
     /// The model's own initial function at `time` ≤ 0, for each coordinate.
     pub fn history(&self, time: f64) -> Vec<f64> {
         let mut values = vec![0.0; self.coordinate_count()];
         self.structure.model.history(&self.binding.inputs(time), &mut values);
+        self.derive_signals(&mut values);
         values
+    }
+
+    /// Gives the signals the values that follow from the other coordinates.
+    pub(crate) fn derive_signals(&self, values: &mut [f64]) {
+        if self.structure.own_coordinates() == values.len() {
+            return;
+        }
+        let (state, taps) = (self.steady_state(values), Taps::default());
+        let mut out: Vec<Jet> = values.iter().map(|value| (*value).into()).collect();
+        let (mut past, inputs) = self.observer(0.0, (&state, values), &taps);
+        self.structure.model.signals(&mut past, &inputs, &mut out);
+        values.iter_mut().zip(out).for_each(|(value, derived)| *value = derived.value());
     }
 
     /// The state that the model's own initial function gives.

@@ -28,7 +28,7 @@ use crate::error::{Error, Fault};
 use crate::fixed::FixedSize;
 use crate::grid::GridKind;
 use crate::linalg::{View, add_product, add_scaled};
-use crate::model::{Description, Expansion, Inputs, Jet, Model, Number, Reader, SeriesReader, Shape};
+use crate::model::{Description, Expansion, Inputs, Jet, Model, Number, Reader, SeriesReader, Shape, Taps};
 use std::sync::Arc;
 
 /// A model at one degree and one set of parameters.
@@ -199,23 +199,28 @@ impl System {
         slope.iter().zip(metric).map(|(slope, weight)| (slope * weight).abs()).fold(0.0, f64::max)
     }
 
+    /// What a kernel needs to read a state whose coordinates are known.
+    fn observer<'a>(
+        &'a self,
+        time: f64,
+        (state, coordinates): (&'a [f64], &'a [f64]),
+        taps: &'a Taps,
+    ) -> (SeriesReader<'a>, Inputs<'a, Jet>) {
+        let (shape, coordinates, ends) = (self.shape(), Some(coordinates), &self.binding.ends);
+        let expansion = Expansion { shape, taps, state, direction: None, order: 0, coordinates, moving: None, ends };
+        (
+            SeriesReader::expanding(expansion),
+            Inputs { parameters: &self.binding.series, time, quadrature: &self.structure.quadrature },
+        )
+    }
+
     /// The coordinates, then the outputs, then the event functions.
     pub(crate) fn observe(&self, time: f64, state: &[f64]) -> Vec<f64> {
         let mut values = self.coordinates(time, state);
         let description = self.description();
         let mut observed = vec![Jet::default(); description.outputs.len() + description.events.len()];
         if !observed.is_empty() {
-            let mut past = SeriesReader::expanding(Expansion {
-                shape: self.shape(),
-                taps: &self.binding.observers,
-                state,
-                direction: None,
-                order: 0,
-                coordinates: Some(&values),
-                moving: None,
-                ends: &self.binding.ends,
-            });
-            let inputs = Inputs { parameters: &self.binding.series, time, quadrature: &self.structure.quadrature };
+            let (mut past, inputs) = self.observer(time, (state, &values), &self.binding.observers);
             self.structure.model.observe(&mut past, &inputs, &mut observed);
         }
         values.extend(observed.iter().map(|value| value.value()));

@@ -1,14 +1,12 @@
 //! The breaks of a piecewise grid, which follow the delays as the parameters change.
 
 use super::Structure;
-use super::binding::Calls;
+use super::binding::{Calls, LIMITS};
 use crate::error::Fault;
 use crate::grid::{Grid, GridKind};
 use crate::model::{Jet, Model, Number};
 use std::sync::Arc;
 
-/// With this rule an integral reads only at its limits.
-const LIMITS: [(f64, f64); 2] = [(0.0, 0.5), (1.0, 0.5)];
 /// Each piece has at least this many nodes.
 const LEAST_NODES: usize = 4;
 /// A break is made only where the delays differ by this factor, and kept while they differ by the second.

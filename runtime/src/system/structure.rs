@@ -142,6 +142,11 @@ impl Structure {
         if self.delayed == 0 { 0 } else { self.grid.degree() }
     }
 
+    /// The number of the user's own coordinates, which come before the signals. Only they count in a norm.
+    pub fn own_coordinates(&self) -> usize {
+        self.places.len() - self.model.signal_count()
+    }
+
     pub fn coordinate_named(&self, name: &str) -> Option<usize> {
         self.by_name.get_or_init(|| self.names.iter().cloned().zip(0..).collect()).get(name).copied()
     }

@@ -4,7 +4,7 @@ use super::conservation::{Row, laws};
 use super::document::{Document, Quantity};
 use crate::diagnostic::{Diagnostics, Span};
 use crate::import::draft::{Draft, Key, Line, Names};
-use crate::import::formula::{TIME, literal, name, number, replaced, value, walk, weighted_sum};
+use crate::import::formula::{TIME, literal, name, number, value, weighted_sum};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 use std::collections::{HashMap, HashSet};
 
@@ -78,7 +78,7 @@ impl<'a> Writer<'a> {
 
     /// A formula at time 0, in parameters alone.
     fn at_start(&mut self, formula: &Expr) -> Expr {
-        replaced(formula, &mut |part| match &part.kind {
+        formula.replaced(&mut |part| match &part.kind {
             ExprKind::Text(text) if text == TIME => Some(number(0.0)),
             // Before time 0, everything that has no formula rests at its initial value.
             ExprKind::At(target, _) => Some(self.at_start(target)),
@@ -154,7 +154,7 @@ impl<'a> Writer<'a> {
         rules
             .chain(document.definitions.iter().map(|definition| &definition.value))
             .chain(&document.fluxes)
-            .for_each(|formula| walk(formula, &mut |part| read.extend(part.as_name().map(|name| name.text))));
+            .for_each(|formula| formula.walk(&mut |part| read.extend(part.as_name().map(|name| name.text))));
         for definition in &document.definitions {
             self.push(
                 Part::Definitions,

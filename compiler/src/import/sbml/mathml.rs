@@ -139,7 +139,7 @@ impl<'a> Translator<'a> {
         if let Some((_, relation)) = relation.iter().find(|(word, _)| *word == operator) {
             // An inner operand stands twice, which must not double the formula at each level.
             let inner = 1..operands.len().saturating_sub(1);
-            if inner.clone().any(|position| crate::import::formula::children(&operands[position]).len() > 1) {
+            if inner.clone().any(|position| operands[position].children().len() > 1) {
                 return element.refuse(
                     "a chain of comparisons has a formula in its middle",
                     "join single comparisons with `and`",

@@ -227,7 +227,7 @@ impl Symbols {
                 "what follows `#` must be a formula in the coordinates that is zero where they are",
             );
         }
-        crate::import::formula::walk(&present, &mut |part| self.delayed.extend(part.as_name().map(|name| name.text)));
+        present.walk(&mut |part| self.delayed.extend(part.as_name().map(|name| name.text)));
         let lag = self.lag.get_or_insert_with(|| self.names.fresh("s")).clone();
         let [kernel, signal] = [(kernel, true), (signal, false)].map(|(part, is_kernel)| {
             self.expression(part, &Locals { lag: Some((lag.clone(), is_kernel)), ..locals.clone() })

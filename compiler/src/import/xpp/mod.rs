@@ -5,7 +5,7 @@ mod lines;
 mod statements;
 
 use super::draft::{Draft, Key, Line};
-use super::formula::{TIME, builtin, call, lambda, literal, name, number, walk};
+use super::formula::{TIME, builtin, call, lambda, literal, name, number};
 use super::{Imported, Refusal, refuse};
 use crate::diagnostic::{Diagnostics, Span};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
@@ -237,7 +237,7 @@ impl Reader<'_> {
             Defines::Function(_) => Line::Equation(name(own), lambda(&arguments, value)),
             Defines::Fixed => {
                 let mut read = Vec::new();
-                walk(&value, &mut |part| read.extend(part.as_name().map(|name| name.text)));
+                value.walk(&mut |part| read.extend(part.as_name().map(|name| name.text)));
                 let is_later = |name: &&String| {
                     self.symbols.find(name).is_some_and(|(_, class)| class == Class::Fixed)
                         && !self.computed.contains(*name)
@@ -281,9 +281,8 @@ impl Reader<'_> {
         let mut has_jump = None;
         for (coordinate, Initial { value, past, line }) in std::mem::take(&mut self.initial) {
             let (past, span) = (past.unwrap_or_else(|| number(0.0)), self.draft.0[line].2);
-            let at_zero = super::formula::replaced(&past, &mut |part| {
-                matches!(&part.kind, ExprKind::Text(text) if text == TIME).then(|| number(0.0))
-            });
+            let at_zero = past
+                .replaced(&mut |part| matches!(&part.kind, ExprKind::Text(text) if text == TIME).then(|| number(0.0)));
             let is_continuous = super::formula::value(&at_zero, &|_| None) == Some(value);
             let history = match self.symbols.delayed.contains(&coordinate) {
                 true if is_continuous => past,
@@ -326,14 +325,14 @@ impl Reader<'_> {
                 definitions.insert(name.as_str(), value);
             }
             line.formulas().into_iter().for_each(|formula| {
-                walk(formula, &mut |part| {
+                formula.walk(&mut |part| {
                     pending.extend(if let ExprKind::At(_, time) = &part.kind { Some(&**time) } else { None })
                 })
             });
         }
         let mut reads_state = false;
         while let Some(formula) = pending.pop() {
-            walk(formula, &mut |part| {
+            formula.walk(&mut |part| {
                 if let ExprKind::Name(name) = &part.kind {
                     reads_state |= self.symbols.find(name).is_some_and(|(_, class)| class == Class::Coordinate);
                     pending.extend(definitions.remove(name.as_str()));
