@@ -34,7 +34,9 @@ static DESCRIPTION: Description = Description {
 
 /// The specimen at a degree, and a random state of it.
 pub fn specimen(degree: usize, seed: u64) -> (System, Vec<f64>) {
-    let system = System::new(&Specimen, degree, &[]).unwrap();
+    use crate::grid::GridKind::{Extrema, Legendre, Piecewise, Zeros};
+    let system =
+        System::on_grid(&Specimen, degree, [Extrema, Zeros, Legendre, Piecewise][seed as usize % 4], &[]).unwrap();
     let state = scatter(seed).take(system.dimension()).map(|noise| 0.1 * noise).collect();
     (system, state)
 }

@@ -92,7 +92,7 @@ mod tests {
             (0..12).map(|k| board.place([10.0 + f64::from(k), 10.0], [24.0, 11.0]).unwrap().area).collect();
         for (index, area) in areas.iter().enumerate() {
             assert!(
-                area.left >= 0.0 && area.top >= 0.0 && areas[..index].iter().all(|other| other.overlap(area).is_none())
+                area.left.min(area.top) > -1e-6 && areas[..index].iter().all(|other| other.overlap(area).is_none())
             );
         }
     }

@@ -40,6 +40,13 @@ proptest! {
 #[test]
 #[ignore = "takes minutes"]
 fn every_allowed_degree_has_a_schur_form() {
-    (1..=crate::grid::MAX_DEGREE)
-        .for_each(|degree| assert_eq!(specimen(degree, 0).0.structure.rotation().first_column.len(), degree));
+    use crate::grid::{Grid, GridKind::*, MAX_DEGREE};
+    for (kind, degree) in [Extrema, Zeros, Legendre, Laguerre]
+        .into_iter()
+        .flat_map(|kind| (1..=MAX_DEGREE).map(move |degree| (kind, degree)))
+    {
+        let rows = Grid::new(kind, degree, &[]).differentiation;
+        let interior: Vec<f64> = rows.chunks(degree + 1).flat_map(|row| &row[1..]).copied().collect();
+        assert!(crate::linalg::Schur::new(&interior, degree).is_some(), "{kind} at {degree}");
+    }
 }
