@@ -92,3 +92,17 @@ fn what_cannot_be_expressed_is_refused_by_name_and_line() {
         import("bad.xml", BINDING.replace(old, new)).1.failed(2, &[word, &format!("bad.xml:{line}")]);
     }
 }
+
+/// A quick relative of `tests/fuzz`: each file with one of its stretches cut out, at every place.
+#[test]
+fn a_damaged_file_gets_messages_and_no_panic() {
+    type Parser = fn(&[u8]) -> String;
+    let model = include_str!("../../examples/maturation.de");
+    for (text, parse) in
+        [(model, dec::fuzzing::model as Parser), (CELLS, dec::fuzzing::xpp), (BINDING, dec::fuzzing::sbml)]
+    {
+        let damaged = |start: usize| [&text.as_bytes()[..start], &text.as_bytes()[start + 5..]].concat();
+        let refused = (0..text.len() - 5).step_by(7).filter(|start| parse(&damaged(*start)).contains("rror")).count();
+        assert!(refused > 10 && !parse(text.as_bytes()).contains("rror"));
+    }
+}
