@@ -47,6 +47,7 @@ fn a_gamma_kernel_of_any_shape_has_the_roots_of_its_characteristic_equation() {
     model.save("line", "equilibria --vary r=0.5:5");
     let curve = model.result("curve --from line.json:H1 --vary r=0.5:5 --vary shape=1.8:4 --mark shape=2.5");
     near(&point(&curve, "UZ1")["parameters"]["r"], gamma_hopf(1.5, 2.5), 1e-7);
+    mentions(&model.result("equilibria --set shape=1.1 --vary r=1:500")["warnings"], "a critical root moves");
     model.refuses("simulate --until 1 --set a=-1", 2, &["decay", "a = -1"]);
     model.refuses("simulate --until 1 --grid zeros", 2, &["Laguerre"]);
 }
@@ -184,16 +185,27 @@ fn an_unbounded_integrand_may_be_nonlinear_in_the_past() {
     );
 }
 
-/// λ = −e^{−λτ}/2 − 0.1·2/(2 + λ), whose first pair crosses where |iω + 0.2/(2 + iω)| = 1/2.
+/// λ = −e^{−λτ}/2 − 0.1·a/(a + λ), whose first pair crosses where |iω + 0.1·a/(a + iω)| = 1/2.
 #[test]
-fn a_long_discrete_delay_beside_a_kernel_raises_no_spurious_point() {
-    let model =
-        Folder::with_model("parameters: tau = 1\nx' = -x[t-tau]/2 - 0.1*DE_int(@(s) 2*exp(-2*s)*x[t-s], 0, inf)");
-    let omega = (0..50).fold(0.5, |omega: f64, _| {
-        let share = 0.2 / (4.0 + omega * omega);
-        (0.25 - 4.0 * share * share).sqrt() / (1.0 - share)
-    });
-    let first = (-0.8 / (4.0 + omega * omega)).acos() / omega;
-    let result = model.result("equilibria --vary tau=0.1:12");
-    has_bifurcations(&result, "tau", &[("H", first)], 1e-6);
+fn a_discrete_delay_beside_a_kernel_may_be_much_longer_or_shorter() {
+    let model = Folder::with_model(
+        "parameters: tau = 1, a = 2\nx' = -x[t-tau]/2 - 0.1*DE_int(@(s) a*exp(-a*s)*x[t-s], 0, inf)",
+    );
+    for a in [0.001f64, 0.05, 2.0, 100.0] {
+        let share = |omega: f64| 0.1 * a / (a * a + omega * omega);
+        let omega = (0..50).fold(0.5, |omega, _| (0.25 - (a * share(omega)).powi(2)).sqrt() / (1.0 - share(omega)));
+        let result = model.result(&format!("equilibria --set a={a} --vary tau=0.1:12"));
+        has_bifurcations(&result, "tau", &[("H", (-2.0 * a * share(omega)).acos() / omega)], 1e-4);
+    }
+}
+
+/// 1 = −p·e^{−λq}/(1 + λ) has the root iω where p² = 1 + ω² and ωq = π − atan ω.
+#[test]
+fn a_kernel_may_begin_at_a_moving_limit_in_a_renewal_equation() {
+    let model = Folder::with_model(
+        "parameters: p = 1, q = 1\nhistory: x = 1\nx[t] = exp(-p*DE_int(@(s) exp(q - s)*(x[t-s] - 1), q, inf))",
+    );
+    model.save("line", "equilibria --vary p=0.5:3");
+    let hopf = model.result("curve --from line.json:H1 --vary p=1.2:4 --vary q=0.3:5");
+    lies_on(&hopf["branches"][0], 1e-7, |p, q| q * (p * p - 1.0).sqrt() + (p * p - 1.0).sqrt().atan() - PI);
 }

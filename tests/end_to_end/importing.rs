@@ -33,6 +33,10 @@ fn a_convolution_starts_at_zero_and_the_past_is_zero() {
     mentions(&outcome.succeeded().err, "jumps at time 0");
     model.run("dec build model.de -o model").succeeded();
     near(last(&model.result("simulate --until 3")["series"]["u"]), (1.0 + (-6f64).exp()) / 2.0, 1e-3);
+    let (model, _) = import("past.ode", "x'=-x+int{exp(-t)#x}\nx(0)=2\ny'=delay(y,1+x)\n");
+    mentions(&model.read("model.de"), "x = ifelse(t < 0, 0, 2)");
+    mentions(&model.read("model.de"), "max_delay: 10");
+    import("both.ode", "x'=-delay(x,1)+int{exp(-t)#x}\nx(0)=2\n").1.failed(2, &["both.ode:2", "one history"]);
 }
 
 /// The open share relaxes to 2/3 at the rate (4 + 2)/2.

@@ -65,7 +65,8 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
         let (arguments, passed) = (quote! { inputs: &Inputs<T>, out: &mut [T] }, quote! { inputs, out });
         let function = writer.function(&Signature { arguments, passed, ..generic("reach", quote! {}) }, &model.reach);
         quote! {
-            /// The bound on delays that depend on the state, then twice the rate of the weight on an unbounded history.
+            /// The bound on delays that depend on the state; twice the rate of the weight on an unbounded history;
+            /// and whether that has finite delays too.
             #function
         }
     });

@@ -39,7 +39,7 @@ pub fn import(source: &str, format: Format, file_name: &str) -> (Option<String>,
     if diagnostics.has_errors() {
         return (None, diagnostics);
     }
-    let (text, origins) = draft.write(file_name, &mut diagnostics);
+    let (mut text, origins) = draft.write(file_name, &mut diagnostics);
     if text.len() as u64 > crate::limits::MODEL_BYTES {
         let megabytes = crate::limits::MODEL_BYTES / 1_000_000;
         diagnostics.error(
@@ -49,8 +49,23 @@ pub fn import(source: &str, format: Format, file_name: &str) -> (Option<String>,
         );
         return (None, diagnostics);
     }
-    for error in crate::pipeline::analyse(&text, &Surroundings::NONE).1.errors() {
+    let check = |text: &str| crate::pipeline::analyse(text, &Surroundings::NONE).1;
+    let found = check(&text);
+    // Neither format need say how long a state-dependent delay gets.
+    let bounded = format!("{text}max_delay: 10\n");
+    let needs_bound =
+        found.errors().next().is_some_and(|error| error.cure.contains("max_delay")) && !check(&bounded).has_errors();
+    for error in found.errors() {
         let origin = origins[origins.partition_point(|(start, _)| *start <= error.span.start).saturating_sub(1)].1;
+        if needs_bound {
+            diagnostics.warning(
+                origin,
+                &error.message,
+                "the model got `max_delay: 10`; set that a little above the longest delay",
+            );
+            text = bounded;
+            break;
+        }
         diagnostics.error(origin, &error.message, format!("in the imported model: {}", error.cure));
     }
     ((!diagnostics.has_errors()).then_some(text), diagnostics)

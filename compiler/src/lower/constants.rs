@@ -6,8 +6,6 @@ use crate::syntax::ast::Expr;
 use dec_runtime::grid::MAX_DEGREE;
 
 const DEFAULT_DEGREE: usize = 10;
-/// Laguerre series converge more slowly.
-pub(super) const UNBOUNDED_DEGREE: usize = 20;
 
 impl<'a> Lowering<'a> {
     pub(super) fn inlined(&mut self, expr: &'a Expr) -> Lowered {

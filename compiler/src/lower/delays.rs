@@ -112,6 +112,7 @@ impl<'a> Lowering<'a> {
                         cure,
                     );
                 }
+                self.note_delay(delay);
                 Ok(self.arena.insert(Node::Tap(member, delay)))
             }
         }

@@ -161,7 +161,7 @@ impl<'a> Lowering<'a> {
         let signals = self.kernel(Purpose::Observers, Self::signals);
         let (reach, grid) = self.reach();
         let degree = if grid == GridKind::Laguerre && self.surroundings.degree.is_none() && declared.degree.is_none() {
-            constants::UNBOUNDED_DEGREE
+            self.unbounded_degree()
         } else {
             degree
         };

@@ -17,6 +17,10 @@ pub(super) struct Needs {
     decay: Option<Id>,
     has_unbounded_integral: bool,
     pub nonlinear: Vec<Span>,
+    /// The distances along the unbounded integrals that are being studied, and how many are being summed.
+    pub probes: Vec<LoopId>,
+    pub summing: usize,
+    has_finite_delay: bool,
 }
 
 impl<'a> Lowering<'a> {
@@ -34,6 +38,18 @@ impl<'a> Lowering<'a> {
             );
         }
         Ok(value)
+    }
+
+    /// Learns of a read, which is at a finite delay unless an unbounded integral takes it back from the present.
+    pub(super) fn note_delay(&mut self, delay: Id) {
+        let starts: Vec<_> = self.reach.probes.iter().map(|probe| (*probe, 0.0)).collect();
+        self.reach.has_finite_delay |=
+            self.reach.summing == 0 && self.arena.evaluate(delay, &starts, &mut 1000) != Some(0.0);
+    }
+
+    /// The degree that an unbounded history gets by default: Laguerre series converge slowly, and may share it.
+    pub(super) fn unbounded_degree(&self) -> usize {
+        if self.reach.has_finite_delay { 32 } else { 20 }
     }
 
     /// The bound that a delay needs for the reason `why`.
@@ -134,6 +150,7 @@ impl<'a> Lowering<'a> {
                 Err(cure) => self.diagnostics.error(expr.span, "there is no such grid", cure),
             }
         }
+        let is_mixed = decay.filter(|_| self.reach.has_finite_delay).map(|_| self.arena.number(1.0));
         let statement = |(position, value): (f64, Option<Id>)| {
             Some(Statement {
                 loops: vec![],
@@ -143,6 +160,6 @@ impl<'a> Lowering<'a> {
                 quote: String::new(),
             })
         };
-        ([(0.0, max_delay), (1.0, decay)].into_iter().filter_map(statement).collect(), grid)
+        ([(0.0, max_delay), (1.0, decay), (2.0, is_mixed)].into_iter().filter_map(statement).collect(), grid)
     }
 }

@@ -123,7 +123,10 @@ impl<'a> Lowering<'a> {
         let probe = self.arena.new_loop(name, LoopKind::Quadrature);
         let (counter, accesses) = (self.arena.insert(Node::Counter(probe)), self.accesses.len());
         let argument = self.arena.binary(if way > 0.0 { Op::Add } else { Op::Subtract }, first, counter);
-        let sample = self.body(probe, function, argument, &Scope { inline: true, ..scope.clone() })?;
+        self.reach.probes.push(probe);
+        let sample = self.body(probe, function, argument, &Scope { inline: true, ..scope.clone() });
+        self.reach.probes.pop();
+        let sample = sample?;
         self.accesses.truncate(accesses);
         if self.arena.as_number(sample) == Some(0.0) {
             return Ok(sample);
@@ -138,6 +141,7 @@ impl<'a> Lowering<'a> {
         };
         let panels = self.arena.new_loop("panel", kind);
         self.loops.push(panels);
+        self.reach.summing += 1;
         let panel = self.rule(name, |this, over, node| {
             let arena = &mut this.arena;
             let panel = arena.insert(Node::Counter(panels));
@@ -157,6 +161,7 @@ impl<'a> Lowering<'a> {
             this.body(over, function, argument, scope).map(|body| this.arena.multiply(slope, body))
         });
         self.loops.pop();
+        self.reach.summing -= 1;
         let total = self.arena.insert(Node::Sum(panels, panel?));
         Ok(self.arena.with_number(Op::Multiply, total, width))
     }

@@ -6,6 +6,7 @@ use super::origin::Origin;
 use super::report::{Body, Check};
 use crate::error::Error;
 use crate::grid::MAX_DEGREE;
+use crate::linalg::eigenvalues;
 use crate::progress::Progress;
 use crate::results::Solution;
 use crate::system::System;
@@ -16,6 +17,9 @@ const MOST_REFINEMENTS: usize = 6;
 const COMPARED_STEPS: f64 = 1000.0;
 /// The degree is plainly too low where a history's last Chebyshev coefficients are this large.
 const UNRESOLVED: f64 = 0.05;
+/// So it is where one of the first few critical roots moves by this share.
+const MOVED: f64 = 3e-4;
+const MOST_ROOTS: usize = 20;
 
 /// One discretisation: the command with its tolerance and mesh, and the system at its degree.
 struct Level {
@@ -143,6 +147,15 @@ fn unresolved_after(system: &System, last: &Solution) -> Option<f64> {
     Some(worst)
 }
 
+/// An unbounded history need be right only in the mean, so its test is how far the root iω moves at a higher degree.
+fn shift_of_root(system: &System, solution: &Solution, omega: f64) -> Option<f64> {
+    const LARGEST: usize = 400;
+    system.structure.grid.tail().filter(|_| omega > 0.0 && system.dimension() <= LARGEST)?;
+    let finer = system.at(solution).ok()?.at_degree((system.degree() * 3 / 2).min(MAX_DEGREE)).ok()?;
+    let roots = eigenvalues(&mut finer.jacobian(0.0, &solution.state(&finer)).dense(), finer.dimension()).ok()?;
+    roots.iter().map(|root| root.re.hypot(root.im - omega) / omega).reduce(f64::min)
+}
+
 /// A warning if some history in the result is far from resolved.
 fn low_degree(system: &System, body: &Body) -> Option<String> {
     let unresolved = |solution: &Solution, omega: Option<f64>| {
@@ -156,18 +169,27 @@ fn low_degree(system: &System, body: &Body) -> Option<String> {
     if !system.has_delay() || matches!(body, Body::Eval(_)) {
         return None;
     }
-    let specials =
-        body.branches().iter().flat_map(|branch| &branch.special).map(|special| (&special.solution, special.omega));
+    let specials = body.branches().iter().flat_map(|branch| &branch.special).flat_map(|special| {
+        [special.omega]
+            .into_iter()
+            .chain(special.coefficients.get("omega2").map(|other| Some(*other)))
+            .map(|omega| (&special.solution, omega))
+    });
     let ends = body
         .branches()
         .iter()
-        .map(|branch| &branch.last)
-        .chain(body.last().filter(|_| body.branches().is_empty()))
-        .map(|solution| (solution, None));
+        .map(|branch| (&branch.last, branch.points.last().and_then(|point| point.omega)))
+        .chain(body.last().filter(|_| body.branches().is_empty()).map(|solution| (solution, None)));
+    let solutions: Vec<(&Solution, Option<f64>)> = specials.chain(ends).collect();
+    let shifts = solutions.iter().filter_map(|(solution, omega)| shift_of_root(system, solution, (*omega)?));
+    if let Some(shift) = shifts.take(MOST_ROOTS).find(|shift| *shift > MOVED) {
+        let (degree, percent) = (system.degree(), rounded(100.0 * shift, 2));
+        return Some(format!("degree {degree} looks too low: at a higher one a critical root moves by {percent}%"));
+    }
     let is_orbit = matches!(body, Body::Simulate(_) | Body::Lyapunov(_));
     let later =
         body.last().filter(|last| is_orbit && last.time() > 0.0).and_then(|last| unresolved_after(system, last));
-    let parts = specials.chain(ends).filter_map(|(solution, omega)| unresolved(solution, omega));
+    let parts = solutions.iter().filter_map(|(solution, omega)| unresolved(solution, *omega));
     let worst = parts.chain(later).fold(0.0, f64::max);
     (worst > UNRESOLVED).then(|| {
         let (degree, percent) = (system.degree(), rounded(100.0 * worst, 2));

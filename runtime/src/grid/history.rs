@@ -20,7 +20,7 @@ pub enum GridKind {
     Legendre,
     /// Chebyshev extrema between each delay and the next.
     Piecewise,
-    /// Laguerre zeros, for an unbounded delay.
+    /// Laguerre zeros, for an unbounded delay; before them Chebyshev extrema up to any finite one.
     Laguerre,
 }
 
@@ -80,6 +80,11 @@ impl Piece {
         }
     }
 
+    /// Whether it reaches back without end; `length` is then 1/2ρ for its weight e^{ρθ}.
+    pub fn is_unbounded(&self) -> bool {
+        matches!(self.local, Local::Weighted(_))
+    }
+
     fn own_nodes(&self) -> &[f64] {
         match &self.local {
             Local::Plain(basis) => basis.nodes(),
@@ -109,29 +114,39 @@ impl Grid {
         let with_present = |nodes: Vec<f64>| {
             Local::Plain(Basis::new([0.0].into_iter().chain(nodes.iter().map(|node| -node)).collect()))
         };
-        let local = |degree: usize| match kind {
-            GridKind::Extrema | GridKind::Piecewise => Local::Plain(chebyshev(degree)),
+        let local = |degree: usize, is_last: bool| match kind {
+            GridKind::Laguerre if is_last => Local::Weighted(Weighted::new(degree)),
+            GridKind::Extrema | GridKind::Piecewise | GridKind::Laguerre => Local::Plain(chebyshev(degree)),
             GridKind::Zeros => with_present(
                 (0..degree).map(|k| ((2 * k + 1) as f64 * PI / (4 * degree) as f64).sin().powi(2)).collect(),
             ),
             GridKind::Legendre => with_present(gauss_nodes(degree)),
-            GridKind::Laguerre => Local::Weighted(Weighted::new(degree)),
         };
         let ends: Vec<f64> = [0.0].into_iter().chain(breaks.iter().copied()).chain([1.0]).collect();
         let first_node = |piece: usize| 1 + piece * degree / (breaks.len() + 1);
-        let mut grid = Self { kind, nodes: vec![0.0], scales: vec![], differentiation: vec![], pieces: vec![] };
+        let mut grid = Self { kind, nodes: vec![0.0], scales: vec![1.0], differentiation: vec![], pieces: vec![] };
         for (index, ends) in ends.windows(2).enumerate() {
             let nodes = first_node(index)..first_node(index + 1);
-            let piece = Piece { local: local(nodes.len()), nodes, start: 0.0 - ends[0], length: ends[1] - ends[0] };
+            let piece = Piece {
+                local: local(nodes.len(), index == breaks.len()),
+                nodes,
+                start: 0.0 - ends[0],
+                length: ends[1] - ends[0],
+            };
             grid.nodes.extend(piece.own_nodes()[1..].iter().map(|node| piece.start + node * piece.length));
             for row in piece.differentiation().chunks(piece.nodes.len() + 1).skip(1) {
                 grid.differentiation.extend(spread(&piece, row, degree, piece.length.recip()));
             }
+            let scale = |node: &f64| if piece.is_unbounded() { (node / 2.0).exp() } else { 1.0 };
+            grid.scales.extend(piece.own_nodes()[1..].iter().map(scale));
             grid.pieces.push(piece);
         }
-        grid.scales =
-            grid.nodes.iter().map(|node| if kind == GridKind::Laguerre { (node / 2.0).exp() } else { 1.0 }).collect();
         grid
+    }
+
+    /// The last piece, if it is unbounded.
+    pub fn tail(&self) -> Option<&Piece> {
+        self.pieces.last().filter(|piece| piece.is_unbounded())
     }
 
     /// The number M of nodes besides the present.
@@ -157,7 +172,7 @@ impl Grid {
         let piece = &self.pieces[self.piece_at(position)];
         let mut row = match &piece.local {
             Local::Plain(basis) => basis.row((position - piece.start) / piece.length),
-            Local::Weighted(basis) => basis.row(position),
+            Local::Weighted(basis) => basis.row((position - piece.start) / piece.length),
         };
         (0..).map(move |order| {
             if order > 0 {
@@ -190,7 +205,11 @@ mod tests {
     #[test]
     fn every_grid_interpolates_and_differentiates_a_cubic_exactly() {
         for (kind, _) in GridKind::WORDS {
-            let grid = Grid::new(kind, 13, if kind == GridKind::Piecewise { &[0.01, 0.4] } else { &[] });
+            let grid = Grid::new(
+                kind,
+                13,
+                if matches!(kind, GridKind::Piecewise | GridKind::Laguerre) { &[0.01, 0.4] } else { &[] },
+            );
             let values: Vec<f64> =
                 grid.nodes.iter().zip(&grid.scales).map(|(x, scale)| scale * (x.powi(3) + x)).collect();
             let apply = |row: &[f64]| row.iter().zip(&values).map(|(a, b)| a * b).sum::<f64>();

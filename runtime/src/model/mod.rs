@@ -94,8 +94,8 @@ pub trait Model: Sync {
     fn grid(&self) -> crate::grid::GridKind {
         crate::grid::GridKind::Extrema
     }
-    /// The bound on delays that depend on the state, and twice the rate of the weight on an unbounded
-    /// history. Each is zero where the model has no such delay.
+    /// The bound on delays that depend on the state; twice the rate of the weight on an unbounded history; and 1 if
+    /// that history has finite delays too. Each is zero where the model has no such delay.
     fn reach(&self, _: &Inputs<Jet>, _: &mut [Jet]) {}
     /// How many of the last coordinates are functions of the others, and so have no history of their own.
     fn signal_count(&self) -> usize {

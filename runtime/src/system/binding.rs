@@ -11,9 +11,8 @@ use std::sync::Arc;
 const ROUNDING: f64 = 1e-13;
 /// With this rule an integral reads only at its finite limits.
 pub(super) const LIMITS: [(f64, f64); 2] = [(0.0, 0.0), (1.0, 0.0)];
-/// Reading a weighted history at a sharp delay τ magnifies its errors by e^{ρτ}, which would lift spurious
-/// eigenvalues to the axis. So 2ρτ is at most this.
-const SHARP_REACH: f64 = 3.0;
+/// Where the finite delays beside an unbounded one are zero, their piece keeps this share of the other's length.
+const LEAST_SHARE: f64 = 1e-6;
 
 /// A model's parameters, with all that can be prepared from them.
 #[derive(Clone, Debug)]
@@ -86,27 +85,32 @@ pub(super) struct Calls {
     max_delay: Jet,
     decay: Jet,
     is_unbounded: bool,
+    has_finite_part: bool,
+    /// The longest finite delay beside an unbounded one, where the weighted piece begins.
+    pub finite_part: Option<Jet>,
 }
 
 impl Calls {
     pub fn list(model: &dyn Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
         let mut calls = Self::with_rule(model, quadrature, coordinates, parameters);
-        if calls.is_unbounded {
-            let sharp = Self::with_rule(model, &LIMITS, coordinates, parameters).longest_tap();
-            if calls.decay.value() * sharp.value() > SHARP_REACH {
-                calls.decay = sharp.recip() * SHARP_REACH;
-            }
+        if calls.has_finite_part {
+            let (longest, least) = (
+                Self::with_rule(model, &LIMITS, coordinates, parameters).longest_tap(),
+                calls.decay.recip() * LEAST_SHARE,
+            );
+            calls.finite_part = Some(if longest.value() > least.value() { longest } else { least });
         }
         calls
     }
 
     fn with_rule(model: &dyn Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
         let description = model.description();
-        let (inputs, mut reach) = (Inputs { parameters, time: 0.0, quadrature }, [Jet::default(); 2]);
+        let (inputs, mut reach) = (Inputs { parameters, time: 0.0, quadrature }, [Jet::default(); 3]);
         model.reach(&inputs, &mut reach);
         let mut calls = Self {
             max_delay: reach[0],
             decay: reach[1],
+            has_finite_part: reach[2].value() > 0.0,
             is_unbounded: model.grid() == GridKind::Laguerre,
             ..Self::default()
         };
@@ -120,9 +124,9 @@ impl Calls {
         self.equations.taps.iter().chain(&self.observers.taps)
     }
 
-    /// The grid's unit of time, which for an unbounded history is that of its weight.
+    /// The grid's unit of time, in which an unbounded piece counts as 1/2ρ.
     pub fn longest_delay(&self) -> Jet {
-        if self.is_unbounded { self.decay.recip() } else { self.longest_tap() }
+        if self.is_unbounded { self.finite_part.unwrap_or_default() + self.decay.recip() } else { self.longest_tap() }
     }
 
     fn longest_tap(&self) -> Jet {

@@ -83,7 +83,7 @@ impl Jacobian {
     /// How far left of the axis the eigenvalues are the model's. On an unbounded history that ends just
     /// before the weight's rate ρ, beyond which the grid's own eigenvalues lie.
     pub(crate) fn faithful_margin(&self) -> f64 {
-        if self.structure.grid.kind == crate::grid::GridKind::Laguerre { 0.45 * self.rate } else { f64::INFINITY }
+        self.structure.grid.tail().map_or(f64::INFINITY, |tail| 0.45 * self.rate / tail.length)
     }
 
     /// About the modulus of the eigenvalue nearest zero, for an ODE.

@@ -97,8 +97,9 @@ impl System {
         /// Further back, a weighted history holds only rounding errors.
         const FARTHEST: f64 = -60.0;
         let shape = crate::model::Shape { degree: grid.degree(), ..self.shape() };
+        let farthest = grid.tail().map_or(f64::NEG_INFINITY, |tail| tail.start + FARTHEST * tail.length);
         move |position| {
-            let rows = [false, true].map(|is_renewal| grid.tap_row(position.max(FARTHEST), is_renewal, rate));
+            let rows = [false, true].map(|is_renewal| grid.tap_row(position.max(farthest), is_renewal, rate));
             let value = |(coordinate, place): (usize, &crate::model::Place)| match (place.present, place.column) {
                 (Some(index), None) => state[index],
                 (present, _) => {
@@ -183,6 +184,6 @@ impl System {
                 .fold(0.0, f64::max)
         };
         // An unbounded history need be right only in the mean that its kernel takes.
-        grid.pieces.iter().filter(|_| grid.kind != GridKind::Laguerre).map(of_piece).fold(0.0, f64::max)
+        grid.pieces.iter().filter(|piece| !piece.is_unbounded()).map(of_piece).fold(0.0, f64::max)
     }
 }

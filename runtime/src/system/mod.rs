@@ -106,7 +106,7 @@ impl System {
         &self.binding
     }
 
-    /// The longest delay τ, which is zero for an ODE. An unbounded history has 1/2ρ here, for its weight e^{ρθ}.
+    /// The longest delay τ, which is zero for an ODE. An unbounded part adds 1/2ρ, for its weight e^{ρθ}.
     pub fn longest_delay(&self) -> f64 {
         self.binding.longest_delay
     }

@@ -24,10 +24,16 @@ pub(super) fn choose(
     coordinates: usize,
     parameters: &[Jet],
 ) -> (Vec<usize>, Vec<f64>) {
-    if kind != GridKind::Piecewise {
+    if !matches!(kind, GridKind::Piecewise | GridKind::Laguerre) {
         return (vec![], vec![]);
     }
-    let longest = Calls::list(model, &LIMITS, coordinates, parameters).longest_delay().value();
+    let calls = Calls::list(model, &LIMITS, coordinates, parameters);
+    let longest = calls.longest_delay().value();
+    if kind == GridKind::Laguerre {
+        // A rate that is not positive is refused later, with its name.
+        let share = |end: Jet| Some(end.value() / longest).filter(|share| (0.0..1.0).contains(share)).unwrap_or(0.5);
+        return (vec![], calls.finite_part.map(share).into_iter().collect());
+    }
     let shares = delays(model, coordinates, parameters).into_iter().map(|delay| delay.value() / longest);
     let mut shares: Vec<(usize, f64)> =
         shares.enumerate().filter(|(_, share)| (1e-9..=APART[0].recip()).contains(share)).collect();
@@ -45,7 +51,7 @@ impl Structure {
     /// The delay at which each piece ends.
     pub(super) fn piece_ends(&self, calls: &Calls, parameters: &[Jet]) -> Vec<Jet> {
         let delays = if self.breaks.is_empty() { vec![] } else { delays(self.model, self.names.len(), parameters) };
-        self.breaks.iter().map(|index| delays[*index]).chain([calls.longest_delay()]).collect()
+        self.breaks.iter().map(|index| delays[*index]).chain(calls.finite_part).chain([calls.longest_delay()]).collect()
     }
 
     /// The structure whose pieces have these ends.
@@ -55,7 +61,8 @@ impl Structure {
         if self.grid.pieces[1..].iter().zip(&shares).all(|(piece, share)| piece.start == -share) {
             return Ok(self.clone());
         }
-        if shares[0] < 1e-10 || ends.windows(2).any(|pair| pair[1].value() < APART[1] * pair[0].value()) {
+        let do_meet = shares[0] < 1e-10 || ends.windows(2).any(|pair| pair[1].value() < APART[1] * pair[0].value());
+        if do_meet && self.grid.tail().is_none() {
             return Err(Fault::DelaysMeet);
         }
         Ok(Arc::new(self.on(Grid::new(self.grid.kind, self.grid.degree(), &shares))))

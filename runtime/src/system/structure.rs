@@ -65,6 +65,9 @@ impl Structure {
         }
         let values: Vec<Jet> = values.iter().map(|value| Jet::from(*value)).collect();
         let (breaks, shares) = super::pieces::choose(model, (kind, degree), names.len(), &values);
+        if degree <= shares.len() {
+            return Err(Error::Input("finite and unbounded delays together need a degree of at least 2".into()));
+        }
         let grid = Arc::new(Grid::new(kind, degree, &shares));
         // Which values a kernel reads does not depend on the parameters, so any will do.
         let parameters = vec![1.0; description.parameters.len()];

@@ -55,6 +55,8 @@ pub struct Symbols {
     pub start: f64,
     /// The coordinates that a delay reads.
     pub delayed: HashSet<String>,
+    /// Those that a convolution reads, for which their past is zero.
+    pub convolved: HashSet<String>,
     /// The name of the variable of integration, once there is a convolution.
     pub lag: Option<String>,
     terms: usize,
@@ -227,7 +229,7 @@ impl Symbols {
                 "what follows `#` must be a formula in the coordinates that is zero where they are",
             );
         }
-        present.walk(&mut |part| self.delayed.extend(part.as_name().map(|name| name.text)));
+        present.walk(&mut |part| self.convolved.extend(part.as_name().map(|name| name.text)));
         let lag = self.lag.get_or_insert_with(|| self.names.fresh("s")).clone();
         let [kernel, signal] = [(kernel, true), (signal, false)].map(|(part, is_kernel)| {
             self.expression(part, &Locals { lag: Some((lag.clone(), is_kernel)), ..locals.clone() })

@@ -280,11 +280,22 @@ impl Reader<'_> {
     fn write_histories(&mut self) {
         let mut has_jump = None;
         for (coordinate, Initial { value, past, line }) in std::mem::take(&mut self.initial) {
-            let (past, span) = (past.unwrap_or_else(|| number(0.0)), self.draft.0[line].2);
+            let (mut past, span) = (past.unwrap_or_else(|| number(0.0)), self.draft.0[line].2);
+            let [is_delayed, is_convolved] =
+                [&self.symbols.delayed, &self.symbols.convolved].map(|names| names.contains(&coordinate));
+            if is_convolved && is_delayed && literal(&past) != Some(0.0) {
+                self.diagnostics.error(
+                    span,
+                    format!("`delay` reads this past of `{coordinate}`, and the convolution, which starts at t = 0, does not"),
+                    "a coordinate has one history; use `init`, which makes it zero",
+                );
+            } else if is_convolved && !is_delayed {
+                past = number(0.0);
+            }
             let at_zero = past
                 .replaced(&mut |part| matches!(&part.kind, ExprKind::Text(text) if text == TIME).then(|| number(0.0)));
             let is_continuous = super::formula::value(&at_zero, &|_| None) == Some(value);
-            let history = match self.symbols.delayed.contains(&coordinate) {
+            let history = match is_delayed || is_convolved {
                 true if is_continuous => past,
                 true => {
                     has_jump = Some(span);
