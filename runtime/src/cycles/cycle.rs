@@ -113,13 +113,17 @@ pub fn restore(system: &System, mesh: &Mesh, coordinates: &[f64], period: f64) -
             collector.iter_mut().for_each(|collector| collector.take(index, &start, &work.coordinates, &work.modal));
         }
     };
+    let mut last_change = f64::INFINITY;
     for _ in 0..MOST_PASSES {
         let before = state.clone();
         pass(&mut state, None);
-        if largest(&difference(&state, &before)[shape.differential..]) <= 1e-13 * largest(&state[shape.differential..])
-        {
+        let [change, size] =
+            [&difference(&state, &before), &state].map(|values| largest(&values[shape.differential..]));
+        // At a high degree, rounding errors stay above the first bound.
+        if change <= 1e-13 * size || (last_change..1e-10 * size).contains(&change) {
             break;
         }
+        last_change = change;
     }
     let mut collector = Collector::new(structure, mesh);
     pass(&mut state, Some(&mut collector));
