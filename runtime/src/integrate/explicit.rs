@@ -44,6 +44,10 @@ fn combine<const TERMS: usize>(weights: &[f64], size: f64, base: Option<&[f64]>,
     let medium = if length > 4 { length - length % 4 } else { 0 };
     for start in (0..wide / 8).map(|chunk| chunk * 8) {
         combine_chunk::<TERMS, 8>(&weights, size, base, stages, out, start);
+        // Without a known processor, the optimiser would vectorise across the chunks, with a gather for each load.
+        if cfg!(all(target_arch = "x86_64", not(target_feature = "avx2"))) {
+            std::hint::black_box(());
+        }
     }
     for start in (wide / 4..medium / 4).map(|chunk| chunk * 4) {
         combine_chunk::<TERMS, 4>(&weights, size, base, stages, out, start);
