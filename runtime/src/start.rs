@@ -36,7 +36,8 @@ impl Start {
     }
 
     pub(crate) fn with_history(system: &System, history: History) -> Self {
-        let solution = Solution::at_state(system, 0.0, history.over(system, system.initial_state()));
+        let solution =
+            Solution::at_state(system, system.structure.model.start(), history.over(system, system.initial_state()));
         Self { history: Some(history), ..solution.into() }
     }
 

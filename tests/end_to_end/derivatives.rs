@@ -149,7 +149,7 @@ fn the_generated_code_passes_clippy() {
             .succeeded()
     };
     clippy();
-    for example in ["daphnia", "ring", "diffusion", "robertson"] {
+    for example in ["daphnia", "ring", "diffusion", "robertson", "maturation", "gamma_delay"] {
         Outcome::from(
             folder.command("dec emit -o crate").arg(root().join(format!("examples/{example}.de"))).output().unwrap(),
         )

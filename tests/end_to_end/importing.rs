@@ -39,6 +39,15 @@ fn a_convolution_starts_at_zero_and_the_past_is_zero() {
     import("both.ode", "x'=-delay(x,1)+int{exp(-t)#x}\nx(0)=2\n").1.failed(2, &["both.ode:2", "one history"]);
 }
 
+#[test]
+fn the_clock_starts_where_xppauts_does() {
+    let (model, _) = import("late.ode", "x'=1/t\n@ t0=2\n");
+    model.run("dec build model.de -o model").succeeded();
+    let orbit = model.result("simulate --until 6");
+    near(&orbit["t"][0], 2.0, 0.0);
+    near(last(&orbit["series"]["x"]), 3f64.ln(), 1e-8);
+}
+
 /// The open share relaxes to 2/3 at the rate (4 + 2)/2.
 #[test]
 fn an_sbml_file_loses_its_conservation_law_and_can_be_continued() {

@@ -20,11 +20,12 @@ enum Key {
     Event,
     MaxDelay,
     Decay,
+    Start,
     Grid,
     Data,
 }
 
-const KEYS: [(&str, Key); 14] = [
+const KEYS: [(&str, Key); 15] = [
     ("name", Key::Name),
     ("coordinates", Key::Coordinates),
     ("parameters", Key::Parameters),
@@ -37,6 +38,7 @@ const KEYS: [(&str, Key); 14] = [
     ("event", Key::Event),
     ("max_delay", Key::MaxDelay),
     ("decay", Key::Decay),
+    ("start", Key::Start),
     ("grid", Key::Grid),
     ("data", Key::Data),
 ];
@@ -99,6 +101,7 @@ impl<'a> Checker<'a, '_> {
             Key::Quadrature => self.found.quadrature = self.single(name, items, self.found.quadrature),
             Key::MaxDelay => self.found.max_delay = self.single(name, items, self.found.max_delay),
             Key::Decay => self.found.decay = self.single(name, items, self.found.decay),
+            Key::Start => self.found.start = self.single(name, items, self.found.start),
             Key::Grid => self.found.grid = self.single(name, items, self.found.grid),
             Key::Event => self.events(items),
             _ => items.iter().for_each(|item| self.listed(key, item)),

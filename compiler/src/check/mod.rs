@@ -76,6 +76,7 @@ pub struct Declarations<'a> {
     pub quadrature: Option<&'a Expr>,
     pub max_delay: Option<&'a Expr>,
     pub decay: Option<&'a Expr>,
+    pub start: Option<&'a Expr>,
     pub grid: Option<&'a Expr>,
     pub parameters: Vec<(Name, Option<&'a Expr>)>,
     pub constants: Vec<(Name, &'a Expr)>,

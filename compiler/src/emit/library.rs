@@ -25,6 +25,8 @@ pub fn library(model: &Model, identity: &Identity) -> String {
         .then(|| quote! { fn grid(&self) -> runtime::grid::GridKind { runtime::grid::GridKind::#kind } });
     let reach = (!model.reach.is_empty())
         .then(|| quote! { fn reach(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) { kernel::reach(inputs, out); } });
+    let start =
+        (model.start != 0.0).then(|| float(model.start)).map(|time| quote! { fn start(&self) -> f64 { #time } });
     let signals = Some(model.signals.len()).filter(|count| *count > 0).map(whole).map(|count| {
         quote! {
             fn signal_count(&self) -> usize { #count }
@@ -87,6 +89,7 @@ pub fn library(model: &Model, identity: &Identity) -> String {
             }
 
             #grid
+            #start
             #reach
             #signals
         }

@@ -17,6 +17,7 @@ pub enum Key {
     Output,
     Degree,
     MaxDelay,
+    Start,
 }
 
 pub enum Line {
@@ -172,6 +173,7 @@ impl Key {
             Self::Output => "output",
             Self::Degree => "degree",
             Self::MaxDelay => "max_delay",
+            Self::Start => "start",
         }
     }
 }

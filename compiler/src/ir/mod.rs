@@ -154,6 +154,8 @@ pub struct Model {
     pub observers: Vec<Statement>,
     pub history: Vec<Statement>,
     /// `max_delay`, and twice the rate of the weight on an unbounded history.
+    /// The time at which the history ends.
+    pub start: f64,
     pub reach: Vec<Statement>,
     /// The last coordinates, where they are functions of the others' present values.
     pub signals: Vec<Statement>,

@@ -67,6 +67,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// The degrees of collocation and of quadrature.
+    pub(super) fn start(&mut self) -> Option<f64> {
+        let expr = self.declared.start?;
+        let value = self.inlined(expr).ok()?;
+        self.require_number(expr, self.arena.as_number(value), "the time of the start").ok()
+    }
+
     pub(super) fn degrees(&mut self) -> (usize, Option<usize>) {
         let declared = self.declared;
         let mut degree = |expr: Option<&'a Expr>, what: &str| {

@@ -152,7 +152,7 @@ impl<'a> Lowering<'a> {
         let constants: Vec<Lowered<_>> = constants.collect();
         let (degree, quadrature) = self.degrees();
         self.degree = degree;
-        let parameters = self.parameter_defaults();
+        let (parameters, start) = (self.parameter_defaults(), self.start().unwrap_or_default());
         self.number_coordinates();
         self.used.retain(|symbol| !matches!(symbol, Symbol::Parameter(_)));
         let equations = self.kernel(Purpose::Equations, Self::equations);
@@ -192,6 +192,7 @@ impl<'a> Lowering<'a> {
             equations: caching::cache(&mut self.arena, equations),
             observers,
             history,
+            start,
             reach,
             signals,
             nonlinear_integrands: std::mem::take(&mut self.reach.nonlinear),

@@ -73,7 +73,7 @@ fn given_state(system: &System, state: &[f64]) -> Result<Solution, Error> {
         let (given, needed, labels) = (state.len(), system.dimension(), some_of(&system.labels()));
         return Err(Error::Input(format!("--state has {given} numbers, but needs {needed} at this degree: {labels}")));
     }
-    Ok(Solution::at_state(system, 0.0, state.to_vec()))
+    Ok(Solution::at_state(system, system.structure.model.start(), state.to_vec()))
 }
 
 fn given_history(system: &System, flags: &[String]) -> Result<History, Error> {

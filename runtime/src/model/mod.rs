@@ -94,6 +94,10 @@ pub trait Model: Sync {
     fn grid(&self) -> crate::grid::GridKind {
         crate::grid::GridKind::Extrema
     }
+    /// The time at which the history ends, and an orbit begins.
+    fn start(&self) -> f64 {
+        0.0
+    }
     /// The bound on delays that depend on the state; twice the rate of the weight on an unbounded history; and 1 if
     /// that history has finite delays too. Each is zero where the model has no such delay.
     fn reach(&self, _: &Inputs<Jet>, _: &mut [Jet]) {}

@@ -51,8 +51,6 @@ pub struct Symbols {
     order: HashMap<Class, Vec<String>>,
     pub values: HashMap<String, f64>,
     pub names: Names,
-    /// The time at which XPPAUT's clock starts.
-    pub start: f64,
     /// The coordinates that a delay reads.
     pub delayed: HashSet<String>,
     /// Those that a convolution reads, for which their past is zero.
@@ -69,8 +67,6 @@ pub struct Locals {
     index: Option<f64>,
     /// Inside a convolution, the variable of integration, and whether this is the kernel.
     lag: Option<(String, bool)>,
-    /// In a history the time is ours, and needs no shift.
-    pub is_history: bool,
 }
 
 impl Symbols {
@@ -157,9 +153,6 @@ impl Symbols {
                     "the second part of a convolution depends on the time",
                     "only a function of the coordinates can be imported there",
                 );
-            }
-            (None, None) if lower == TIME && self.start != 0.0 && !locals.is_history => {
-                Expr::binary(builtin(TIME), Operator::Add, number(self.start))
             }
             (None, _) if lower == TIME || lower == "pi" => builtin(&lower),
             (None, _) => {

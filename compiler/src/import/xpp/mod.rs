@@ -33,6 +33,7 @@ struct Reader<'a> {
     /// The fixed quantities that XPPAUT has computed by the current line.
     computed: HashSet<String>,
     longest_delay: Option<f64>,
+    start: f64,
     has_preset: bool,
 }
 
@@ -56,6 +57,7 @@ pub fn read(source: &str, diagnostics: &mut Diagnostics) -> Draft {
         positions: HashMap::new(),
         computed: HashSet::new(),
         longest_delay: None,
+        start: 0.0,
         has_preset: false,
     };
     statements.iter().for_each(|(statement, ..)| reader.declare(statement));
@@ -68,6 +70,9 @@ pub fn read(source: &str, diagnostics: &mut Diagnostics) -> Draft {
     if !reader.diagnostics.has_errors() {
         reader.write_histories();
         reader.bound_delays();
+        if reader.start != 0.0 {
+            reader.draft.push(Line::Header(Key::Start, vec![(number(reader.start), None)]), Span::default());
+        }
     }
     reader.draft
 }
@@ -91,7 +96,7 @@ impl Reader<'_> {
             Statement::Options(items) => {
                 for (key, value) in items {
                     match key.to_lowercase().as_str() {
-                        "t0" => self.symbols.start = leading_number(value).0,
+                        "t0" => self.start = leading_number(value).0,
                         "delay" => self.longest_delay = Some(leading_number(value).0),
                         _ => {}
                     }
@@ -197,11 +202,6 @@ impl Reader<'_> {
                     format!("`{value}` is no longer wrapped around a circle"),
                     "that changes nothing if the equations are periodic in it",
                 ),
-                "t0" if self.symbols.start != 0.0 => self.diagnostics.warning(
-                    span,
-                    format!("dec's time 0 is XPPAUT's time {value}"),
-                    "the equations read the time with that shift",
-                ),
                 _ => {}
             }
         }
@@ -213,7 +213,6 @@ impl Reader<'_> {
 
     fn definition(&mut self, defines: Defines, own: &str, formula: &str, span: Span) -> Imported<Line> {
         let mut locals = Locals::default();
-        locals.is_history = defines == Defines::History;
         let mut arguments = Vec::new();
         if let Defines::Function(names) = &defines {
             // A delay inside the function needs the real time.
