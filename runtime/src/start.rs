@@ -68,13 +68,16 @@ impl Start {
     ) -> Result<(System, Self), Error> {
         let (vary, guess) = (&settings.vary, Self::from(self.solution.clone()));
         let varied = system.parameter_index(&vary.name)?;
-        let value = system.parameters()[varied];
+        // The point may have moved into the range from outside it.
+        let (value, mut system) = (system.parameters()[varied].min(vary.high).max(vary.low), system.clone());
+        vary.require(value)?;
+        system.set_parameter(varied, value).map_err(|fault| Error::Input(fault.to_string()))?;
         for share in [0.02, 0.2, 1.0] {
             let reach = share * (vary.high - vary.low);
             let vary =
                 Range { name: vary.name.clone(), low: vary.low.max(value - reach), high: vary.high.min(value + reach) };
             let branch =
-                follow(system, &guess, Continuation { vary, marks: vec![], max_step: 0.1, ..settings.clone() })?;
+                follow(&system, &guess, Continuation { vary, marks: vec![], max_step: 0.1, ..settings.clone() })?;
             let distance = |special: &&Special| (special.solution.parameters[varied] - value).abs();
             if let Some(found) = branch
                 .special

@@ -45,6 +45,8 @@ fn a_gamma_kernel_of_any_shape_has_the_roots_of_its_characteristic_equation() {
         has_bifurcations(&result, "r", &[("H", exact)], 1e-5 * exact);
     }
     model.save("line", "equilibria --vary r=0.5:5");
+    let moved = model.result("cycles --from line.json:H1 --set a=1 --vary r=1:2.1");
+    near(&moved["branches"][0]["points"][0]["parameters"]["r"], 2.0, 1e-3);
     let curve = model.result("curve --from line.json:H1 --vary r=0.5:5 --vary shape=1.8:4 --mark shape=2.5");
     near(&point(&curve, "UZ1")["parameters"]["r"], gamma_hopf(1.5, 2.5), 1e-7);
     mentions(&model.result("equilibria --set shape=1.1 --vary r=1:500")["warnings"], "a critical root moves");

@@ -171,7 +171,6 @@ pub fn cycles(
     system.require_autonomous("cycles to continue")?;
     let varied = system.parameter_index(&settings.continuation.vary.name)?;
     let levels = settings.levels(system, 0, true)?;
-    settings.continuation.vary.require(system.parameters()[varied])?;
     if matches!(start.kind, Some(PointType::H | PointType::PD | PointType::BPC)) && start.kind_for(system).is_none() {
         let (system, start) =
             start.relocate(system, &settings.continuation, |system, start, narrow| match start.solution.stored {
@@ -180,6 +179,7 @@ pub fn cycles(
             })?;
         return cycles(&system, &start, settings, progress);
     }
+    settings.continuation.vary.require(system.parameters()[varied])?;
     let job = Job { system, settings, levels: &levels, progress, varied };
     let mut branch = match (&start.solution.stored, start.omega) {
         (Stored::Equilibrium { coordinates, .. }, Some(omega)) => job.leave_hopf(coordinates, omega)?,

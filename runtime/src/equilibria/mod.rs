@@ -39,7 +39,6 @@ pub fn equilibria(
     let varied = system.parameter_index(&settings.vary.name)?;
     let levels = settings.levels(system, 0, false)?;
     if start.kind == Some(PointType::BP) && start.kind_for(system).is_none() {
-        settings.vary.require(system.parameters()[varied])?;
         let (system, start) =
             start.relocate(system, settings, |system, start, narrow| equilibria(system, start, &narrow, progress))?;
         return equilibria(&system, &start, settings, progress);
