@@ -74,6 +74,7 @@ pub fn read(source: &str, diagnostics: &mut Diagnostics) -> Draft {
             reader.draft.push(Line::Header(Key::Start, vec![(number(reader.start), None)]), Span::default());
         }
     }
+    reader.draft.0.dedup_by(|later, earlier| matches!((&later.0, &earlier.0), (Line::Blank, Line::Blank)));
     reader.draft
 }
 
