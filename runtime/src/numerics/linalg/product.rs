@@ -20,47 +20,71 @@ impl<'a> View<'a> {
 
 /// C += factor · A·B, for `dimensions` of [rows, inner, columns]: A is rows × inner, and B is inner × columns.
 /// C's rows are contiguous.
+#[inline]
 pub fn add_product(c: &mut [f64], factor: f64, a: View, b: View, dimensions: [usize; 3]) {
-    dispatch(
-        #[inline(always)]
-        |vectors| multiply(vectors, c, factor, a, b, dimensions),
-    );
+    multiply(c, Some(factor), (a.data, [a.stride, 1]), b, dimensions);
 }
 
-#[inline(always)]
-fn multiply(vectors: Vectors, c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, columns]: [usize; 3]) {
-    if rows == 0 || inner == 0 || columns == 0 {
-        return;
+/// C = A·B.
+#[inline]
+pub fn set_product(c: &mut [f64], a: View, b: View, dimensions: [usize; 3]) {
+    multiply(c, None, (a.data, [a.stride, 1]), b, dimensions);
+}
+
+/// C = Aᵀ·B, where A is inner × rows.
+#[inline]
+pub fn set_transposed_product(c: &mut [f64], a: View, b: View, dimensions: [usize; 3]) {
+    multiply(c, None, (a.data, [1, a.stride]), b, dimensions);
+}
+
+/// `steps` lead to A's next row and to its next column. Without a factor, C is overwritten.
+#[inline(never)]
+fn multiply(
+    c: &mut [f64],
+    factor: Option<f64>,
+    (a, steps): (&[f64], [usize; 2]),
+    b: View,
+    [rows, inner, columns]: [usize; 3],
+) {
+    let c = &mut c[..rows * columns];
+    if c.is_empty() || inner == 0 {
+        return c.iter_mut().filter(|_| factor.is_none()).for_each(|entry| *entry = 0.0);
     }
-    if columns == 1 && b.stride == 1 {
-        for (i, c) in c[..rows].iter_mut().enumerate() {
-            *c += factor * super::dot(&a.data[i * a.stride..][..inner], b.data);
-        }
-        return;
-    }
-    assert!(a.data.len() >= (rows - 1) * a.stride + inner);
+    assert!(a.len() > (rows - 1) * steps[0] + (inner - 1) * steps[1]);
     assert!(b.data.len() >= (inner - 1) * b.stride + columns);
-    assert!(c.len() >= rows * columns);
-    let mut product = Product { vectors, c, factor, a, b, inner, columns };
-    let mut row = 0;
-    while row < rows {
-        // SAFETY: the assertions above cover every entry of the rows that are left.
-        row += unsafe {
-            match rows - row {
-                1 => product.strip::<1>(row),
-                2 | 3 => product.strip::<2>(row),
-                6 if columns <= 8 => product.strip::<6>(row),
-                _ => product.strip::<4>(row),
+    dispatch(
+        #[inline(always)]
+        |vectors| {
+            if columns == 1 && b.stride == 1 && steps[1] == 1 {
+                for (i, c) in c.iter_mut().enumerate() {
+                    let sum = super::dot(&a[i * steps[0]..][..inner], b.data);
+                    *c = factor.map_or(sum, |factor| *c + factor * sum);
+                }
+                return;
             }
-        };
-    }
+            let (mut product, mut row) = (Product { vectors, c, factor, a, steps, b, inner, columns }, 0);
+            while row < rows {
+                // SAFETY: the assertions above cover every entry of the rows that are left.
+                row += unsafe {
+                    match rows - row {
+                        1 => product.strip::<1>(row),
+                        2 | 3 => product.strip::<2>(row),
+                        6 => product.strip::<6>(row),
+                        7.. if columns <= 8 => product.strip::<6>(row),
+                        _ => product.strip::<4>(row),
+                    }
+                };
+            }
+        },
+    );
 }
 
 struct Product<'a> {
     vectors: Vectors,
     c: &'a mut [f64],
-    factor: f64,
-    a: View<'a>,
+    factor: Option<f64>,
+    a: &'a [f64],
+    steps: [usize; 2],
     b: View<'a>,
     inner: usize,
     columns: usize,
@@ -73,6 +97,8 @@ impl Product<'_> {
     /// The three slices hold these rows of A and C, and all of B.
     #[inline(always)]
     unsafe fn strip<const ROWS: usize>(&mut self, row: usize) -> usize {
+        // Three quarters of the registers hold sums: 12 of four numbers each, or 24 of eight.
+        let widest = if self.vectors.is_wide { 96 } else { 48 } / ROWS;
         let mut column = 0;
         while column < self.columns {
             // SAFETY: no tile is wider than the columns that are left.
@@ -82,7 +108,9 @@ impl Product<'_> {
                     2 | 3 => self.tile::<ROWS, 2>(row, column),
                     4 | 5 => self.tile::<ROWS, 4>(row, column),
                     6 | 7 => self.tile::<ROWS, 6>(row, column),
-                    24.. if self.vectors.is_wide => self.tile::<ROWS, 24>(row, column),
+                    10 | 11 if widest >= 12 => self.tile::<ROWS, 10>(row, column),
+                    24.. if widest >= 24 => self.tile::<ROWS, 24>(row, column),
+                    12..16 | 20.. if widest >= 12 => self.tile::<ROWS, 12>(row, column),
                     _ => self.tile::<ROWS, 8>(row, column),
                 }
             };
@@ -102,16 +130,24 @@ impl Product<'_> {
             let b = unsafe { &*self.b.data.as_ptr().add(k * self.b.stride + column).cast::<[f64; WIDTH]>() };
             for (i, sums) in sums.iter_mut().enumerate() {
                 // SAFETY: as above.
-                let a = unsafe { *self.a.data.get_unchecked((row + i) * self.a.stride + k) };
+                let a = unsafe { *self.a.get_unchecked((row + i) * self.steps[0] + k * self.steps[1]) };
                 for lane in 0..WIDTH {
                     sums[lane] = self.vectors.fma(a, b[lane], sums[lane]);
                 }
             }
         }
-        for (i, sums) in sums.iter().enumerate() {
-            let c = &mut self.c[(row + i) * self.columns + column..][..WIDTH];
-            for lane in 0..WIDTH {
-                c[lane] = self.vectors.fma(self.factor, sums[lane], c[lane]);
+        let (start, columns) = (self.c.as_mut_ptr(), self.columns);
+        // SAFETY: as above; each row is lent once.
+        let target = |i: usize| unsafe { &mut *start.add((row + i) * columns + column).cast::<[f64; WIDTH]>() };
+        match self.factor {
+            None => (0..ROWS).for_each(|i| *target(i) = sums[i]),
+            Some(factor) => {
+                for (i, sums) in sums.iter().enumerate() {
+                    let c = target(i);
+                    for lane in 0..WIDTH {
+                        c[lane] = self.vectors.fma(factor, sums[lane], c[lane]);
+                    }
+                }
             }
         }
         WIDTH
@@ -125,15 +161,20 @@ mod tests {
 
     #[test]
     fn every_tile_shape_agrees_with_the_definition() {
-        for (rows, inner, columns) in [(1, 1, 1), (7, 3, 39), (3, 20, 1), (9, 11, 55)] {
+        for (rows, columns) in (1..14).flat_map(|rows| (1..40).map(move |columns| (rows, columns))) {
+            let dimensions @ [_, inner, _] = [rows, (rows * columns) % 11, columns];
             let a: Vec<f64> = pseudorandom(1).take(rows * inner).collect();
             let b: Vec<f64> = pseudorandom(2).take(inner * columns).collect();
-            let mut c = vec![1.0; rows * columns];
-            add_product(&mut c, 2.0, View::new(&a, inner), View::new(&b, columns), [rows, inner, columns]);
-            for (index, found) in c.iter().enumerate() {
+            let transposed: Vec<f64> = (0..a.len()).map(|at| a[at % rows * inner + at / rows]).collect();
+            let [mut added, mut set, mut turned] = [(); 3].map(|()| vec![1.0; rows * columns]);
+            add_product(&mut added, 2.0, View::new(&a, inner), View::new(&b, columns), dimensions);
+            set_product(&mut set, View::new(&a, inner), View::new(&b, columns), dimensions);
+            set_transposed_product(&mut turned, View::new(&transposed, rows), View::new(&b, columns), dimensions);
+            for index in 0..rows * columns {
                 let (i, j) = (index / columns, index % columns);
                 let sum: f64 = (0..inner).map(|k| a[i * inner + k] * b[k * columns + j]).sum();
-                assert!((found - 1.0 - 2.0 * sum).abs() < 1e-13);
+                let found = [(added[index] - 1.0) / 2.0, set[index], turned[index]];
+                assert!(found.iter().all(|found| (found - sum).abs() < 1e-13), "{dimensions:?}");
             }
         }
     }

@@ -4,15 +4,11 @@
 //! (σ − rate·T)·QᵀX = QᵀR, and back substitution solves it. A is a differentiation matrix, which is too far from normal
 //! to be diagonalised stably. [`Schur::solve`] gives the layout of the right-hand sides.
 
-use super::{Complex, View, add_product, fma};
+use super::{Complex, ComplexLanes, View, add_product, fma, next_row, set_product};
 use crate::foundation::processor::vectorised;
 use nalgebra::DMatrix;
 use std::ops::Range;
 
-/// One column with this many shifts has a kernel of its own: five-stage Radau collocation has three, up to conjugates.
-const NARROW_SHIFTS: usize = 3;
-/// The most rows for that kernel. Chosen so that its copy of them takes 4 kB of the stack.
-const NARROW_SIZE: usize = 64;
 /// The QR iteration needs a few sweeps for each eigenvalue, so this many means that it has stalled.
 const MOST_SWEEPS_PER_EIGENVALUE: usize = 200;
 
@@ -32,8 +28,8 @@ pub struct Schur {
 pub struct Resolvent {
     rate: f64,
     shifts: usize,
-    /// For each block and then each shift, a 2 × 2 matrix row by row. A block of one row is padded with zeros.
-    inverses: Vec<[Complex; 4]>,
+    /// For each block a 2 × 2 matrix row by row, with a lane for each shift. A block of one row is padded with zeros.
+    inverses: Vec<[ComplexLanes; 4]>,
 }
 
 impl Schur {
@@ -103,121 +99,101 @@ impl Schur {
 
     /// Qᵀ·block: a block of `width` columns in the Schur basis.
     pub fn rotate(&self, block: View, width: usize, out: &mut [f64]) {
-        out.fill(0.0);
-        add_product(out, 1.0, self.q_transposed(), block, [self.size, self.size, width]);
+        set_product(out, self.q_transposed(), block, [self.size, self.size, width]);
     }
 
     /// Q·block: from the Schur basis back to the original one.
     pub fn rotate_back(&self, block: View, width: usize, out: &mut [f64]) {
-        out.fill(0.0);
-        add_product(out, 1.0, self.q(), block, [self.size, self.size, width]);
+        set_product(out, self.q(), block, [self.size, self.size, width]);
     }
 
-    /// Prepares the solves with these shifts.
+    /// The number of leading rows that hold this column of T, and so of any function of T.
+    #[inline]
+    pub fn height(&self, column: usize) -> usize {
+        column + 1 + usize::from(column + 1 < self.size && self.t[(column + 1) * self.size + column] != 0.0)
+    }
+
+    /// Prepares the solves with up to four shifts.
     pub fn resolvent(&self, rate: f64, shifts: &[Complex]) -> Resolvent {
-        let entry = |i: usize, j: usize| rate * self.t[i * self.size + j];
-        let mut inverses = Vec::with_capacity(self.blocks.len() * shifts.len());
-        for block in &self.blocks {
-            let i = block.start;
-            inverses.extend(shifts.iter().map(|shift| {
-                let a = shift - entry(i, i);
-                if block.len() == 1 {
-                    return [a.inv(), Complex::ZERO, Complex::ZERO, Complex::ZERO];
-                }
-                let (b, c, d) = (entry(i, i + 1), entry(i + 1, i), shift - entry(i + 1, i + 1));
-                let scale = (a * d - b * c).inv();
-                [d * scale, b * scale, c * scale, a * scale]
-            }));
-        }
-        Resolvent { rate, shifts: shifts.len(), inverses }
+        let (entry, lanes) = (|i: usize, j: usize| rate * self.t[i * self.size + j], ComplexLanes::of_shifts(shifts));
+        let invert = |block: &Range<usize>| {
+            let (i, zero) = (block.start, ComplexLanes::default());
+            let a = lanes - entry(i, i).into();
+            if block.len() == 1 {
+                return [a.inv(), zero, zero, zero];
+            }
+            let (b, c, d) = (entry(i, i + 1), entry(i + 1, i), lanes - entry(i + 1, i + 1).into());
+            let scale = (a * d - (b * c).into()).inv();
+            [d * scale, scale * b, scale * c, a * scale]
+        };
+        Resolvent { rate, shifts: shifts.len(), inverses: self.blocks.iter().map(invert).collect() }
     }
 
-    /// Solves (σ − rate·T) X = block in place. For each shift in turn, a row of the block holds
-    /// `width` real parts and then `width` imaginary parts.
+    /// Solves (σ − rate·T) X = block in place. For each shift in turn, a row of the block holds `width` real parts and
+    /// then `width` imaginary parts. Where only zeros follow some [`Schur::height`], the block may end there.
     pub fn solve(&self, resolvent: &Resolvent, block: &mut [f64], width: usize) {
         vectorised(
             #[inline(always)]
             || match width {
                 0 => {}
-                1 if resolvent.shifts == NARROW_SHIFTS && self.size <= NARROW_SIZE => {
-                    self.substitute_narrow(resolvent, block.as_chunks_mut().0)
-                }
-                1 => self.substitute::<1>(resolvent, block, 1),
-                _ if width.is_multiple_of(8) => self.substitute::<8>(resolvent, block, width),
+                4 => self.substitute::<4>(resolvent, block, 4),
+                _ if width.is_multiple_of(4) => self.substitute::<4>(resolvent, block, width),
                 _ => self.substitute::<1>(resolvent, block, width),
             },
         )
     }
 
-    /// Back substitution for one column, by columns of T: each solved row is eliminated from all rows above it.
-    /// Those updates are independent, whereas each term of a sum along a row would wait for the one before.
-    #[inline(always)]
-    fn substitute_narrow(&self, resolvent: &Resolvent, block: &mut [[f64; 2 * NARROW_SHIFTS]]) {
-        /// A row padded to one whole vector.
-        #[derive(Clone, Copy)]
-        #[repr(align(64))]
-        struct Row([f64; 8]);
-        let mut padded = [Row([0.0; 8]); NARROW_SIZE];
-        padded.iter_mut().zip(&*block).for_each(|(row, values)| row.0[..2 * NARROW_SHIFTS].copy_from_slice(values));
-        for (rows, inverses) in self.blocks.iter().zip(resolvent.inverses.as_chunks::<NARROW_SHIFTS>().0).rev() {
-            let (first, last) = (rows.start, rows.end - 1);
-            let (mut upper, mut lower) = (padded[first].0, padded[last].0);
-            for ((upper, lower), inverse) in
-                upper.as_chunks_mut::<2>().0.iter_mut().zip(lower.as_chunks_mut::<2>().0).zip(inverses)
-            {
-                let (x, y) = (Complex::new(upper[0], upper[1]), Complex::new(lower[0], lower[1]));
-                let (x, y) = (inverse[0] * x + inverse[1] * y, inverse[2] * x + inverse[3] * y);
-                (*upper, *lower) = ([x.re, x.im], [y.re, y.im]);
-            }
-            // In a block of one row, `lower` has become zero.
-            block[last].copy_from_slice(&lower[..2 * NARROW_SHIFTS]);
-            block[first].copy_from_slice(&upper[..2 * NARROW_SHIFTS]);
-            let column = |index: usize| &self.t_transposed[index * self.size..][..first];
-            let solved = [upper, lower];
-            subtract_rows(&mut padded[..first], [column(first), column(last)], resolvent.rate, &solved);
-        }
-
-        // Kept apart, so that the optimiser sees whole rows and not their entries.
-        #[inline(never)]
-        fn subtract_rows(rows: &mut [Row], [left, right]: [&[f64]; 2], rate: f64, solved: &[[f64; 8]; 2]) {
-            vectorised(
-                #[inline(always)]
-                || {
-                    let upper: [f64; 8] = std::array::from_fn(|lane| rate * solved[0][lane]);
-                    let lower: [f64; 8] = std::array::from_fn(|lane| rate * solved[1][lane]);
-                    for (row, (a, b)) in rows.iter_mut().zip(left.iter().zip(right)) {
-                        row.0 = std::array::from_fn(|lane| fma(*a, upper[lane], fma(*b, lower[lane], row.0[lane])));
-                        // Otherwise it vectorises across the rows, with slow gathers.
-                        std::hint::black_box(());
+    /// The same for one column, with a lane for each shift.
+    ///
+    /// It goes by columns of T: each solved row is eliminated from all rows above it. Those updates are independent,
+    /// whereas each term of a sum along a row would wait for the one before.
+    pub fn solve_lanes(&self, resolvent: &Resolvent, column: &mut [ComplexLanes]) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for (rows, [a, b, c, d]) in self.blocks.iter().zip(&resolvent.inverses).rev() {
+                    let (first, last) = (rows.start, rows.end - 1);
+                    let (x, y) = (column[first], column[last]);
+                    let (upper, lower) = ((*a * x).plus_product(*b, y), (*c * x).plus_product(*d, y));
+                    // In a block of one row, `lower` is zero.
+                    column[last] = lower;
+                    column[first] = upper;
+                    let (upper, lower) = (upper * resolvent.rate, lower * resolvent.rate);
+                    let above = |index: usize| &self.t_transposed[index * self.size..][..first];
+                    for (row, (left, right)) in column[..first].iter_mut().zip(above(first).iter().zip(above(last))) {
+                        *row = row.plus_scaled(*right, lower).plus_scaled(*left, upper);
+                        next_row();
                     }
-                },
-            );
-        }
+                }
+            },
+        );
     }
 
     /// Back substitution by rows of T, for `LANES` columns at a time.
     #[inline(always)]
     fn substitute<const LANES: usize>(&self, resolvent: &Resolvent, block: &mut [f64], width: usize) {
         let length = 2 * resolvent.shifts * width;
-        for (rows, inverses) in self.blocks.iter().zip(resolvent.inverses.chunks(resolvent.shifts)).rev() {
+        let height = block.len() / length;
+        let count = self.blocks.partition_point(|rows| rows.end <= height);
+        for (rows, inverses) in self.blocks[..count].iter().zip(&resolvent.inverses).rev() {
             let (current, solved) = block[rows.start * length..].split_at_mut(rows.len() * length);
             let coupling = View::new(&self.t[rows.start * self.size + rows.end..], self.size);
-            let dimensions = [rows.len(), self.size - rows.end, length];
+            let dimensions = [rows.len(), height - rows.end, length];
             add_product(current, resolvent.rate, coupling, View::new(solved, length), dimensions);
             let (upper, lower) = current.split_at_mut(length);
-            for (shift, inverse) in inverses.iter().enumerate() {
-                let part = 2 * shift * width..2 * (shift + 1) * width;
+            for shift in 0..resolvent.shifts.min(ComplexLanes::COUNT) {
+                let (part, inverse) = (2 * shift * width..2 * (shift + 1) * width, |at: usize| inverses[at].lane(shift));
                 let upper = complex_lanes::<LANES>(&mut upper[part.clone()], width);
                 if lower.is_empty() {
                     for (re, im) in upper {
-                        (*re, *im) = multiply_add(inverse[0], (*re, *im), ([0.0; LANES], [0.0; LANES]));
+                        (*re, *im) = multiply_add(inverse(0), (*re, *im), ([0.0; LANES], [0.0; LANES]));
                     }
                     continue;
                 }
                 for (u, l) in upper.zip(complex_lanes::<LANES>(&mut lower[part], width)) {
                     let (x, y, zero) = ((*u.0, *u.1), (*l.0, *l.1), ([0.0; LANES], [0.0; LANES]));
-                    (*u.0, *u.1) = multiply_add(inverse[0], x, multiply_add(inverse[1], y, zero));
-                    (*l.0, *l.1) = multiply_add(inverse[2], x, multiply_add(inverse[3], y, zero));
+                    (*u.0, *u.1) = multiply_add(inverse(0), x, multiply_add(inverse(1), y, zero));
+                    (*l.0, *l.1) = multiply_add(inverse(2), x, multiply_add(inverse(3), y, zero));
                 }
             }
         }

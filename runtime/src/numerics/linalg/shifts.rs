@@ -4,67 +4,9 @@
 //! takes all shifts in one pass, each in a lane of a vector register.
 
 use super::elimination::{Eliminated, Entry};
-use super::{Complex, Factor, Sparsity, fma};
-use std::array::from_fn;
-use std::ops::{Add, Mul, Sub};
+use super::{Complex, ComplexLanes, Factor, Sparsity};
 
-/// The most shifts.
-const LANES: usize = 4;
-
-/// One complex number for each shift.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Lanes {
-    re: [f64; LANES],
-    im: [f64; LANES],
-}
-
-impl Lanes {
-    #[inline(always)]
-    fn of(number: impl Fn(usize) -> [f64; 2]) -> Self {
-        let mut lanes = Self::from(0.0);
-        for lane in 0..LANES {
-            [lanes.re[lane], lanes.im[lane]] = number(lane);
-        }
-        lanes
-    }
-}
-
-impl From<f64> for Lanes {
-    #[inline(always)]
-    fn from(value: f64) -> Self {
-        Self { re: [value; LANES], im: [0.0; LANES] }
-    }
-}
-
-impl Add for Lanes {
-    type Output = Self;
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self::of(|k| [self.re[k] + other.re[k], self.im[k] + other.im[k]])
-    }
-}
-
-impl Sub for Lanes {
-    type Output = Self;
-
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        Self::of(|k| [self.re[k] - other.re[k], self.im[k] - other.im[k]])
-    }
-}
-
-impl Mul for Lanes {
-    type Output = Self;
-
-    #[inline(always)]
-    fn mul(self, b: Self) -> Self {
-        Self::of(|k| [fma(self.re[k], b.re[k], -self.im[k] * b.im[k]), fma(self.re[k], b.im[k], self.im[k] * b.re[k])])
-    }
-}
-
-impl Entry for Lanes {
+impl Entry for ComplexLanes {
     #[inline(always)]
     fn size(self) -> Self {
         Self::of(|k| [self.re[k].abs() + self.im[k].abs(), 0.0])
@@ -76,28 +18,21 @@ impl Entry for Lanes {
 
     #[inline(always)]
     fn is_nothing(self) -> bool {
-        self.size().re == [0.0; LANES]
+        self.size().re == [0.0; Self::COUNT]
     }
 
     fn reciprocal(self) -> Option<Self> {
-        let squares: [f64; LANES] = from_fn(|k| self.re[k].powi(2) + self.im[k].powi(2));
-        let inverse = Self::of(|k| [self.re[k] / squares[k], -self.im[k] / squares[k]]);
-        squares.iter().all(|square| square.is_normal()).then_some(inverse)
+        self.squared_moduli().iter().all(|square| square.is_normal()).then(|| self.inv())
     }
 
     #[inline(always)]
     fn less_product(self, a: Self, b: Self) -> Self {
-        Self::of(|k| {
-            [
-                fma(a.im[k], b.im[k], fma(-a.re[k], b.re[k], self.re[k])),
-                fma(-a.im[k], b.re[k], fma(-a.re[k], b.im[k], self.im[k])),
-            ]
-        })
+        self.plus_product(a * -1.0, b)
     }
 }
 
 enum Factors {
-    Together(Eliminated<Lanes>),
+    Together(Eliminated<ComplexLanes>),
     Apart(Vec<Factor<Complex>>),
 }
 
@@ -121,9 +56,8 @@ impl ShiftedFactors {
             }
             values
         }
-        let lanes = Lanes::of(|k| shifts.get(k).map_or([shifts[0].re, shifts[0].im], |shift| [shift.re, shift.im]));
-        let together = (pattern.is_sparse() && shifts.len() <= LANES)
-            .then(|| pattern.eliminated(&shifted(pattern, matrix, &differential, lanes)));
+        let together = (pattern.is_sparse() && shifts.len() <= ComplexLanes::COUNT)
+            .then(|| pattern.eliminated(&shifted(pattern, matrix, &differential, ComplexLanes::of_shifts(shifts))));
         let apart = |shift: &Complex| Factor::new(pattern, shifted(pattern, matrix, &differential, *shift)).ok();
         let factors = match together.flatten() {
             Some(factors) => Factors::Together(factors),
@@ -138,7 +72,7 @@ impl ShiftedFactors {
         let entries = || self.differential.iter().flat_map(|row| row * width..(row + 1) * width);
         match &self.factors {
             Factors::Together(factors) => {
-                let mut block = vec![Lanes::from(0.0); self.size * width];
+                let mut block = vec![ComplexLanes::from(0.0); self.size * width];
                 for (k, [re, im]) in parts.as_chunks().0.iter().enumerate() {
                     entries().for_each(|at| (block[at].re[k], block[at].im[k]) = (re[at], im[at]));
                 }

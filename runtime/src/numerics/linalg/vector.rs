@@ -9,6 +9,25 @@ pub fn fma(a: f64, b: f64, c: f64) -> f64 {
     Vectors::ASSUMED.fma(a, b, c)
 }
 
+/// Ends the body of a loop over rows of vector lanes. Without it the optimiser would vectorise across the rows, with a
+/// gather for each load.
+#[inline(always)]
+pub fn next_row() {
+    std::hint::black_box(());
+}
+
+/// A maximum that is one instruction. NaN gives the second.
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// See [`larger`].
+#[inline(always)]
+pub fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
 /// Σ aᵢbᵢ, in several partial sums so that it vectorises.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {

@@ -12,7 +12,8 @@
 //! kept, and a vector in modes holds the real and then the imaginary part of each in turn.
 
 use crate::numerics::grid::{Basis, gauss_nodes};
-use crate::numerics::linalg::{Complex, Factor, Lu, Sparsity, combination, dot, eigenvalues};
+use crate::numerics::linalg::{Complex, ComplexLanes, Factor, Lu, Sparsity, combination, dot, eigenvalues};
+use std::array::from_fn;
 use std::sync::{Arc, LazyLock};
 
 /// Radau IIA with five stages, at the zeros of d⁴/dx⁴ [x⁴(x − 1)⁵]: order 9, and stiff modes are damped.
@@ -25,6 +26,21 @@ pub static RADAU: LazyLock<Arc<Scheme>> = LazyLock::new(|| {
         1.0,
     ]))
 });
+
+/// The most stages of a scheme. Its modes then fill the lanes of one [`ComplexLanes`].
+pub const MOST_STAGES: usize = ComplexLanes::PARTS;
+
+/// A scheme's tables with a lane for each mode.
+pub struct ModalTables {
+    /// What each stage adds to the modes.
+    pub of_stages: Vec<ComplexLanes>,
+    /// The weights of the modes' parts in each stage, and the transpose of that matrix.
+    pub in_stages: Vec<ComplexLanes>,
+    pub in_stages_transposed: [[f64; MOST_STAGES]; ComplexLanes::PARTS],
+    /// The weight of y₀ in each mode's equation, and that of each part in the value at 1.
+    pub start: ComplexLanes,
+    pub end: ComplexLanes,
+}
 
 /// The tables of one scheme. Matrices are stored row by row.
 pub struct Scheme {
@@ -48,6 +64,7 @@ pub struct Scheme {
     pub modal_start: Vec<f64>,
     /// The weight of each mode's parts in the value at 1.
     pub modal_end: Vec<f64>,
+    pub lanes: ModalTables,
 }
 
 impl Scheme {
@@ -101,10 +118,23 @@ impl Scheme {
             }
         }
         let start: Vec<f64> = interior.chunks(stages).map(|row| row.iter().sum()).collect();
-        let modal_start = to_modes.chunks(stages).map(|row| dot(row, &start)).collect();
+        let modal_start: Vec<f64> = to_modes.chunks(stages).map(|row| dot(row, &start)).collect();
         let modal_end =
             combination(&end[1..].iter().copied().zip(from_modes.chunks(2 * modes.len())).collect::<Vec<_>>());
-        Self { basis, interior, modes, to_modes, from_modes, weights, end, start, modal_start, modal_end }
+        let in_lanes = |parts: &[f64]| ComplexLanes::from_parts(parts.iter().copied());
+        let of_stage = |stage: usize| ComplexLanes::from_parts(to_modes[stage..].iter().step_by(stages).copied());
+        let in_stages: Vec<_> = from_modes.chunks(2 * modes.len()).map(in_lanes).collect();
+        let weight = |stage: usize, part: usize| {
+            ComplexLanes::parts(&in_stages).get(stage * ComplexLanes::PARTS + part).copied().unwrap_or(0.0)
+        };
+        let lanes = ModalTables {
+            of_stages: (0..stages).map(of_stage).collect(),
+            in_stages_transposed: from_fn(|part| from_fn(|stage| weight(stage, part))),
+            in_stages,
+            start: in_lanes(&modal_start),
+            end: in_lanes(&modal_end),
+        };
+        Self { basis, interior, modes, to_modes, from_modes, weights, end, start, modal_start, modal_end, lanes }
     }
 }
 

@@ -6,10 +6,11 @@
 //! δY is the state at the stages, δy₀ that at the start, H the duration, and W the scheme's differentiation matrix. The
 //! unknowns of the condensed system run through the stages of each coordinate in turn.
 
-use super::condensation::{Condensation, add};
+use super::condensation::Condensation;
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Factor, Sparsity, View, add_product};
-use crate::numerics::runge_kutta::Scheme;
+use crate::foundation::processor::vectorised;
+use crate::numerics::linalg::{ComplexLanes, Factor, Sparsity, View, add_scaled, dot, inverse, set_product};
+use crate::numerics::runge_kutta::{MOST_STAGES, Scheme};
 use crate::system::{Jacobian, Structure};
 
 /// Up to this size the stage matrix is inverted, because a product is faster than two triangular solves. Above it, the
@@ -23,35 +24,40 @@ enum StageSolver {
 
 pub struct Interval {
     pub condensation: Condensation,
-    /// For each link and stage, the derivative of F in the entries of a modal block's column.
-    gradients: Vec<f64>,
+    /// For each link and stage, the derivatives of F in the history, in Schur coordinates.
+    pub gradients: Vec<f64>,
     solver: StageSolver,
 }
 
 /// The buffers of a march.
-pub struct Workspace<const LANES: usize> {
+pub struct Workspace {
     /// On entry the auxiliary variables' right-hand side, and then their stages.
-    pub modal: crate::numerics::linalg::Aligned,
+    pub modal: Vec<ComplexLanes>,
     /// On entry the differential coordinates' right-hand side, and then all coordinates' stages.
-    pub coordinates: crate::numerics::linalg::Aligned,
-    spare: crate::numerics::linalg::Aligned,
+    pub coordinates: Vec<f64>,
+    spare: Vec<f64>,
 }
 
-impl<const LANES: usize> Workspace<LANES> {
+impl Workspace {
     pub fn new(structure: &Structure, scheme: &Scheme) -> Self {
-        let zeros = |rows: usize| crate::numerics::linalg::Aligned::zeros(rows * LANES);
-        let stage_values = structure.places.len() * scheme.stages();
-        Self {
-            modal: zeros(structure.nodes() * scheme.parts() * structure.shape().delayed),
-            coordinates: zeros(stage_values),
-            spare: zeros(stage_values),
-        }
+        let coordinates = vec![0.0; structure.places.len() * scheme.stages()];
+        let modal = vec![ComplexLanes::default(); structure.nodes() * structure.shape().delayed];
+        Self { modal, spare: coordinates.clone(), coordinates }
     }
 
     pub fn clear(&mut self) {
-        self.modal.fill(0.0);
+        self.modal.fill(ComplexLanes::default());
         self.coordinates.fill(0.0);
     }
+}
+
+/// The product of each stage's gradient with a modal column.
+#[inline(always)]
+fn overlaps(gradients: &[f64], stages: usize, column: &[ComplexLanes]) -> [ComplexLanes; MOST_STAGES] {
+    let (mut sums, parts) = ([ComplexLanes::default(); MOST_STAGES], ComplexLanes::PARTS);
+    let (gradients, modal) = (View::new(gradients, column.len()), View::new(ComplexLanes::parts(column), parts));
+    set_product(ComplexLanes::parts_mut(&mut sums), gradients, modal, [stages, column.len(), parts]);
+    sums
 }
 
 /// The pattern of the stage matrix, whose unknowns run through the stages of each coordinate in
@@ -104,7 +110,7 @@ impl StagePattern {
 impl Interval {
     pub fn new(scheme: &Scheme, pattern: &StagePattern, jacobians: &[Jacobian], duration: f64) -> Result<Self, Fault> {
         let structure = &*jacobians[0].structure;
-        let (stages, parts, nodes, plan) = (scheme.stages(), scheme.parts(), structure.nodes(), &structure.plan);
+        let (stages, nodes, plan) = (scheme.stages(), structure.nodes(), &structure.plan);
         let condensation = Condensation::new(structure, scheme, jacobians[0].rate, duration);
         let mut matrix = vec![0.0; pattern.sparsity.columns().len()];
         for (equation, place) in structure.places.iter().enumerate() {
@@ -116,7 +122,7 @@ impl Interval {
                     .for_each(|entry| matrix[pattern.position(row, entry, stage)] -= jacobian.present[entry]);
                 let own = &mut matrix[pattern.position(row, diagonal, 0)..][..stages];
                 match place.present {
-                    Some(_) => crate::numerics::linalg::add_scaled(
+                    Some(_) => add_scaled(
                         own,
                         condensation.inverse_length,
                         &scheme.interior[stage * stages..],
@@ -126,130 +132,73 @@ impl Interval {
             }
         }
 
-        let mut gradients = Vec::with_capacity(plan.links.len() * stages * nodes * parts);
-        let (mut nodal, mut rotated, mut overlaps) = (Vec::new(), vec![0.0; stages * nodes], vec![0.0; stages * parts]);
+        let mut nodal = Vec::with_capacity(plan.links.len() * stages * nodes);
+        for link in 0..plan.links.len() {
+            jacobians.iter().for_each(|jacobian| nodal.extend_from_slice(&jacobian.past[link * nodes..][..nodes]));
+        }
+        let (mut gradients, basis) = (nodal.clone(), structure.schur_basis().schur.q());
+        set_product(&mut gradients, View::new(&nodal, nodes), basis, [plan.links.len() * stages, nodes, nodes]);
         for (index, link) in plan.links.iter().enumerate() {
-            nodal.clear();
-            jacobians.iter().for_each(|jacobian| nodal.extend_from_slice(&jacobian.past[index * nodes..][..nodes]));
-            rotated.fill(0.0);
-            add_product(
-                &mut rotated,
-                1.0,
-                View::new(&nodal, nodes),
-                structure.schur_basis().schur.q(),
-                [stages, nodes, nodes],
-            );
-            overlaps.fill(0.0);
-            add_product(
-                &mut overlaps,
-                1.0,
-                View::new(&rotated, nodes),
-                View::new(condensation.response(structure, link.coordinate), parts),
-                [stages, nodes, parts],
-            );
-            for (stage, (from_modes, overlaps)) in
-                scheme.from_modes.chunks(parts).zip(overlaps.chunks(parts)).enumerate()
-            {
-                for derivative in &rotated[stage * nodes..][..nodes] {
-                    gradients.extend(from_modes.iter().map(|weight| derivative * weight));
-                }
+            let response = condensation.response(structure, link.coordinate);
+            let overlaps = overlaps(&gradients[index * stages * nodes..], stages, response);
+            for (stage, (weights, overlap)) in scheme.lanes.in_stages.iter().zip(&overlaps).enumerate() {
                 // How this stage's F feels the coordinate at each stage, through the auxiliary variables.
-                let block = &mut matrix[pattern.position(link.equation * stages + stage, link.entry, 0)..][..stages];
-                let modes = from_modes
-                    .as_chunks::<2>()
-                    .0
-                    .iter()
-                    .zip(overlaps.as_chunks::<2>().0)
-                    .zip(scheme.to_modes.chunks(2 * stages));
-                for (([a, b], [re, im]), to_mode) in modes {
-                    crate::numerics::linalg::add_scaled(block, -(a * re + b * im), &to_mode[..stages]);
-                    crate::numerics::linalg::add_scaled(block, a * im - b * re, &to_mode[stages..]);
-                }
+                let block = &mut matrix[pattern.position(link.equation * stages + stage, link.entry, 0)..];
+                let feeling = *weights * overlap.conj();
+                block.iter_mut().zip(&scheme.lanes.of_stages).for_each(|(entry, modes)| *entry -= feeling.dot(*modes));
             }
         }
 
-        let size = pattern.sparsity.size();
-        let solver = match size <= INVERTED {
-            true => StageSolver::Inverse(crate::numerics::linalg::inverse(&pattern.sparsity, &matrix)?),
+        let solver = match pattern.sparsity.size() <= INVERTED {
+            true => StageSolver::Inverse(inverse(&pattern.sparsity, &matrix)?),
             false => StageSolver::Factored(Factor::new(&pattern.sparsity, matrix)?),
         };
         Ok(Self { condensation, gradients, solver })
     }
 
     /// Moves a state in Schur coordinates across the interval. `work` brings the right-hand side and takes the stages.
-    pub fn advance<const LANES: usize>(
-        &self,
-        structure: &Structure,
-        scheme: &Scheme,
-        state: &mut [f64],
-        work: &mut Workspace<LANES>,
-    ) {
-        crate::foundation::processor::vectorised(
+    pub fn advance(&self, structure: &Structure, scheme: &Scheme, state: &mut [f64], work: &mut Workspace) {
+        vectorised(
             #[inline(always)]
             || self.cross(structure, scheme, state, work),
         );
     }
 
     #[inline(always)]
-    fn cross<const LANES: usize>(
-        &self,
-        structure: &Structure,
-        scheme: &Scheme,
-        state: &mut [f64],
-        work: &mut Workspace<LANES>,
-    ) {
+    fn cross(&self, structure: &Structure, scheme: &Scheme, state: &mut [f64], work: &mut Workspace) {
         let (shape, stages) = (structure.shape(), scheme.stages());
-        let (present, history) = state.as_chunks_mut::<LANES>().0.split_at_mut(shape.differential);
-        if shape.delayed > 0 {
-            self.condensation.drift(structure, scheme, history, work.modal.as_chunks_mut().0);
-            let length = shape.degree * scheme.parts();
-            for (link, gradients) in structure.plan.links.iter().zip(self.gradients.chunks_exact(stages * length)) {
-                let column = structure.places[link.coordinate].column.unwrap_or_default();
-                let modal = View::new(&work.modal[column * LANES..], shape.delayed * LANES);
-                add_product(
-                    &mut work.coordinates[link.equation * stages * LANES..],
-                    1.0,
-                    View::new(gradients, length),
-                    modal,
-                    [stages, length, LANES],
-                );
-            }
+        let (present, history) = state.split_at_mut(shape.differential);
+        self.condensation.drift(structure, scheme, history, &mut work.modal);
+        for (index, link) in structure.plan.links.iter().enumerate() {
+            let column = structure.places[link.coordinate].column.unwrap_or_default();
+            let modal = &work.modal[column * shape.degree..][..shape.degree];
+            let overlaps = overlaps(&self.gradients[index * stages * shape.degree..], stages, modal);
+            let values = work.coordinates[link.equation * stages..].iter_mut().zip(&overlaps);
+            values.zip(&scheme.lanes.in_stages).for_each(|((value, overlap), weights)| *value += weights.dot(*overlap));
         }
-        for (place, values) in
-            shape.places.iter().zip(work.coordinates.as_chunks_mut::<LANES>().0.chunks_exact_mut(stages))
-        {
-            if let Some(index) = place.present {
-                values
-                    .iter_mut()
-                    .zip(&scheme.start)
-                    .for_each(|(value, start)| add(value, start * self.condensation.inverse_length, present[index]));
-            }
+        let differential = || shape.places.iter().enumerate().filter_map(|(at, place)| Some((at, place.present?)));
+        for (coordinate, index) in differential() {
+            let factor = present[index] * self.condensation.inverse_length;
+            add_scaled(&mut work.coordinates[coordinate * stages..], factor, &scheme.start);
         }
+        self.solve_stages(&mut work.coordinates, &mut work.spare, 1);
+        for (coordinate, index) in differential() {
+            let through_stages = dot(&scheme.end[1..], &work.coordinates[coordinate * stages..]);
+            present[index] = scheme.end[0] * present[index] + through_stages;
+        }
+        self.condensation.drive(structure, scheme, &work.coordinates, &mut work.modal, history);
+    }
+
+    /// Solves the condensed system for a block of `width` right-hand sides. `spare` is room of the same length.
+    #[inline(always)]
+    pub fn solve_stages(&self, block: &mut Vec<f64>, spare: &mut Vec<f64>, width: usize) {
         match &self.solver {
-            StageSolver::Factored(factor) => factor.solve(&mut work.coordinates, LANES),
+            StageSolver::Factored(factor) => factor.solve(block, width),
             StageSolver::Inverse(inverse) => {
-                let size = shape.places.len() * stages;
-                std::mem::swap(&mut work.coordinates, &mut work.spare);
-                work.coordinates.fill(0.0);
-                add_product(
-                    &mut work.coordinates,
-                    1.0,
-                    View::new(inverse, size),
-                    View::new(&work.spare, LANES),
-                    [size, size, LANES],
-                );
+                let size = block.len() / width;
+                std::mem::swap(block, spare);
+                set_product(block, View::new(inverse, size), View::new(spare, width), [size, size, width]);
             }
-        }
-        let coordinates = work.coordinates.as_chunks::<LANES>().0;
-        for (place, values) in shape.places.iter().zip(coordinates.chunks_exact(stages)) {
-            if let Some(index) = place.present {
-                let mut end = std::array::from_fn(|lane| present[index][lane] * scheme.end[0]);
-                values.iter().zip(&scheme.end[1..]).for_each(|(value, weight)| add(&mut end, *weight, *value));
-                present[index] = end;
-            }
-        }
-        if shape.delayed > 0 {
-            self.condensation.drive(structure, scheme, coordinates, work.modal.as_chunks_mut().0, history);
         }
     }
 }

@@ -3,8 +3,8 @@
 use super::interval::{Interval, StagePattern, Workspace};
 use super::mesh::Mesh;
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{View, add_product, add_scaled};
-use crate::numerics::runge_kutta::Scheme;
+use crate::numerics::linalg::{ComplexLanes, View, add_scaled, set_product, set_transposed_product};
+use crate::numerics::runge_kutta::{MOST_STAGES, Scheme};
 use crate::system::{Jacobian, StateScales, Structure};
 use std::ops::Range;
 use std::sync::Arc;
@@ -22,10 +22,12 @@ pub struct Linearised {
 /// A right-hand side, in the coordinates of a march. For each interval, it holds what enters the
 /// collocation equations and the jump that is added at the interval's end.
 pub struct RightHandSide {
-    /// Stage by stage for each coordinate, then the jump of each differential coordinate.
-    present: Vec<f64>,
-    /// For each modal part and then the jump, each history in Schur coordinates.
-    history: Vec<f64>,
+    /// Stage by stage for each coordinate.
+    coordinates: Vec<f64>,
+    /// The modal block of the histories.
+    modal: Vec<ComplexLanes>,
+    /// A state in Schur coordinates.
+    jumps: Vec<f64>,
 }
 
 /// A function's nodes, and the coordinates at its stages.
@@ -66,42 +68,36 @@ impl Linearised {
     /// `rows` is shaped like a function's nodes: for each interval the jump, then r at the stages.
     pub fn right_hand_side(&self, rows: &[f64]) -> RightHandSide {
         let (shape, scheme) = (self.structure.shape(), &*self.mesh.scheme);
-        let (size, stages, parts, columns) = (shape.dimension(), scheme.stages(), scheme.parts(), shape.delayed);
-        let (nodes, length) = (self.structure.nodes(), self.structure.nodes() * columns);
-        let mut present = Vec::with_capacity(self.intervals.len() * (shape.places.len() * stages + shape.differential));
-        let (mut nodal, mut by_column) =
-            (vec![0.0; self.intervals.len() * (parts + 1) * length], vec![0.0; stages * length]);
-        for (index, rows) in rows.chunks_exact((stages + 1) * size).take(self.intervals.len()).enumerate() {
+        let (size, stages, columns, count) = (shape.dimension(), scheme.stages(), shape.delayed, self.intervals.len());
+        let (nodes, length, rows) = (self.structure.nodes(), size - shape.differential, &rows[..count * (stages + 1) * size]);
+        // With one history after another in each row, a single product rotates them all.
+        let mut by_column = vec![0.0; if columns > 1 { self.mesh.node_count() * length } else { 0 }];
+        for (row, target) in rows.chunks_exact(size).zip(by_column.chunks_exact_mut(length.max(1))) {
+            transpose(&row[shape.differential..], [nodes, columns], target);
+        }
+        let histories = if columns > 1 { View::new(&by_column, nodes) } else { View::new(&rows[shape.differential..], size) };
+        let (mut rotated, basis) = (vec![0.0; self.mesh.node_count() * length], self.structure.schur_basis().schur.q());
+        set_product(&mut rotated, histories, basis, [self.mesh.node_count() * columns, nodes, nodes]);
+        let mut rhs = RightHandSide {
+            coordinates: Vec::with_capacity(count * shape.places.len() * stages),
+            modal: vec![ComplexLanes::default(); count * length],
+            jumps: vec![0.0; count * size],
+        };
+        let of_stages = View::new(ComplexLanes::parts(&scheme.lanes.of_stages), ComplexLanes::PARTS);
+        for (index, (rows, jump)) in rows.chunks_exact((stages + 1) * size).zip(rhs.jumps.chunks_exact_mut(size)).enumerate() {
             for place in shape.places {
-                present.extend((1..=stages).map(|stage| place.present.map_or(0.0, |index| rows[stage * size + index])));
+                rhs.coordinates.extend((0..stages).map(|stage| place.present.map_or(0.0, |index| rows[(stage + 1) * size + index])));
             }
-            present.extend_from_slice(&rows[..shape.differential]);
+            let (present, history) = jump.split_at_mut(shape.differential);
+            present.copy_from_slice(&rows[..shape.differential]);
             if columns > 0 {
-                let (modes, jump) =
-                    nodal[index * (parts + 1) * length..][..(parts + 1) * length].split_at_mut(parts * length);
-                for (row, target) in
-                    rows.chunks_exact(size).zip([jump].into_iter().chain(by_column.chunks_exact_mut(length)))
-                {
-                    transpose(&row[shape.differential..], [nodes, columns], target, |target, value| *target = value);
-                }
-                add_product(
-                    modes,
-                    1.0,
-                    View::new(&scheme.to_modes, stages),
-                    View::new(&by_column, length),
-                    [parts, stages, length],
-                );
+                let (first, at_stages) = rotated[index * (stages + 1) * length..].split_at(length);
+                transpose(first, [columns, nodes], history);
+                let modal = ComplexLanes::parts_mut(&mut rhs.modal[index * length..]);
+                set_transposed_product(modal, View::new(at_stages, length), of_stages, [length, stages, ComplexLanes::PARTS]);
             }
         }
-        let (mut history, count) = (vec![0.0; nodal.len()], self.intervals.len() * (parts + 1) * columns);
-        add_product(
-            &mut history,
-            1.0,
-            View::new(&nodal, nodes),
-            self.structure.schur_basis().schur.q(),
-            [count, nodes, nodes],
-        );
-        RightHandSide { present, history }
+        rhs
     }
 
     /// Moves a state across some intervals under Σ factor·right-hand side. After each interval and before
@@ -111,31 +107,20 @@ impl Linearised {
         range: Range<usize>,
         state: &mut [f64],
         rhs_terms: &[(f64, &RightHandSide)],
-        mut visit: impl FnMut(usize, &[f64], &Workspace<1>),
+        mut visit: impl FnMut(usize, &[f64], &Workspace),
     ) {
-        let (shape, scheme) = (self.structure.shape(), &*self.mesh.scheme);
-        let (values, modal_row) = (shape.places.len() * scheme.stages(), scheme.parts() * shape.delayed);
-        let (record, nodes) = (values + shape.differential, self.structure.nodes());
-        let mut work = Workspace::<1>::new(&self.structure, scheme);
-        let (mut start, mut history) = (state.to_vec(), vec![0.0; (modal_row + shape.delayed) * nodes]);
+        let (mut work, mut start) = (Workspace::new(&self.structure, &self.mesh.scheme), state.to_vec());
+        let (values, length) = (work.coordinates.len(), work.modal.len());
         for index in range {
             start.copy_from_slice(state);
-            work.coordinates.fill(0.0);
-            history.fill(0.0);
+            work.clear();
             for (factor, rhs) in rhs_terms {
-                add_scaled(&mut work.coordinates, *factor, &rhs.present[index * record..]);
-                let offset = index * history.len();
-                add_scaled(&mut history, *factor, &rhs.history[offset..]);
+                add_scaled(&mut work.coordinates, *factor, &rhs.coordinates[index * values..]);
+                add_scaled(ComplexLanes::parts_mut(&mut work.modal), *factor, ComplexLanes::parts(&rhs.modal[index * length..]));
             }
-            let (modes, jump) = history.split_at(modal_row * nodes);
-            transpose(modes, [modal_row, nodes], &mut work.modal, |target, value| *target = value);
-            self.intervals[index].advance(&self.structure, scheme, state, &mut work);
+            self.intervals[index].advance(&self.structure, &self.mesh.scheme, state, &mut work);
             visit(index, &start, &work);
-            let (present, auxiliary) = state.split_at_mut(shape.differential);
-            rhs_terms
-                .iter()
-                .for_each(|(factor, rhs)| add_scaled(present, *factor, &rhs.present[index * record + values..]));
-            transpose(jump, [shape.delayed, nodes], auxiliary, |target, value| *target += value);
+            rhs_terms.iter().for_each(|(factor, rhs)| add_scaled(state, *factor, &rhs.jumps[index * start.len()..]));
         }
     }
 
@@ -147,42 +132,39 @@ impl Linearised {
     ) -> Expanded {
         let mut collector = Collector::new(&self.structure, &self.mesh);
         for (range, mut state) in starts {
-            self.march(range, &mut state, rhs_terms, |index, start, work| {
-                collector.take(index, start, &work.coordinates, &work.modal)
-            });
+            self.march(range, &mut state, rhs_terms, |index, start, work| collector.take(index, start, work));
         }
-        collector.finish()
+        collector.expanded
     }
 }
 
-/// Hands each entry of a matrix to its place in the transpose.
+/// Writes the transpose of a matrix.
 #[inline(always)]
-fn transpose(source: &[f64], [rows, columns]: [usize; 2], target: &mut [f64], put: impl Fn(&mut f64, f64)) {
+fn transpose(source: &[f64], [rows, columns]: [usize; 2], target: &mut [f64]) {
     let (source, target) = (&source[..rows * columns], &mut target[..rows * columns]);
     if rows <= 1 || columns <= 1 {
-        return target.iter_mut().zip(source).for_each(|(target, value)| put(target, *value));
+        return target.copy_from_slice(source);
     }
     // The long side goes into the inner loop.
     if rows < columns {
         for (row, values) in source.chunks_exact(columns).enumerate() {
-            target.chunks_exact_mut(rows).zip(values).for_each(|(target, value)| put(&mut target[row], *value));
+            target.chunks_exact_mut(rows).zip(values).for_each(|(target, value)| target[row] = *value);
         }
     } else {
         for (column, targets) in target.chunks_exact_mut(rows).enumerate() {
-            targets
-                .iter_mut()
-                .zip(source.chunks_exact(columns))
-                .for_each(|(target, values)| put(target, values[column]));
+            targets.iter_mut().zip(source.chunks_exact(columns)).for_each(|(target, values)| *target = values[column]);
         }
     }
 }
 
-/// Gathers the intervals' stages, so that one product takes them all back from Schur coordinates.
+/// Takes the intervals' stages back from modes and from Schur coordinates.
 pub struct Collector<'a> {
     structure: &'a Structure,
     scheme: &'a Scheme,
-    history: Vec<f64>,
-    expanded: Expanded,
+    /// Room for the stages of each entry of a modal block, and for one history at each stage.
+    at_stages: Vec<f64>,
+    nodal: Vec<f64>,
+    pub expanded: Expanded,
 }
 
 impl<'a> Collector<'a> {
@@ -192,62 +174,45 @@ impl<'a> Collector<'a> {
             nodes: vec![0.0; mesh.node_count() * shape.dimension()],
             coordinates: vec![0.0; mesh.stage_count() * shape.places.len()],
         };
-        let history = vec![0.0; structure.nodes() * mesh.intervals() * (mesh.scheme.parts() + 1) * shape.delayed];
-        Self { structure, scheme: &mesh.scheme, history, expanded }
+        let [at_stages, nodal] = [shape.delayed, 1].map(|columns| vec![0.0; columns * structure.nodes() * MOST_STAGES]);
+        Self { structure, scheme: &mesh.scheme, at_stages, nodal, expanded }
     }
 
-    pub fn take(&mut self, index: usize, start: &[f64], coordinates: &[f64], modal: &[f64]) {
-        let (shape, stages) = (self.structure.shape(), self.scheme.stages());
-        let (size, count, modal_row) = (shape.dimension(), shape.places.len(), self.scheme.parts() * shape.delayed);
-        let nodes = &mut self.expanded.nodes[index * (stages + 1) * size..];
-        nodes[..shape.differential].copy_from_slice(&start[..shape.differential]);
-        for (coordinate, (place, values)) in shape.places.iter().zip(coordinates.chunks_exact(stages)).enumerate() {
-            for (stage, value) in values.iter().enumerate() {
+    /// Takes an interval's start and its stages.
+    pub fn take(&mut self, index: usize, start: &[f64], work: &Workspace) {
+        let (shape, stages, nodes) = (self.structure.shape(), self.scheme.stages(), self.structure.nodes());
+        let (size, count, columns) = (shape.dimension(), shape.places.len(), shape.delayed);
+        let (first, rows) = self.expanded.nodes[index * (stages + 1) * size..][..(stages + 1) * size].split_at_mut(size);
+        first[..shape.differential].copy_from_slice(&start[..shape.differential]);
+        for (coordinate, place) in shape.places.iter().enumerate() {
+            for (stage, value) in work.coordinates[coordinate * stages..][..stages].iter().enumerate() {
                 self.expanded.coordinates[(index * stages + stage) * count + coordinate] = *value;
-                place.present.into_iter().for_each(|present| nodes[(stage + 1) * size + present] = *value);
+                place.present.into_iter().for_each(|present| rows[stage * size + present] = *value);
             }
         }
-        let nodes = self.structure.nodes();
-        let (modes, first) =
-            self.history[index * (modal_row + shape.delayed) * nodes..].split_at_mut(modal_row * nodes);
-        transpose(modal, [nodes, modal_row], modes, |target, value| *target = value);
-        transpose(&start[shape.differential..], [nodes, shape.delayed], first, |target, value| *target = value);
-    }
-
-    pub fn finish(mut self) -> Expanded {
-        let (shape, nodes) = (self.structure.shape(), self.structure.nodes());
-        let (size, stages, parts, columns) =
-            (shape.dimension(), self.scheme.stages(), self.scheme.parts(), shape.delayed);
         if columns == 0 {
-            return self.expanded;
+            return;
         }
-        let (mut nodal, length) = (vec![0.0; self.history.len()], nodes * columns);
-        add_product(
-            &mut nodal,
-            1.0,
-            View::new(&self.history, nodes),
-            self.structure.schur_basis().schur.q_transposed(),
-            [self.history.len() / nodes, nodes, nodes],
-        );
-        let mut values = vec![0.0; stages * length];
-        for (rows, modal) in
-            self.expanded.nodes.chunks_exact_mut((stages + 1) * size).zip(nodal.chunks_exact((parts + 1) * length))
-        {
-            values.fill(0.0);
-            add_product(
-                &mut values,
-                1.0,
-                View::new(&self.scheme.from_modes, parts),
-                View::new(modal, length),
-                [stages, parts, length],
-            );
-            for (row, history) in rows
-                .chunks_exact_mut(size)
-                .zip([&modal[parts * length..]].into_iter().chain(values.chunks_exact(length)))
-            {
-                transpose(history, [columns, nodes], &mut row[shape.differential..], |target, value| *target = value);
+        let (schur, parts) = (&self.structure.schur_basis().schur, ComplexLanes::PARTS);
+        let (history, nodal) = (&start[shape.differential..], &mut first[shape.differential..]);
+        match columns {
+            // As a row, one history fills the lanes of a register.
+            1 => set_product(nodal, View::new(history, 0), schur.q_transposed(), [1, nodes, nodes]),
+            _ => schur.rotate_back(View::new(history, columns), columns, nodal),
+        }
+        let (modal, weights) = (ComplexLanes::parts(&work.modal), self.scheme.lanes.in_stages_transposed.as_flattened());
+        let dimensions = [columns * nodes, parts, MOST_STAGES];
+        set_product(&mut self.at_stages, View::new(modal, parts), View::new(weights, MOST_STAGES), dimensions);
+        for column in 0..columns {
+            let at_stages = View::new(&self.at_stages[column * nodes * MOST_STAGES..], MOST_STAGES);
+            set_transposed_product(&mut self.nodal, at_stages, schur.q_transposed(), [stages, nodes, nodes]);
+            for stage in 0..stages {
+                let (row, values) = (&mut rows[stage * size + shape.differential + column..], &self.nodal[stage * nodes..][..nodes]);
+                match columns {
+                    1 => row[..nodes].copy_from_slice(values),
+                    _ => row.iter_mut().step_by(columns).zip(values).for_each(|(entry, value)| *entry = *value),
+                }
             }
         }
-        self.expanded
     }
 }

@@ -3,11 +3,10 @@
 //! A function's *nodes* are, for each interval, its values at the left end and at the m Gauss
 //! stages: the m + 1 values that fix its polynomial there. Each value is a row of `width` numbers.
 
-use super::condensation::MOST_STAGES;
 use crate::numerics::grid::Basis;
 use crate::numerics::linalg::{View, add_product, add_scaled, dot, scale};
 use crate::numerics::roots;
-use crate::numerics::runge_kutta::Scheme;
+use crate::numerics::runge_kutta::{MOST_STAGES, Scheme};
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 use std::sync::Arc;

@@ -18,7 +18,8 @@
 //! | `trajectory`, `problem`, `phase` | the unknowns, the equations with their scales, and the phase conditions |
 //! | `pins`, `clock` | breaks that stay on the switches of a forcing, and how they and its period move |
 //! | `condensation`, `interval` | one interval's linear equations, without the auxiliary variables |
-//! | `linearised`, `segments` | marching them from interval to interval; the matrices of multiple shooting |
+//! | `linearised` | marching one solution from interval to interval |
+//! | `transfer`, `segments` | the same for many at once; the matrices of multiple shooting |
 //! | `bordered`, `periodic` | Newton's linear system with u(1) = u(0), and the multipliers |
 //! | `floquet` | the Floquet boundary problem, for eigenfunctions and normal forms |
 //! | `direct` | the same for the cycles of a delay equation itself, whose u has only the coordinates |
@@ -39,7 +40,10 @@ mod phase;
 mod pins;
 mod problem;
 mod segments;
+#[cfg(test)]
+mod tests;
 mod trajectory;
+mod transfer;
 mod troughs;
 
 pub use bordered::{Direct, PeriodicNewton};

@@ -3,14 +3,13 @@
 //! A transfer matrix shows how an error at a segment's start grows. One that arises further on may grow much more, if a strong
 //! contraction came before it. So a *probe* is carried along too, and is disturbed anew in each interval.
 
-use super::condensation::add;
-use super::interval::Workspace;
 use super::linearised::Linearised;
-use crate::numerics::linalg::{Aligned, View, add_product, combination, dot, max_norm, pseudorandom};
+use super::transfer::{LANES, Transfer};
+use crate::numerics::linalg::{Aligned, View, add_product, combination, dot, fma, max_norm, pseudorandom};
 use std::ops::Range;
 
-/// The number of columns of a transfer matrix that are marched together, so that the arithmetic is vectorised.
-const LANES: usize = 8;
+/// The most columns of a transfer matrix that are carried together, so that they stay in the cache.
+const MOST_WIDTH: usize = 48;
 /// A segment ends once it magnifies by this much, so that no rounding error is magnified by more. That loses under four
 /// digits; a lower value makes the shooting matrix larger.
 const MOST_GROWTH: f64 = 3e3;
@@ -38,17 +37,33 @@ fn disturbance(interval: usize, size: usize) -> impl Iterator<Item = f64> {
     pseudorandom(interval as u64).take(size).map(move |noise| noise / (size as f64).sqrt())
 }
 
+/// The squared length of each column of a block, with its rows multiplied by these weights.
+fn column_squares(block: &[f64], weights: &[f64], squares: &mut [f64]) {
+    let (block, squares) = (block.as_chunks::<LANES>().0, squares.as_chunks_mut::<LANES>().0);
+    let stride = squares.len();
+    for (first, total) in squares.iter_mut().enumerate() {
+        let mut sum = [0.0; LANES];
+        for (row, weight) in weights.iter().enumerate() {
+            let values = block[row * stride + first].map(|value| weight * value);
+            (0..LANES).for_each(|lane| sum[lane] = fma(values[lane], values[lane], sum[lane]));
+        }
+        *total = sum;
+    }
+}
+
 impl Linearised {
     /// The trajectory in segments of bounded growth, or in single intervals.
     pub fn segments(&self, functionals: &[Functional], cut: Cut) -> Vec<Segment> {
         let (size, scheme) = (self.dimension(), &*self.mesh.scheme);
         let (rows, values) = (size + functionals.len(), self.structure.places.len() * scheme.stages());
         let inverse_scales: Vec<f64> = self.scales.iter().map(|size| size.recip()).collect();
-        let mut work = Workspace::<LANES>::new(&self.structure, scheme);
         // The probe is the column after the last.
-        let mut blocks = Aligned::zeros((size + 1).div_ceil(LANES) * rows * LANES);
-        let (mut segments, mut first) = (Vec::new(), 0);
-        let entry = |row: usize, column: usize| (column / LANES * rows + row) * LANES + column % LANES;
+        let count = (size + 1).div_ceil(MOST_WIDTH);
+        let width = (size + 1).div_ceil(count).next_multiple_of(LANES);
+        let (mut transfer, mut blocks) = (Transfer::new(&self.structure, scheme, width), Aligned::zeros(count * rows * width));
+        let (mut segments, mut first, mut squares) = (Vec::new(), 0, vec![0.0; width]);
+        let tops: Vec<usize> = (0..=size).map(|column| column / width * rows * width + column % width).collect();
+        let entry = |row: usize, column: usize| tops[column] + row * width;
         for (index, interval) in self.intervals.iter().enumerate() {
             if index == first {
                 blocks.fill(0.0);
@@ -57,33 +72,25 @@ impl Linearised {
             for (row, noise) in disturbance(index, size).enumerate() {
                 blocks[entry(row, size)] += noise * self.scales[row];
             }
-            let mut growth = [0.0; LANES];
-            for block in blocks.chunks_exact_mut(rows * LANES) {
-                let (state, sums) = block.split_at_mut(size * LANES);
-                work.clear();
-                interval.advance(&self.structure, scheme, state, &mut work);
-                for (functional, sum) in functionals.iter().zip(sums.chunks_exact_mut(LANES)) {
-                    add_product(
-                        sum,
-                        1.0,
-                        View::new(&functional[index * values..], 0),
-                        View::new(&work.coordinates, LANES),
-                        [1, values, LANES],
-                    );
+            transfer.prepare(interval);
+            let mut growth = 0.0f64;
+            for block in blocks.chunks_exact_mut(rows * width) {
+                let (state, sums) = block.split_at_mut(size * width);
+                transfer.apply(interval, state);
+                for (functional, sum) in functionals.iter().zip(sums.chunks_exact_mut(width)) {
+                    let weights = View::new(&functional[index * values..], 0);
+                    add_product(sum, 1.0, weights, View::new(&transfer.coordinates, width), [1, values, width]);
                 }
-                for (row, inverse) in state.as_chunks::<LANES>().0.iter().zip(&inverse_scales) {
-                    add(&mut growth, inverse * inverse, std::array::from_fn(|lane| row[lane] * row[lane]));
-                }
+                column_squares(state, &inverse_scales, &mut squares);
+                growth = growth.max(max_norm(&squares));
             }
-            if cut == Cut::EveryInterval
-                || max_norm(&growth) > MOST_GROWTH * MOST_GROWTH
-                || index + 1 == self.intervals.len()
-            {
-                let scaled = |position: usize| {
-                    blocks[entry(position / size, position % size)]
-                        * inverse_scales.get(position / size).unwrap_or(&1.0)
-                };
-                segments.push(Segment { intervals: first..index + 1, matrix: (0..rows * size).map(scaled).collect() });
+            if cut == Cut::EveryInterval || growth > MOST_GROWTH * MOST_GROWTH || index + 1 == self.intervals.len() {
+                let mut matrix = Vec::with_capacity(rows * size);
+                for row in 0..rows {
+                    let factor = inverse_scales.get(row).unwrap_or(&1.0);
+                    matrix.extend((0..size).map(|column| blocks[entry(row, column)] * factor));
+                }
+                segments.push(Segment { intervals: first..index + 1, matrix });
                 first = index + 1;
             }
         }

@@ -131,7 +131,7 @@ pub fn restore(system: &System, mesh: &Mesh, coordinates: &[f64], duration: f64)
     };
     let mut state = in_schur_basis(system.state_from(|time| mesh.course_at(coordinates, time / duration)));
     let advance = in_schur_basis(system.steady_state(&mesh.closure.advance()));
-    let mut work = Workspace::<1>::new(structure, scheme);
+    let mut work = Workspace::new(structure, scheme);
     let mut pass = |state: &mut Vec<f64>, mut collector: Option<&mut Collector>| {
         for (index, (condensation, rows)) in
             condensations.iter().zip(coordinates.chunks((stages + 1) * count)).enumerate()
@@ -144,12 +144,10 @@ pub fn restore(system: &System, mesh: &Mesh, coordinates: &[f64], duration: f64)
                 place.present.into_iter().for_each(|present| state[present] = rows[coordinate]);
             }
             let start = state.clone();
-            if shape.delayed > 0 {
-                let (history, modal) = (state[shape.differential..].as_chunks_mut().0, work.modal.as_chunks_mut().0);
-                condensation.drift::<1>(structure, scheme, history, modal);
-                condensation.drive(structure, scheme, work.coordinates.as_chunks().0, modal, history);
-            }
-            collector.iter_mut().for_each(|collector| collector.take(index, &start, &work.coordinates, &work.modal));
+            let history = &mut state[shape.differential..];
+            condensation.drift(structure, scheme, history, &mut work.modal);
+            condensation.drive(structure, scheme, &work.coordinates, &mut work.modal, history);
+            collector.iter_mut().for_each(|collector| collector.take(index, &start, &work));
         }
     };
     let mut last_change = f64::INFINITY;
@@ -166,5 +164,5 @@ pub fn restore(system: &System, mesh: &Mesh, coordinates: &[f64], duration: f64)
     }
     let mut collector = Collector::new(structure, mesh);
     pass(&mut state, Some(&mut collector));
-    collector.finish()
+    collector.expanded
 }

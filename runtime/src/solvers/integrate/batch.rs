@@ -7,7 +7,7 @@ use super::control::{LEAST_ERROR, MOST_GROWTH, MOST_SHRINKAGE, Trial};
 use super::norm::{Norm, POPULATION_FLOOR, TANGENT_SLACK};
 use crate::foundation::processor::vectorised;
 use crate::model::batch::{Batch, RUNS, Row, row};
-use crate::numerics::linalg::{Aligned, fma};
+use crate::numerics::linalg::{Aligned, fma, larger, next_row, smaller};
 use crate::numerics::runge_kutta::dop853::NEW_POINT;
 use crate::numerics::runge_kutta::{Step, explicit_step};
 use crate::system::System;
@@ -52,23 +52,6 @@ pub struct BatchIntegrator {
     last_errors: Row,
     pub accepted: Row,
     pub attempted: Row,
-}
-
-/// A maximum that is one instruction. NaN gives the second.
-#[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
-}
-
-#[inline(always)]
-fn smaller(a: f64, b: f64) -> f64 {
-    if a < b { a } else { b }
-}
-
-/// Ends a loop's body. Without it the optimiser would vectorise across the rows, with a gather for each load.
-#[inline(always)]
-fn next_row() {
-    std::hint::black_box(());
 }
 
 /// A yes or no for each run, as all bits or none, so that a choice needs no branch.

@@ -5,7 +5,7 @@
 
 use super::flow::Flow;
 use crate::model::{Place, Shape};
-use crate::numerics::linalg::fma;
+use crate::numerics::linalg::{fma, larger};
 use crate::system::System;
 use std::f64::consts::PI;
 
@@ -163,7 +163,6 @@ impl Norm {
     #[inline]
     pub fn weigh(&mut self, next: &[f64]) {
         let (lanes, nodes, stride) = (self.lanes, self.nodes, self.stride);
-        let larger = |a: f64, b: f64| if a > b { a } else { b };
         for group in &mut self.groups {
             let mut size = group.present.map_or(0.0, |index| next[index * lanes].abs());
             if let Some(first) = group.history {

@@ -1,0 +1,148 @@
+//! A few complex numbers side by side, one for each shift of a matrix or mode of a collocation scheme.
+//!
+//! The real parts fill one vector register and the imaginary parts another, so all of them cost as much as one.
+
+use super::{Complex, fma};
+use std::ops::{Add, Mul, Sub};
+
+const LANES: usize = ComplexLanes::COUNT;
+
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(32))]
+pub struct ComplexLanes {
+    pub re: [f64; LANES],
+    pub im: [f64; LANES],
+}
+
+impl ComplexLanes {
+    pub const COUNT: usize = 4;
+    /// The real numbers in one value: all real parts, and then all imaginary parts.
+    pub const PARTS: usize = 2 * LANES;
+
+    /// From the real and the imaginary part in each lane.
+    #[inline(always)]
+    pub fn of(number: impl Fn(usize) -> [f64; 2]) -> Self {
+        let mut lanes = Self::default();
+        for lane in 0..LANES {
+            [lanes.re[lane], lanes.im[lane]] = number(lane);
+        }
+        lanes
+    }
+
+    /// From each number's real and imaginary part in turn. The other lanes are zero.
+    pub fn from_parts(parts: impl IntoIterator<Item = f64>) -> Self {
+        let mut lanes = Self::default();
+        for (index, part) in parts.into_iter().enumerate() {
+            [&mut lanes.re, &mut lanes.im][index % 2][index / 2] = part;
+        }
+        lanes
+    }
+
+    /// The other lanes repeat the first shift, so that their matrices are regular too.
+    #[inline]
+    pub fn of_shifts(shifts: &[Complex]) -> Self {
+        assert!(shifts.len() <= LANES);
+        Self::of(|k| shifts.get(k).map_or([shifts[0].re, shifts[0].im], |shift| [shift.re, shift.im]))
+    }
+
+    #[inline(always)]
+    pub fn lane(&self, lane: usize) -> Complex {
+        Complex::new(self.re[lane], self.im[lane])
+    }
+
+    /// Several values as a real matrix of [`Self::PARTS`] columns.
+    #[inline(always)]
+    pub fn parts(values: &[Self]) -> &[f64] {
+        // SAFETY: the type is `PARTS` floats with no padding.
+        unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), values.len() * Self::PARTS) }
+    }
+
+    #[inline(always)]
+    pub fn parts_mut(values: &mut [Self]) -> &mut [f64] {
+        // SAFETY: as above, and any floats are a value.
+        unsafe { std::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), values.len() * Self::PARTS) }
+    }
+
+    #[inline(always)]
+    pub fn conj(self) -> Self {
+        Self::of(|k| [self.re[k], -self.im[k]])
+    }
+
+    #[inline(always)]
+    pub fn squared_moduli(self) -> [f64; LANES] {
+        Self::of(|k| [self.re[k].powi(2) + self.im[k].powi(2), 0.0]).re
+    }
+
+    #[inline(always)]
+    pub fn inv(self) -> Self {
+        let squares = self.squared_moduli();
+        Self::of(|k| [self.re[k] / squares[k], -self.im[k] / squares[k]])
+    }
+
+    /// self + factor·other.
+    #[inline(always)]
+    pub fn plus_scaled(self, factor: f64, other: Self) -> Self {
+        Self::of(|k| [fma(factor, other.re[k], self.re[k]), fma(factor, other.im[k], self.im[k])])
+    }
+
+    /// self + a·b.
+    #[inline(always)]
+    pub fn plus_product(self, a: Self, b: Self) -> Self {
+        Self::of(|k| {
+            [
+                fma(-a.im[k], b.im[k], fma(a.re[k], b.re[k], self.re[k])),
+                fma(a.im[k], b.re[k], fma(a.re[k], b.im[k], self.im[k])),
+            ]
+        })
+    }
+
+    /// The inner product of the parts, as real vectors.
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> f64 {
+        let sums = Self::of(|k| [fma(self.im[k], other.im[k], self.re[k] * other.re[k]), 0.0]).re;
+        (sums[0] + sums[2]) + (sums[1] + sums[3])
+    }
+}
+
+impl From<f64> for ComplexLanes {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Self { re: [value; LANES], im: [0.0; LANES] }
+    }
+}
+
+impl Add for ComplexLanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self::of(|k| [self.re[k] + other.re[k], self.im[k] + other.im[k]])
+    }
+}
+
+impl Sub for ComplexLanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self::of(|k| [self.re[k] - other.re[k], self.im[k] - other.im[k]])
+    }
+}
+
+impl Mul for ComplexLanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, b: Self) -> Self {
+        Self::of(|k| [fma(self.re[k], b.re[k], -self.im[k] * b.im[k]), fma(self.re[k], b.im[k], self.im[k] * b.re[k])])
+    }
+}
+
+impl Mul<f64> for ComplexLanes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Self {
+        Self::of(|k| [factor * self.re[k], factor * self.im[k]])
+    }
+}

@@ -1,0 +1,173 @@
+//! Carrying many solutions of the homogeneous equations across one interval, by matrix products.
+//!
+//! With V the histories at the start in Schur coordinates, and X the coordinates at the stages,
+//!
+//! ```text
+//! (stage matrix)·X = G·V + (W·1/H)·x₀,    V at the end = R·V + S·X.
+//! ```
+//!
+//! R is the scheme's stability function of H·T/τ. It is triangular like T and the same for all histories, so forming it takes
+//! a third of the work of marching one history's unit vectors. G has a block for each link, and S one for each kind of
+//! coordinate.
+
+use super::interval::Interval;
+use crate::foundation::processor::vectorised;
+use crate::numerics::linalg::{View, add_product, add_scaled, fma, next_row, set_product};
+use crate::numerics::runge_kutta::Scheme;
+use crate::system::Structure;
+
+/// The columns of R and G that are formed together, and the rows of R that are applied together: one vector register, and
+/// one strip of a product.
+pub const LANES: usize = 4;
+
+pub struct Transfer<'a> {
+    structure: &'a Structure,
+    scheme: &'a Scheme,
+    /// The number of solutions in a block.
+    width: usize,
+    /// Where the columns of S begin in `propagator`, for differential and for renewal coordinates.
+    offsets: [usize; 2],
+    /// [ R | S ], and the length of its rows.
+    propagator: Vec<f64>,
+    stride: usize,
+    /// G, whose rows are padded to whole registers.
+    couplings: Vec<[f64; LANES]>,
+    /// Room for some columns of (λ/H − T/τ)⁻¹, and their products with the gradients.
+    modal: Vec<[f64; LANES]>,
+    overlaps: Vec<[f64; LANES]>,
+    /// V above X, with a history's solutions side by side.
+    inputs: Vec<f64>,
+    /// X after [`Transfer::apply`], stage by stage for each coordinate.
+    pub coordinates: Vec<f64>,
+    spare: Vec<f64>,
+}
+
+impl<'a> Transfer<'a> {
+    pub fn new(structure: &'a Structure, scheme: &'a Scheme, width: usize) -> Self {
+        let (nodes, stages) = (structure.nodes(), scheme.stages());
+        let [differential, renewal] = [true, false].map(|kind| {
+            let has_kind = structure.places.iter().any(|place| place.column.is_some() && place.present.is_some() == kind);
+            usize::from(has_kind) * stages
+        });
+        let (stride, rows) = (nodes + differential + renewal, structure.plan.links.len() * stages);
+        let coordinates = vec![0.0; structure.places.len() * stages * width];
+        Self {
+            structure,
+            scheme,
+            width,
+            offsets: [nodes, nodes + differential],
+            propagator: vec![0.0; nodes * stride],
+            stride,
+            couplings: vec![[0.0; LANES]; rows * nodes.div_ceil(LANES)],
+            modal: vec![[0.0; LANES]; nodes * scheme.parts()],
+            overlaps: vec![[0.0; LANES]; rows * scheme.parts()],
+            inputs: vec![0.0; stride * structure.shape().delayed * width],
+            spare: coordinates.clone(),
+            coordinates,
+        }
+    }
+
+    /// Forms R, S and G.
+    pub fn prepare(&mut self, interval: &Interval) {
+        vectorised(
+            #[inline(always)]
+            || {
+                (0..self.structure.nodes()).step_by(LANES).for_each(|first| self.form_columns(interval, first));
+                let tables = &self.scheme.lanes;
+                for (response, offset) in interval.condensation.responses().into_iter().zip(self.offsets) {
+                    for (column, modes) in (offset..).zip(&tables.of_stages) {
+                        let weights = tables.end * modes.conj();
+                        for (node, entry) in response.iter().enumerate() {
+                            self.propagator[node * self.stride + column] = weights.dot(*entry);
+                            next_row();
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// The columns of R and G from `first` on, from the stages of those unit vectors.
+    #[inline(always)]
+    fn form_columns(&mut self, Interval { condensation, gradients, .. }: &Interval, first: usize) {
+        let (scheme, schur) = (self.scheme, &self.structure.schur_basis().schur);
+        let (nodes, stages, parts) = (self.structure.nodes(), scheme.stages(), scheme.parts());
+        let count = LANES.min(nodes - first);
+        let height = schur.height(first + count - 1);
+        let modal = &mut self.modal[..height * parts];
+        modal.fill([0.0; LANES]);
+        for lane in 0..count {
+            let entries = modal[(first + lane) * parts..].iter_mut().zip(&scheme.modal_start);
+            entries.for_each(|(entry, start)| entry[lane] = start * condensation.inverse_length);
+        }
+        schur.solve(&condensation.resolvent, modal.as_flattened_mut(), LANES);
+        for node in 0..height {
+            let (end, row) = (weighted(&scheme.modal_end, &modal[node * parts..]), node * self.stride + first);
+            // A copy of known length needs no call.
+            match self.propagator[row..].first_chunk_mut().filter(|_| count == LANES) {
+                Some(entries) => *entries = end,
+                None => self.propagator[row..][..count].copy_from_slice(&end[..count]),
+            }
+        }
+        (first..first + count).for_each(|node| self.propagator[node * self.stride + node] += scheme.end[0]);
+        let (links, modal) = (self.structure.plan.links.len(), View::new(modal.as_flattened(), parts * LANES));
+        let dimensions = [links * stages, height, parts * LANES];
+        set_product(self.overlaps.as_flattened_mut(), View::new(gradients, nodes), modal, dimensions);
+        for (link, stage) in (0..links).flat_map(|link| (0..stages).map(move |stage| (link, stage))) {
+            let (row, weights) = (link * stages + stage, &scheme.from_modes[stage * parts..][..parts]);
+            self.couplings[row * nodes.div_ceil(LANES) + first / LANES] = weighted(weights, &self.overlaps[row * parts..]);
+        }
+    }
+
+    /// Moves a block of states in Schur coordinates across the interval that was last prepared.
+    pub fn apply(&mut self, interval: &Interval, block: &mut [f64]) {
+        let (structure, scheme, width) = (self.structure, self.scheme, self.width);
+        let (shape, nodes, stages) = (structure.shape(), structure.nodes(), scheme.stages());
+        let ((present, history), length) = (block.split_at_mut(shape.differential * width), shape.delayed * width);
+        self.coordinates.fill(0.0);
+        for (index, link) in structure.plan.links.iter().enumerate() {
+            let (column, stride) = (shape.places[link.coordinate].column.unwrap_or_default(), nodes.next_multiple_of(LANES));
+            let coupling = View::new(&self.couplings.as_flattened()[index * stages * stride..], stride);
+            let values = &mut self.coordinates[link.equation * stages * width..];
+            add_product(values, 1.0, coupling, View::new(&history[column * width..], length), [stages, nodes, width]);
+        }
+        for (place, values) in shape.places.iter().zip(self.coordinates.chunks_exact_mut(stages * width)) {
+            if let Some(index) = place.present {
+                let (start, own) = (View::new(&scheme.start, 1), View::new(&present[index * width..], 0));
+                add_product(values, interval.condensation.inverse_length, start, own, [stages, 1, width]);
+            }
+        }
+        interval.solve_stages(&mut self.coordinates, &mut self.spare, width);
+        self.inputs[..history.len()].copy_from_slice(history);
+        for (place, values) in shape.places.iter().zip(self.coordinates.chunks_exact(stages * width)) {
+            if let Some(index) = place.present {
+                let (own, end) = (&mut present[index * width..][..width], &mut self.spare[..width]);
+                set_product(end, View::new(&scheme.end[1..], 0), View::new(values, width), [1, stages, width]);
+                add_scaled(end, scheme.end[0], own);
+                own.copy_from_slice(end);
+            }
+            let Some(column) = place.column else { continue };
+            for (row, stage) in (self.offsets[usize::from(place.present.is_none())]..).zip(values.chunks_exact(width)) {
+                self.inputs[row * length + column * width..][..width].copy_from_slice(stage);
+            }
+        }
+        for first in (0..nodes).step_by(LANES) {
+            // Left of the subdiagonal, R is zero.
+            let skipped = first.saturating_sub(1);
+            let strip = View::new(&self.propagator[first * self.stride + skipped..], self.stride);
+            let dimensions = [LANES.min(nodes - first), self.stride - skipped, length];
+            set_product(&mut history[first * length..], strip, View::new(&self.inputs[skipped * length..], length), dimensions);
+        }
+    }
+}
+
+/// Σ weightₖ·rowₖ.
+#[inline(always)]
+fn weighted(weights: &[f64], rows: &[[f64; LANES]]) -> [f64; LANES] {
+    let mut sum = [0.0; LANES];
+    for (weight, row) in weights.iter().zip(rows) {
+        (0..LANES).for_each(|lane| sum[lane] = fma(*weight, row[lane], sum[lane]));
+        next_row();
+    }
+    sum
+}
