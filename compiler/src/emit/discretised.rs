@@ -1,6 +1,9 @@
 //! `discretised.rs`: the approximating ODE at the degree chosen at compile time.
 
-use super::size::{differential_count, dimension, history_count, is_batched, is_small, is_tiny, roles};
+use super::size::{
+    differential_count, dimension, has_wide_bundles, history_count, is_batched, is_small, is_tiny, roles,
+    takes_gradients,
+};
 use super::source::{float, format, optional, whole};
 use crate::ir::{Model, Role};
 use dec_runtime::grid;
@@ -17,10 +20,12 @@ pub fn discretised(model: &Model) -> String {
     let (tables, code) = (tables(model), if is_small(model) { fixed_size(model) } else { any_size() });
     let imports = is_small(model).then(|| {
         let assembly = if is_tiny(model) { quote! { assemble } } else { quote! { assemble_with, dispatch } };
+        let gradients = takes_gradients(model).then(|| quote! { Gradients, });
+        let wide = has_wide_bundles(model).then(|| quote! { WIDE_LANES, });
         quote! {
             use crate::kernel;
             use dec_runtime::Binding;
-            use dec_runtime::fixed::{Bundle, FixedSize, Step, #assembly, explicit_step, inputs, lanes, lanes_mut, vectorised};
+            use dec_runtime::fixed::{Bundle, FixedSize, #gradients Step, #wide #assembly, explicit_step, inputs, lanes, lanes_mut, vectorised};
             use dec_runtime::model::{Place, Shape};
         }
     });
@@ -159,11 +164,39 @@ fn fixed_size(model: &Model) -> TokenStream {
         }
     };
     let shift_state = dispatched(quote! {}, quote! { state, forcing.as_chunks().0 });
-    let differentiate = quote! {
-        let mut chain = Bundle::<LANES, COORDINATES>::new(SHAPE, binding, bundle);
-        kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));
+    let advance_bundle = if takes_gradients(model) {
+        let differentiate = quote! {
+            let mut chain = Gradients::<{ DIMENSION.next_multiple_of(4) }, COORDINATES>::new(SHAPE, binding, bundle);
+            kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));
+        };
+        dispatched(differentiate, quote! { bundle, &chain.forcing(bundle) })
+    } else {
+        let differentiate = quote! {
+            let mut chain = Bundle::<L, COORDINATES>::new(SHAPE, binding, bundle);
+            kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));
+        };
+        dispatched(differentiate, quote! { bundle, &chain.forcing })
     };
-    let advance_bundle = dispatched(differentiate, quote! { bundle, &chain.forcing });
+    let step = |lanes: TokenStream| {
+        quote! { vectorised(#[inline(always)] || explicit_step(DIMENSION * #lanes, step, #[inline(always)] |time, bundle, out| lanes_rhs::<#lanes>(binding, time, bundle, out))) }
+    };
+    let bundle_step = step(quote! { LANES });
+    let wide = has_wide_bundles(model).then(|| {
+        let wide_step = step(quote! { WIDE_LANES });
+        quote! {
+            fn has_wide_bundles(&self) -> bool {
+                true
+            }
+
+            fn wide_rhs(&self, binding: &Binding, time: f64, bundle: &[f64], out: &mut [f64]) {
+                lanes_rhs::<WIDE_LANES>(binding, time, bundle, out);
+            }
+
+            fn wide_step(&self, binding: &Binding, step: Step<'_>) {
+                #wide_step;
+            }
+        }
+    });
     let batch = (is_batched(model) && !model.symmetries.has_frame()).then(|| {
         let parameters = whole(model.parameters.len());
         quote! {
@@ -193,9 +226,15 @@ fn fixed_size(model: &Model) -> TokenStream {
         }
 
         /// The right-hand side in lane 0, and the Jacobian A + B F'(y) times each other lane.
-        #inline
+        #[inline]
         pub fn bundle_rhs(binding: &Binding, time: f64, bundle: &[f64], out: &mut [f64]) {
-            let (bundle, out) = (lanes::<DIMENSION, LANES>(bundle), lanes_mut::<DIMENSION, LANES>(out));
+            lanes_rhs::<LANES>(binding, time, bundle, out);
+        }
+
+        /// The same for a bundle of `L` lanes.
+        #inline
+        fn lanes_rhs<const L: usize>(binding: &Binding, time: f64, bundle: &[f64], out: &mut [f64]) {
+            let (bundle, out) = (lanes::<DIMENSION, L>(bundle), lanes_mut::<DIMENSION, L>(out));
             #advance_bundle;
         }
 
@@ -228,9 +267,10 @@ fn fixed_size(model: &Model) -> TokenStream {
             }
 
             fn bundle_step(&self, binding: &Binding, step: Step<'_>) {
-                vectorised(#[inline(always)] || explicit_step(DIMENSION * LANES, step, #[inline(always)] |time, bundle, out| bundle_rhs(binding, time, bundle, out)));
+                #bundle_step;
             }
 
+            #wide
             #batch
         }
     }

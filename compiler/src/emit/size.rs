@@ -26,6 +26,9 @@ const TINY_STATEMENTS: usize = 2 * TINY_UNKNOWNS;
 const MOST_LANES: usize = 8;
 const BATCHED_STATEMENTS: usize = 20;
 
+/// A gradient of up to this many unknowns stays in the vector registers.
+const MOST_IN_GRADIENT: usize = 44;
+
 /// The kind of each coordinate, member by member.
 pub fn roles(model: &Model) -> impl Iterator<Item = Role> {
     model.coordinates().flat_map(|variable| std::iter::repeat_n(variable.role, variable.count()))
@@ -47,6 +50,16 @@ pub fn dimension(model: &Model) -> usize {
 /// Whether the model is an ODE whose tangents all fit one bundle, and so gets code for several runs at once.
 pub fn is_batched(model: &Model) -> bool {
     is_small(model) && is_ode(model) && dimension(model) < MOST_LANES && model.equations.len() <= BATCHED_STATEMENTS
+}
+
+/// Whether the model gets code for a wide bundle too. Only the exponents of an ODE or of a named degree would use it.
+pub fn has_wide_bundles(model: &Model) -> bool {
+    dimension(model) >= MOST_LANES && (model.names_degree || is_ode(model))
+}
+
+/// Whether a bundle's kernel works with gradients, which is less work where an integral reads a history many times.
+pub fn takes_gradients(model: &Model) -> bool {
+    !is_ode(model) && !is_tiny(model) && model.arena.has_integrals() && dimension(model) <= MOST_IN_GRADIENT
 }
 
 fn is_ode(model: &Model) -> bool {

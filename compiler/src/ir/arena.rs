@@ -37,6 +37,10 @@ impl Arena {
         LoopId(self.loops.len() as u32)
     }
 
+    pub fn has_integrals(&self) -> bool {
+        self.loops.iter().any(|own| matches!(own.kind, LoopKind::Quadrature))
+    }
+
     pub fn loop_of(&self, id: LoopId) -> &Loop {
         &self.loops[id.0 as usize]
     }

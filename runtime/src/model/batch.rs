@@ -3,7 +3,7 @@
 //! A *batch* has a row of [`RUNS`] numbers for each lane of each coordinate's bundle. The kernel is called for one run after
 //! another, in a loop that the optimiser turns into vector instructions.
 
-use super::{Chain, Inputs, accumulate_lanes, combine_lanes};
+use super::{Chain, Inputs, accumulate_lanes, combine_lanes, with_value};
 use std::array::from_fn;
 
 /// The runs in a batch: one vector of 512 bits, or two of 256.
@@ -95,7 +95,6 @@ impl<const L: usize, const D: usize> Chain for Member<'_, L, D> {
 
     #[inline(always)]
     fn equation(&mut self, coordinate: usize, value: f64, terms: &[(f64, [f64; L])]) {
-        self.slopes[coordinate] = combine_lanes(terms);
-        self.slopes[coordinate][0] = value;
+        self.slopes[coordinate] = with_value(value, terms);
     }
 }

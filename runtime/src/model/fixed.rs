@@ -2,9 +2,12 @@
 //! compiler can unroll and vectorise them.
 
 use super::batch::Batch;
-use super::{Binding, Chain, Inputs, Past, Reader, Shape, accumulate_lanes, combine_lanes};
+use super::{Binding, Chain, Inputs, Past, Reader, Shape, accumulate_lanes, combine_lanes, with_value};
 use crate::foundation::processor::Vectors;
 use crate::numerics::runge_kutta::Step;
+
+/// The lanes of a wide bundle: three vectors of 256 bits, which hold the whole spectrum of a history of degree 10.
+pub const WIDE_LANES: usize = 12;
 
 /// The approximating ODE at the degree chosen at compile time.
 pub trait FixedSize: Sync {
@@ -22,6 +25,17 @@ pub trait FixedSize: Sync {
     fn step(&self, binding: &Binding, step: Step<'_>);
     /// One explicit step of a bundle.
     fn bundle_step(&self, binding: &Binding, step: Step<'_>);
+    /// Whether the next two functions are there.
+    #[doc(hidden)]
+    fn has_wide_bundles(&self) -> bool {
+        false
+    }
+    /// The right-hand side of a bundle of [`WIDE_LANES`].
+    #[doc(hidden)]
+    fn wide_rhs(&self, _: &Binding, _time: f64, _bundle: &[f64], _out: &mut [f64]) {}
+    /// One explicit step of such a bundle.
+    #[doc(hidden)]
+    fn wide_step(&self, _: &Binding, _: Step<'_>) {}
     /// What evaluates a batch of bundles, if the model is a small ODE.
     #[doc(hidden)]
     fn batch_rhs(&self) -> Option<fn(Batch<'_>)> {
@@ -115,8 +129,7 @@ impl<const L: usize, const D: usize> Chain for Bundle<'_, L, D> {
 
     #[inline(always)]
     fn equation(&mut self, coordinate: usize, value: f64, terms: &[(f64, [f64; L])]) {
-        self.forcing[coordinate] = self.combine(terms);
-        self.forcing[coordinate][0] = value;
+        self.forcing[coordinate] = with_value(value, terms);
     }
 }
 
@@ -163,6 +176,7 @@ pub fn assemble_with<const L: usize, const M: usize>(
         // As many rows at a time as the vector registers hold.
         match (L, vectors.is_wide) {
             (1, _) => transport.rows::<M>(0, M),
+            (WIDE_LANES, _) => transport.in_strips::<4>(),
             (_, true) => transport.in_strips::<10>(),
             (_, false) => transport.in_strips::<5>(),
         }

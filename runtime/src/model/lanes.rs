@@ -20,3 +20,11 @@ pub(crate) fn accumulate_lanes<const L: usize>(total: &mut [f64; L], terms: &[(f
         }
     }
 }
+
+/// A bundle's right-hand side: its value in lane 0, and the chain rule in the others.
+#[inline(always)]
+pub(crate) fn with_value<const L: usize>(value: f64, terms: &[(f64, [f64; L])]) -> [f64; L] {
+    let mut lanes = combine_lanes(terms);
+    lanes[0] = value;
+    lanes
+}

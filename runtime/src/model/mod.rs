@@ -11,6 +11,7 @@ mod description;
 #[doc(hidden)]
 pub mod direct;
 pub(crate) mod fixed;
+pub(crate) mod gradients;
 mod holding;
 mod interface;
 mod interpolator;
@@ -48,7 +49,7 @@ pub(crate) use binding::Binding;
 pub(crate) use fixed::FixedSize;
 pub(crate) use holding::{Holding, Law};
 pub(crate) use interpolator::{DelayedSeries, Interpolator, OutOfBounds};
-pub(crate) use lanes::{accumulate_lanes, combine_lanes};
+pub(crate) use lanes::{accumulate_lanes, combine_lanes, with_value};
 pub(crate) use readers::{DelayedValue, DelayedValues, PastFunction};
 pub(crate) use recorder::{Edge, Graph};
 pub(crate) use series::{Expansion, Listing, ParameterSeries, Read, SeriesFunction};

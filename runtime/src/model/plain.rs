@@ -1,6 +1,6 @@
 //! The fastest way into the kernel of a large ODE, whose families are loops: each read is one load from the state.
 
-use super::{Chain, Past, accumulate_lanes, combine_lanes};
+use super::{Chain, Past, accumulate_lanes, combine_lanes, with_value};
 
 /// The state of an ODE, alone or with tangent vectors in further lanes.
 pub enum Plain<'a> {
@@ -84,8 +84,7 @@ impl<const L: usize> Chain for PlainLanes<'_, L> {
 
     #[inline(always)]
     fn equation(&mut self, coordinate: usize, value: f64, terms: &[(f64, [f64; L])]) {
-        self.out[coordinate] = combine_lanes(terms);
-        self.out[coordinate][0] = value;
+        self.out[coordinate] = with_value(value, terms);
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::{Interpolator, OutOfBounds, Past, Shape};
 use std::panic::RefUnwindSafe;
+use std::sync::OnceLock;
 
 /// How to get one delayed value from a coordinate's variables.
 #[derive(Clone, Copy, Debug)]
@@ -21,9 +22,35 @@ pub struct DelayedValues {
     pub(crate) rows: Vec<f64>,
     pub(crate) cached: Vec<f64>,
     pub(crate) interpolator: Option<Interpolator>,
+    /// The coordinate of each read, and the reads' gradients in the state once they have been asked for.
+    pub(crate) coordinates: Vec<u32>,
+    pub(crate) gradients: OnceLock<Vec<f64>>,
 }
 
 impl DelayedValues {
+    /// The gradient of each read at a constant delay, padded to this length.
+    #[inline(always)]
+    pub(crate) fn gradients(&self, shape: Shape, length: usize) -> &[f64] {
+        self.gradients.get().unwrap_or_else(|| self.list_gradients(shape, length))
+    }
+
+    #[cold]
+    fn list_gradients(&self, shape: Shape, length: usize) -> &Vec<f64> {
+        let mut gradients = vec![0.0; self.values.len() * length];
+        for ((gradient, value), coordinate) in gradients.chunks_mut(length).zip(&self.values).zip(&self.coordinates) {
+            match *value {
+                DelayedValue::Node { index, .. } => gradient[index] = 1.0,
+                DelayedValue::Row(start) => {
+                    let places =
+                        (0..=shape.degree).filter_map(|node| Some((node, shape.index(*coordinate as usize, node)?)));
+                    places.for_each(|(node, index)| gradient[index] = self.rows[start + node]);
+                }
+                DelayedValue::StateDependent => gradient.fill(f64::NAN),
+            }
+        }
+        self.gradients.get_or_init(|| gradients)
+    }
+
     #[inline(always)]
     pub(crate) fn read<const L: usize>(
         &self,

@@ -92,5 +92,12 @@ pub(super) fn prepare(
         }))
     };
     let values = listing.reads.iter().map(&mut answer).collect();
-    DelayedValues { values, rows, cached: listing.cached_values(), interpolator: Some(interpolator.clone()) }
+    DelayedValues {
+        values,
+        rows,
+        cached: listing.cached_values(),
+        interpolator: Some(interpolator.clone()),
+        coordinates: listing.reads.iter().map(|read| read.coordinate as u32).collect(),
+        gradients: Default::default(),
+    }
 }

@@ -4,6 +4,7 @@
 //! taken as one function. Each tangent's error counts relative to the tangent's norm.
 
 use super::flow::Flow;
+use crate::model::fixed::WIDE_LANES;
 use crate::model::{Place, Shape};
 use crate::numerics::linalg::{fma, larger};
 use crate::system::System;
@@ -27,6 +28,9 @@ const MOST_POPULATIONS: usize = 200;
 
 /// A tangent's error only enters an average of logarithms, so it may be this much larger than the state's.
 pub(super) const TANGENT_SLACK: f64 = 10.0;
+
+/// The errors in a block's lanes are added up and divided by at most this, so that a wide bundle is no less accurate.
+const MOST_AVERAGED: usize = 8;
 
 /// A coordinate that has grown by this factor when the steps fail has blown up.
 const BLOW_UP: f64 = 1e8;
@@ -242,6 +246,7 @@ impl Norm {
                 1 => self.squared_lanes::<K, 1>(errors, reference),
                 2 => self.squared_lanes::<K, 2>(errors, reference),
                 4 => self.squared_lanes::<K, 4>(errors, reference),
+                WIDE_LANES => self.squared_lanes::<K, WIDE_LANES>(errors, reference),
                 _ => self.squared_lanes::<K, 8>(errors, reference),
             },
         )
@@ -270,7 +275,8 @@ impl Norm {
             });
             factors[0] = 1.0;
             for (total, sums) in totals.iter_mut().zip(&sums) {
-                *total += sums.iter().zip(&factors).map(|(sum, factor)| sum * factor).sum::<f64>() / L as f64;
+                *total += sums.iter().zip(&factors).map(|(sum, factor)| sum * factor).sum::<f64>()
+                    / L.min(MOST_AVERAGED) as f64;
             }
             (errors, reference) = (&errors[K * rows..], &reference[rows..]);
         }
