@@ -63,16 +63,24 @@ impl Basis {
     /// ℓⱼ(point) for each j.
     pub fn row(&self, point: f64) -> Vec<f64> {
         let mut row = vec![0.0; self.nodes.len()];
+        self.write_row(point, &mut row);
+        row
+    }
+
+    /// The same in the first entries of a slice.
+    #[inline]
+    pub(crate) fn write_row(&self, point: f64, row: &mut [f64]) {
+        let row = &mut row[..self.nodes.len()];
         if let Some(node) = self.node_at(point) {
+            row.fill(0.0);
             row[node] = 1.0;
-            return row;
+            return;
         }
         for ((entry, weight), node) in row.iter_mut().zip(&self.weights).zip(&self.nodes) {
             *entry = weight / (point - node);
         }
         let total: f64 = row.iter().sum();
         row.iter_mut().for_each(|entry| *entry /= total);
-        row
     }
 
     /// From the row that gives a polynomial's value at a point, the row that gives its slope there.

@@ -2,11 +2,13 @@
 //!
 //! P permutes the rows, and the diagonal matrix S gives each of them a 1-norm of one.
 
-use super::Complex;
+use super::{Complex, fma, next_row};
 use crate::foundation::error::Fault;
+use crate::foundation::processor::vectorised;
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{Mat, MatMut};
 use nalgebra::DMatrix;
+use std::array::from_fn;
 use std::ops::{AddAssign, Mul, MulAssign};
 
 /// Up to this size nalgebra factors the matrix. Chosen for sizes at which faer's dispatch outweighs the arithmetic.
@@ -134,33 +136,62 @@ impl Lu<Complex> {
     }
 }
 
+/// The rows of a matrix for [`invert`] are padded with zeros to a multiple of this length: one vector register.
+pub const PADDING: usize = 4;
+
 /// Inverts a small matrix in place, by Gauss–Jordan elimination with scaled partial pivoting. At such sizes the
 /// allocations of [`Lu`] cost more than its arithmetic.
 pub fn invert(matrix: &mut [f64], size: usize) -> Result<(), Fault> {
-    let mut scales = matrix.chunks(size).map(row_scale).collect::<Result<Vec<_>, _>>()?;
-    let (mut swaps, mut pivot_row) = (Vec::with_capacity(size), vec![0.0; size]);
-    for column in 0..size {
-        let weight = |row: usize| matrix[row * size + column].abs() * scales[row];
-        let best = (column + 1..size).fold(column, |best, row| if weight(row) > weight(best) { row } else { best });
-        let reciprocal = matrix[best * size + column].recip();
-        if !reciprocal.is_finite() {
-            return Err(Fault::Singular);
-        }
-        matrix[best * size + column] = 1.0;
-        pivot_row.iter_mut().zip(&matrix[best * size..]).for_each(|(entry, own)| *entry = own * reciprocal);
-        matrix.copy_within(column * size..(column + 1) * size, best * size);
-        scales.swap(column, best);
-        swaps.push(best);
-        for row in matrix.chunks_exact_mut(size) {
-            let factor = std::mem::take(&mut row[column]);
-            if factor != 0.0 {
-                super::add_scaled(row, -factor, &pivot_row);
-            }
-        }
-        matrix[column * size..][..size].copy_from_slice(&pivot_row);
+    let (stride, vectors) = (size.next_multiple_of(PADDING), size.div_ceil(PADDING));
+    // Each row's scale, and later the row that it was exchanged with.
+    let mut rows = Vec::with_capacity(size);
+    for row in matrix.chunks_exact(stride) {
+        rows.push((row_scale(&row[..size])?, 0));
     }
-    for (column, other) in swaps.into_iter().enumerate().rev().filter(|(column, other)| column != other) {
-        matrix.chunks_exact_mut(size).for_each(|row| row.swap(column, other));
+    let mut pivot_row = vec![[0.0; PADDING]; vectors];
+    vectorised(
+        #[inline(always)]
+        || {
+            for column in 0..size {
+                let (mut best, mut most) = (column, 0.0);
+                for row in column..size {
+                    let weight = matrix[row * stride + column].abs() * rows[row].0;
+                    (best, most) = if weight > most { (row, weight) } else { (best, most) };
+                }
+                let reciprocal = matrix[best * stride + column].recip();
+                if !reciprocal.is_finite() {
+                    return Err(Fault::Singular);
+                }
+                (rows[best].0, rows[column].1) = (rows[column].0, best);
+                // The column becomes that of the inverse. Masking it spares a store, behind which the next load would stall.
+                let (place, mut mask) = (column / PADDING, [1.0; PADDING]);
+                mask[column % PADDING] = 0.0;
+                let entries = matrix.as_chunks_mut::<PADDING>().0;
+                for (index, own) in pivot_row.iter_mut().enumerate() {
+                    *own = entries[best * vectors + index].map(|entry| entry * reciprocal);
+                    entries[best * vectors + index] = entries[column * vectors + index];
+                    next_row();
+                }
+                pivot_row[place][column % PADDING] = reciprocal;
+                for row in 0..size {
+                    let own = &mut entries[row * vectors..][..vectors];
+                    let factor = -own[place][column % PADDING];
+                    if row == column {
+                        own.copy_from_slice(&pivot_row);
+                    } else if factor != 0.0 {
+                        own[place] = from_fn(|lane| own[place][lane] * mask[lane]);
+                        for (own, pivot) in own.iter_mut().zip(&pivot_row) {
+                            *own = from_fn(|lane| fma(factor, pivot[lane], own[lane]));
+                            next_row();
+                        }
+                    }
+                }
+            }
+            Ok(())
+        },
+    )?;
+    for (column, (_, other)) in rows.into_iter().enumerate().rev().filter(|(column, row)| *column != row.1) {
+        matrix.chunks_exact_mut(stride).for_each(|row| row.swap(column, other));
     }
     Ok(())
 }
@@ -181,10 +212,12 @@ mod tests {
     fn inverses_and_determinants_match_nalgebras() {
         for (size, seed) in (1..14).zip(0..) {
             let entries: Vec<f64> = pseudorandom(seed).take(2 * size * size).collect();
-            let mut found = entries[..size * size].to_vec();
-            let expected = DMatrix::from_row_slice(size, size, &found).try_inverse().unwrap();
-            invert(&mut found, size).unwrap();
-            assert!((DMatrix::from_row_slice(size, size, &found) - &expected).norm() < 1e-10 * expected.norm());
+            let (given, stride) =
+                (DMatrix::from_row_slice(size, size, &entries[..size * size]), size.next_multiple_of(PADDING));
+            let mut found = given.transpose().resize(stride, size, 0.0);
+            invert(found.as_mut_slice(), size).unwrap();
+            let expected = given.try_inverse().unwrap();
+            assert!((found.rows(0, size).transpose() - &expected).norm() < 1e-10 * expected.norm());
 
             let matrix: Vec<Complex> = entries.chunks(2).map(|parts| Complex::new(parts[0], parts[1])).collect();
             let expected = DMatrix::from_row_slice(size, size, &matrix).determinant();

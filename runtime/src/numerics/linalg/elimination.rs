@@ -157,6 +157,10 @@ impl<T: Entry> Eliminated<T> {
             .map(|(column, entry)| (*column as usize, *entry))
     }
 
+    pub fn reciprocal_pivots(&self) -> impl Iterator<Item = T> {
+        self.plan.pivots.iter().map(|place| self.values[*place as usize])
+    }
+
     /// Overwrites a block of `width` right-hand sides with the solutions.
     pub fn solve(&self, block: &mut [T], width: usize) {
         let plan = &*self.plan;

@@ -2,8 +2,9 @@
 //!
 //! A is a [`Sparsity`] and a slice with one value for each of its entries, row by row. Rows are scaled before pivoting.
 
-use super::dense::{Lu, Scalar, row_scale, scale_rows};
+use super::dense::{Lu, PADDING, Scalar, invert, row_scale, scale_rows};
 use super::elimination::{Eliminated, Elimination, Entry};
+use super::product::{View, set_product, set_transposed_product};
 use crate::foundation::error::Fault;
 use faer::MatMut;
 use faer::linalg::solvers::Solve;
@@ -14,7 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 /// Sparse elimination is used above this size, when less than one entry in `SPARSE_RATIO` is set. Both are chosen to
 /// leave small or full matrices to the dense kernels, which cost far less for each operation.
-const SPARSE_FROM: usize = 50;
+pub const SPARSE_FROM: usize = 50;
 const SPARSE_RATIO: usize = 8;
 /// Factors without pivoting are kept if they solve each equation to this share of its terms, a thousand roundings.
 const BACKWARD_ERROR: f64 = 2e-13;
@@ -26,6 +27,7 @@ pub(super) const INVERSE_ITERATIONS: usize = 3;
 pub struct Sparsity {
     starts: Vec<usize>,
     columns: Vec<usize>,
+    diagonal: Vec<usize>,
     elimination: OnceLock<Option<Arc<Elimination>>>,
     symbolic: OnceLock<Option<SymbolicLu<usize>>>,
 }
@@ -38,25 +40,36 @@ impl Sparsity {
             columns.extend(row);
             starts.push(columns.len());
         }
-        Self { starts, columns, elimination: OnceLock::new(), symbolic: OnceLock::new() }
+        let mut pattern =
+            Self { starts, columns, diagonal: vec![], elimination: OnceLock::new(), symbolic: OnceLock::new() };
+        pattern.diagonal = (0..pattern.size()).map(|row| pattern.search(row, row)).collect();
+        pattern
     }
 
+    #[inline]
     pub fn size(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// The column of each entry.
+    #[inline]
     pub fn columns(&self) -> &[usize] {
         &self.columns
     }
 
     /// The indices of one row's entries.
+    #[inline]
     pub fn row(&self, row: usize) -> Range<usize> {
         self.starts[row]..self.starts[row + 1]
     }
 
     /// The index among the values of an entry, which the pattern must hold.
+    #[inline]
     pub fn entry(&self, row: usize, column: usize) -> usize {
+        if row == column { self.diagonal[row] } else { self.search(row, column) }
+    }
+
+    fn search(&self, row: usize, column: usize) -> usize {
         self.starts[row] + self.columns[self.row(row)].partition_point(|&other| other < column)
     }
 
@@ -175,8 +188,35 @@ impl<T: Scalar> Factor<T> {
     }
 }
 
-/// The inverse of a small matrix, row by row.
-pub fn inverse(pattern: &Sparsity, values: &[f64]) -> Result<Vec<f64>, Fault> {
-    let mut matrix = pattern.dense(values);
-    super::invert(&mut matrix, pattern.size()).map(|()| matrix)
+/// The inverse of a small matrix, for one that is used so often that a product beats two triangular solves.
+pub struct Inverse {
+    size: usize,
+    /// Column by column, each padded.
+    columns: Vec<f64>,
+}
+
+impl Inverse {
+    pub fn new(pattern: &Sparsity, values: &[f64]) -> Result<Self, Fault> {
+        let (size, stride) = (pattern.size(), pattern.size().next_multiple_of(PADDING));
+        let mut columns = vec![0.0; size * stride];
+        for row in 0..size {
+            pattern.row(row).for_each(|entry| columns[row * stride + pattern.columns[entry]] = values[entry]);
+        }
+        invert(&mut columns, size)?;
+        for row in 0..size {
+            (0..row).for_each(|column| columns.swap(row * stride + column, column * stride + row));
+        }
+        Ok(Self { size, columns })
+    }
+
+    /// The solutions for a block of `width` right-hand sides.
+    #[inline]
+    pub fn solve(&self, block: &[f64], width: usize, out: &mut [f64]) {
+        let (size, columns) = (self.size, View::new(&self.columns, self.size.next_multiple_of(PADDING)));
+        match width {
+            // As a row, one vector fills the lanes of a register.
+            1 => set_product(out, View::new(block, 0), columns, [1, size, size]),
+            _ => set_transposed_product(out, columns, View::new(block, width), [size, size, width]),
+        }
+    }
 }

@@ -182,7 +182,8 @@ impl Schur {
             add_product(current, resolvent.rate, coupling, View::new(solved, length), dimensions);
             let (upper, lower) = current.split_at_mut(length);
             for shift in 0..resolvent.shifts.min(ComplexLanes::COUNT) {
-                let (part, inverse) = (2 * shift * width..2 * (shift + 1) * width, |at: usize| inverses[at].lane(shift));
+                let (part, inverse) =
+                    (2 * shift * width..2 * (shift + 1) * width, |at: usize| inverses[at].lane(shift));
                 let upper = complex_lanes::<LANES>(&mut upper[part.clone()], width);
                 if lower.is_empty() {
                     for (re, im) in upper {

@@ -9,7 +9,7 @@
 use super::condensation::Condensation;
 use crate::foundation::error::Fault;
 use crate::foundation::processor::vectorised;
-use crate::numerics::linalg::{ComplexLanes, Factor, Sparsity, View, add_scaled, dot, inverse, set_product};
+use crate::numerics::linalg::{ComplexLanes, Factor, Inverse, Sparsity, View, add_scaled, dot, set_product};
 use crate::numerics::runge_kutta::{MOST_STAGES, Scheme};
 use crate::system::{Jacobian, Structure};
 
@@ -18,7 +18,7 @@ use crate::system::{Jacobian, Structure};
 const INVERTED: usize = 96;
 
 enum StageSolver {
-    Inverse(Vec<f64>),
+    Inverse(Inverse),
     Factored(Factor<f64>),
 }
 
@@ -122,11 +122,7 @@ impl Interval {
                     .for_each(|entry| matrix[pattern.position(row, entry, stage)] -= jacobian.present[entry]);
                 let own = &mut matrix[pattern.position(row, diagonal, 0)..][..stages];
                 match place.present {
-                    Some(_) => add_scaled(
-                        own,
-                        condensation.inverse_length,
-                        &scheme.interior[stage * stages..],
-                    ),
+                    Some(_) => add_scaled(own, condensation.inverse_length, &scheme.interior[stage * stages..]),
                     None => own[stage] += 1.0,
                 }
             }
@@ -150,7 +146,7 @@ impl Interval {
         }
 
         let solver = match pattern.sparsity.size() <= INVERTED {
-            true => StageSolver::Inverse(inverse(&pattern.sparsity, &matrix)?),
+            true => StageSolver::Inverse(Inverse::new(&pattern.sparsity, &matrix)?),
             false => StageSolver::Factored(Factor::new(&pattern.sparsity, matrix)?),
         };
         Ok(Self { condensation, gradients, solver })
@@ -195,9 +191,8 @@ impl Interval {
         match &self.solver {
             StageSolver::Factored(factor) => factor.solve(block, width),
             StageSolver::Inverse(inverse) => {
-                let size = block.len() / width;
                 std::mem::swap(block, spare);
-                set_product(block, View::new(inverse, size), View::new(spare, width), [size, size, width]);
+                inverse.solve(spare, width, block);
             }
         }
     }

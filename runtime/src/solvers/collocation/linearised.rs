@@ -3,7 +3,7 @@
 use super::interval::{Interval, StagePattern, Workspace};
 use super::mesh::Mesh;
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{ComplexLanes, View, add_scaled, set_product, set_transposed_product};
+use crate::numerics::linalg::{ComplexLanes, View, add_scaled, next_row, set_product, set_transposed_product};
 use crate::numerics::runge_kutta::{MOST_STAGES, Scheme};
 use crate::system::{Jacobian, StateScales, Structure};
 use std::ops::Range;
@@ -69,13 +69,15 @@ impl Linearised {
     pub fn right_hand_side(&self, rows: &[f64]) -> RightHandSide {
         let (shape, scheme) = (self.structure.shape(), &*self.mesh.scheme);
         let (size, stages, columns, count) = (shape.dimension(), scheme.stages(), shape.delayed, self.intervals.len());
-        let (nodes, length, rows) = (self.structure.nodes(), size - shape.differential, &rows[..count * (stages + 1) * size]);
+        let (nodes, length, rows) =
+            (self.structure.nodes(), size - shape.differential, &rows[..count * (stages + 1) * size]);
         // With one history after another in each row, a single product rotates them all.
         let mut by_column = vec![0.0; if columns > 1 { self.mesh.node_count() * length } else { 0 }];
         for (row, target) in rows.chunks_exact(size).zip(by_column.chunks_exact_mut(length.max(1))) {
             transpose(&row[shape.differential..], [nodes, columns], target);
         }
-        let histories = if columns > 1 { View::new(&by_column, nodes) } else { View::new(&rows[shape.differential..], size) };
+        let histories =
+            if columns > 1 { View::new(&by_column, nodes) } else { View::new(&rows[shape.differential..], size) };
         let (mut rotated, basis) = (vec![0.0; self.mesh.node_count() * length], self.structure.schur_basis().schur.q());
         set_product(&mut rotated, histories, basis, [self.mesh.node_count() * columns, nodes, nodes]);
         let mut rhs = RightHandSide {
@@ -84,9 +86,13 @@ impl Linearised {
             jumps: vec![0.0; count * size],
         };
         let of_stages = View::new(ComplexLanes::parts(&scheme.lanes.of_stages), ComplexLanes::PARTS);
-        for (index, (rows, jump)) in rows.chunks_exact((stages + 1) * size).zip(rhs.jumps.chunks_exact_mut(size)).enumerate() {
+        for (index, (rows, jump)) in
+            rows.chunks_exact((stages + 1) * size).zip(rhs.jumps.chunks_exact_mut(size)).enumerate()
+        {
             for place in shape.places {
-                rhs.coordinates.extend((0..stages).map(|stage| place.present.map_or(0.0, |index| rows[(stage + 1) * size + index])));
+                rhs.coordinates.extend(
+                    (0..stages).map(|stage| place.present.map_or(0.0, |index| rows[(stage + 1) * size + index])),
+                );
             }
             let (present, history) = jump.split_at_mut(shape.differential);
             present.copy_from_slice(&rows[..shape.differential]);
@@ -94,7 +100,12 @@ impl Linearised {
                 let (first, at_stages) = rotated[index * (stages + 1) * length..].split_at(length);
                 transpose(first, [columns, nodes], history);
                 let modal = ComplexLanes::parts_mut(&mut rhs.modal[index * length..]);
-                set_transposed_product(modal, View::new(at_stages, length), of_stages, [length, stages, ComplexLanes::PARTS]);
+                set_transposed_product(
+                    modal,
+                    View::new(at_stages, length),
+                    of_stages,
+                    [length, stages, ComplexLanes::PARTS],
+                );
             }
         }
         rhs
@@ -116,7 +127,10 @@ impl Linearised {
             work.clear();
             for (factor, rhs) in rhs_terms {
                 add_scaled(&mut work.coordinates, *factor, &rhs.coordinates[index * values..]);
-                add_scaled(ComplexLanes::parts_mut(&mut work.modal), *factor, ComplexLanes::parts(&rhs.modal[index * length..]));
+                for (entry, term) in work.modal.iter_mut().zip(&rhs.modal[index * length..]) {
+                    *entry = entry.plus_scaled(*factor, *term);
+                    next_row();
+                }
             }
             self.intervals[index].advance(&self.structure, &self.mesh.scheme, state, &mut work);
             visit(index, &start, &work);
@@ -182,7 +196,8 @@ impl<'a> Collector<'a> {
     pub fn take(&mut self, index: usize, start: &[f64], work: &Workspace) {
         let (shape, stages, nodes) = (self.structure.shape(), self.scheme.stages(), self.structure.nodes());
         let (size, count, columns) = (shape.dimension(), shape.places.len(), shape.delayed);
-        let (first, rows) = self.expanded.nodes[index * (stages + 1) * size..][..(stages + 1) * size].split_at_mut(size);
+        let (first, rows) =
+            self.expanded.nodes[index * (stages + 1) * size..][..(stages + 1) * size].split_at_mut(size);
         first[..shape.differential].copy_from_slice(&start[..shape.differential]);
         for (coordinate, place) in shape.places.iter().enumerate() {
             for (stage, value) in work.coordinates[coordinate * stages..][..stages].iter().enumerate() {
@@ -200,14 +215,16 @@ impl<'a> Collector<'a> {
             1 => set_product(nodal, View::new(history, 0), schur.q_transposed(), [1, nodes, nodes]),
             _ => schur.rotate_back(View::new(history, columns), columns, nodal),
         }
-        let (modal, weights) = (ComplexLanes::parts(&work.modal), self.scheme.lanes.in_stages_transposed.as_flattened());
+        let (modal, weights) =
+            (ComplexLanes::parts(&work.modal), self.scheme.lanes.in_stages_transposed.as_flattened());
         let dimensions = [columns * nodes, parts, MOST_STAGES];
         set_product(&mut self.at_stages, View::new(modal, parts), View::new(weights, MOST_STAGES), dimensions);
         for column in 0..columns {
             let at_stages = View::new(&self.at_stages[column * nodes * MOST_STAGES..], MOST_STAGES);
             set_transposed_product(&mut self.nodal, at_stages, schur.q_transposed(), [stages, nodes, nodes]);
             for stage in 0..stages {
-                let (row, values) = (&mut rows[stage * size + shape.differential + column..], &self.nodal[stage * nodes..][..nodes]);
+                let (row, values) =
+                    (&mut rows[stage * size + shape.differential + column..], &self.nodal[stage * nodes..][..nodes]);
                 match columns {
                     1 => row[..nodes].copy_from_slice(values),
                     _ => row.iter_mut().step_by(columns).zip(values).for_each(|(entry, value)| *entry = *value),

@@ -4,7 +4,7 @@
 //! stages: the m + 1 values that fix its polynomial there. Each value is a row of `width` numbers.
 
 use crate::numerics::grid::Basis;
-use crate::numerics::linalg::{View, add_product, add_scaled, dot, scale};
+use crate::numerics::linalg::{View, add_scaled, dot, scale, set_product};
 use crate::numerics::roots;
 use crate::numerics::runge_kutta::{MOST_STAGES, Scheme};
 use std::f64::consts::TAU;
@@ -214,12 +214,16 @@ impl Mesh {
     /// A function's values at some positions, from its rows in `basis`: the scheme's, or the stages'.
     pub fn sample(&self, basis: &Basis, rows: &[f64], width: usize, positions: impl Iterator<Item = f64>) -> Vec<f64> {
         let count = basis.degree() + 1;
-        let mut values = Vec::new();
+        let (mut values, mut weights) = (Vec::new(), [0.0; MOST_STAGES + 1]);
         for (interval, fraction) in positions.map(|position| self.find(position)) {
-            let start = values.len();
-            values.resize(start + width, 0.0);
-            let known = View::new(&rows[interval * count * width..], width);
-            add_product(&mut values[start..], 1.0, View::new(&basis.row(fraction), 0), known, [1, count, width]);
+            let (start, known) = (values.len(), &rows[interval * count * width..]);
+            basis.write_row(fraction, &mut weights);
+            if width == 1 {
+                values.push(dot(&weights[..count], known));
+            } else {
+                values.resize(start + width, 0.0);
+                set_product(&mut values[start..], View::new(&weights, 0), View::new(known, width), [1, count, width]);
+            }
         }
         values
     }

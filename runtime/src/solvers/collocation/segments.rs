@@ -60,7 +60,8 @@ impl Linearised {
         // The probe is the column after the last.
         let count = (size + 1).div_ceil(MOST_WIDTH);
         let width = (size + 1).div_ceil(count).next_multiple_of(LANES);
-        let (mut transfer, mut blocks) = (Transfer::new(&self.structure, scheme, width), Aligned::zeros(count * rows * width));
+        let (mut transfer, mut blocks) =
+            (Transfer::new(&self.structure, scheme, width), Aligned::zeros(count * rows * width));
         let (mut segments, mut first, mut squares) = (Vec::new(), 0, vec![0.0; width]);
         let tops: Vec<usize> = (0..=size).map(|column| column / width * rows * width + column % width).collect();
         let entry = |row: usize, column: usize| tops[column] + row * width;

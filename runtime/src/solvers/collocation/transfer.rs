@@ -46,7 +46,8 @@ impl<'a> Transfer<'a> {
     pub fn new(structure: &'a Structure, scheme: &'a Scheme, width: usize) -> Self {
         let (nodes, stages) = (structure.nodes(), scheme.stages());
         let [differential, renewal] = [true, false].map(|kind| {
-            let has_kind = structure.places.iter().any(|place| place.column.is_some() && place.present.is_some() == kind);
+            let has_kind =
+                structure.places.iter().any(|place| place.column.is_some() && place.present.is_some() == kind);
             usize::from(has_kind) * stages
         });
         let (stride, rows) = (nodes + differential + renewal, structure.plan.links.len() * stages);
@@ -115,7 +116,8 @@ impl<'a> Transfer<'a> {
         set_product(self.overlaps.as_flattened_mut(), View::new(gradients, nodes), modal, dimensions);
         for (link, stage) in (0..links).flat_map(|link| (0..stages).map(move |stage| (link, stage))) {
             let (row, weights) = (link * stages + stage, &scheme.from_modes[stage * parts..][..parts]);
-            self.couplings[row * nodes.div_ceil(LANES) + first / LANES] = weighted(weights, &self.overlaps[row * parts..]);
+            self.couplings[row * nodes.div_ceil(LANES) + first / LANES] =
+                weighted(weights, &self.overlaps[row * parts..]);
         }
     }
 
@@ -126,7 +128,8 @@ impl<'a> Transfer<'a> {
         let ((present, history), length) = (block.split_at_mut(shape.differential * width), shape.delayed * width);
         self.coordinates.fill(0.0);
         for (index, link) in structure.plan.links.iter().enumerate() {
-            let (column, stride) = (shape.places[link.coordinate].column.unwrap_or_default(), nodes.next_multiple_of(LANES));
+            let (column, stride) =
+                (shape.places[link.coordinate].column.unwrap_or_default(), nodes.next_multiple_of(LANES));
             let coupling = View::new(&self.couplings.as_flattened()[index * stages * stride..], stride);
             let values = &mut self.coordinates[link.equation * stages * width..];
             add_product(values, 1.0, coupling, View::new(&history[column * width..], length), [stages, nodes, width]);
@@ -156,7 +159,12 @@ impl<'a> Transfer<'a> {
             let skipped = first.saturating_sub(1);
             let strip = View::new(&self.propagator[first * self.stride + skipped..], self.stride);
             let dimensions = [LANES.min(nodes - first), self.stride - skipped, length];
-            set_product(&mut history[first * length..], strip, View::new(&self.inputs[skipped * length..], length), dimensions);
+            set_product(
+                &mut history[first * length..],
+                strip,
+                View::new(&self.inputs[skipped * length..], length),
+                dimensions,
+            );
         }
     }
 }

@@ -79,13 +79,11 @@ pub struct Spectrum {
 
 impl Spectrum {
     /// Sorts roots by `growth`, with the upper one of a pair first.
-    pub fn new(mut roots: Vec<Complex>, growth: impl Fn(Complex) -> f64, class: impl Fn(Complex) -> Class) -> Self {
-        roots.sort_by(|a, b| growth(*b).total_cmp(&growth(*a)).then(b.im.total_cmp(&a.im)));
-        Self {
-            growth: roots.iter().map(|root| growth(*root)).collect(),
-            classes: roots.iter().map(|root| class(*root)).collect(),
-            roots,
-        }
+    pub fn new(roots: Vec<Complex>, growth: impl Fn(Complex) -> f64, class: impl Fn(Complex) -> Class) -> Self {
+        let mut rated: Vec<(f64, Complex)> = roots.into_iter().map(|root| (growth(root), root)).collect();
+        rated.sort_by(|a, b| b.0.total_cmp(&a.0).then(b.1.im.total_cmp(&a.1.im)));
+        let (growth, roots): (_, Vec<_>) = rated.into_iter().unzip();
+        Self { growth, classes: roots.iter().map(|root| class(*root)).collect(), roots }
     }
 
     pub fn unstable(&self) -> usize {
