@@ -18,6 +18,9 @@ const BISECTIONS: usize = 3;
 
 /// Whether Δ is regular where Re λ ≥ `real` and |Im λ| ≥ `frequency`, given that `moduli` bound E there.
 fn is_regular(delta: &Characteristic, moduli: &[f64], real: f64, frequency: f64) -> bool {
+    if frequency == f64::INFINITY && (0..delta.size()).all(|row| delta.is_differential(row)) {
+        return true;
+    }
     let pattern = &delta.structure.plan.pattern;
     let mut matrix: Vec<f64> = moduli.iter().zip(&delta.present).map(|(delayed, own)| -delayed - own.abs()).collect();
     let mut weights = vec![1.0; delta.size()];
@@ -66,20 +69,31 @@ pub fn is_essential_spectrum_critical(delta: &Characteristic) -> bool {
     !is_regular(delta, &moduli, 0.0, f64::INFINITY)
 }
 
+/// Bendixson's bound on the frequencies, given that `moduli` bound E. It does not apply to renewal equations.
+fn skew_bound(delta: &Characteristic, moduli: &[f64]) -> f64 {
+    match (0..delta.size()).all(|row| delta.is_differential(row)) {
+        true => bendixson(&delta.structure.plan.pattern, &delta.present, moduli, Beyond::Above),
+        false => f64::INFINITY,
+    }
+}
+
 /// A frequency above every root with Re λ ≥ `real`, of at least about `floor`. None if there may be infinitely many.
 pub fn top(delta: &Characteristic, real: f64, floor: f64) -> Option<f64> {
     let envelope: Envelope = delta.envelope(real);
     if !is_regular(delta, &envelope.discrete, real, f64::INFINITY) {
         return None;
     }
-    let skew = match (0..delta.size()).all(|row| delta.is_differential(row)) {
-        true => bendixson(&delta.structure.plan.pattern, &delta.present, &envelope.moduli(0.0), Beyond::Above),
-        false => f64::INFINITY,
-    };
+    let skew = skew_bound(delta, &envelope.moduli(0.0));
     let first = if skew.is_finite() { skew.max(floor) } else { floor };
     threshold(first, floor, |frequency| {
         frequency >= skew || is_regular(delta, &envelope.moduli(frequency), real, frequency)
     })
+}
+
+/// Whether a frequency lies above every root with Re λ ≥ `real`.
+pub fn is_above(delta: &Characteristic, real: f64, frequency: f64) -> bool {
+    let moduli = delta.envelope(real).moduli(frequency);
+    frequency >= skew_bound(delta, &moduli) || is_regular(delta, &moduli, real, frequency)
 }
 
 /// A real part beyond every root, at least about `floor` to the right of `left`.

@@ -4,9 +4,11 @@
 //! (log f)′ = trace Δ⁻¹Δ′, and is halved until the prediction holds. A root near the path is a pole of that derivative,
 //! so no step passes one unseen. Where the delayed terms are too small to turn the phase, steps may span many of their
 //! oscillations, so a generous bound costs little.
+//!
+//! A large sparse Δ is not inverted. Its elimination gives both log f and (log f)′, but no bound that would allow long steps.
 
 use super::doubt::Doubt;
-use crate::numerics::linalg::{Complex, Lu, dot};
+use crate::numerics::linalg::{Complex, Lu, dot, log_determinant};
 use crate::system::{Characteristic, Envelope, Integrals};
 use std::f64::consts::{PI, TAU};
 
@@ -27,6 +29,8 @@ const POWER_STEPS: usize = 4;
 const WEIGHT_FLOOR: f64 = 1e-9;
 /// The limit on samples for one spectrum, which allows for some ten thousand roots.
 const MOST_SAMPLES: usize = 1_000_000;
+/// The same for a large model, where so many cost about as much as a search by Arnoldi's method.
+const MOST_SPARSE_SAMPLES: usize = 200;
 
 /// A part of the upper half-plane, which stands for its mirror image too.
 #[derive(Clone, Copy)]
@@ -83,7 +87,8 @@ pub struct Counter<'a> {
     discrete_span: Option<f64>,
     /// The bounds on E for the real part last met.
     envelope: (f64, Envelope),
-    samples: usize,
+    samples_left: usize,
+    is_sparse: bool,
 }
 
 impl<'a> Counter<'a> {
@@ -94,8 +99,23 @@ impl<'a> Counter<'a> {
             span: delta.span(),
             discrete_span: delta.span_without_integrals(),
             envelope: (0.0, delta.envelope(0.0)),
-            samples: 0,
+            samples_left: MOST_SAMPLES,
+            is_sparse: false,
         }
+    }
+
+    /// For a large model. It gives up soon.
+    pub fn sparse(delta: &'a Characteristic, resolved: f64) -> Self {
+        Self { samples_left: MOST_SPARSE_SAMPLES, is_sparse: true, ..Self::new(delta, resolved) }
+    }
+
+    fn sparse_sample(&self, point: Complex) -> Result<Sample, Doubt> {
+        (point.im <= self.resolved).then_some(()).ok_or(Doubt::Unresolved)?;
+        let series = self.delta.taylor(point, 2, Integrals::Kept);
+        let (value, derivative) = series.split_at(self.delta.present.len());
+        let [logarithm, slope] =
+            log_determinant(&self.delta.structure.plan.pattern, value, derivative).ok_or(Doubt::Uncounted)?;
+        Ok(Sample { point, logarithm, slope, quiet_slope: None, longest_step: MOST_TURN / self.span })
     }
 
     /// A bound on the change of log f by terms with these moduli: their rank times the spectral radius of |Δ⁻¹|·moduli.
@@ -116,9 +136,9 @@ impl<'a> Counter<'a> {
     }
 
     fn sample(&mut self, point: Complex) -> Result<Sample, Doubt> {
-        self.samples += 1;
-        if self.samples >= MOST_SAMPLES {
-            return Err(Doubt::Uncounted);
+        self.samples_left = self.samples_left.checked_sub(1).ok_or(Doubt::Uncounted)?;
+        if self.is_sparse {
+            return self.sparse_sample(point);
         }
         if self.envelope.0 != point.re {
             self.envelope = (point.re, self.delta.envelope(point.re));

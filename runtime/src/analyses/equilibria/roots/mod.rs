@@ -6,8 +6,8 @@
 //! 3. The argument principle counts them (`contour`). If some are missing, the rectangle is cut in two until they are
 //!    found. So no delay is too long, and the work grows in proportion to it.
 //!
-//! Counting inverts Δ. A large model instead takes its guesses from an ODE whose degree resolves the whole rectangle,
-//! and only at every few points (`tracking`).
+//! Step 3 inverts Δ. A large model instead takes its guesses from an ODE whose degree resolves the whole rectangle, and
+//! carries the roots along the branch (`tracking`). Every few points they are counted, and sought again if some are missing.
 
 mod bounds;
 mod contour;
@@ -51,6 +51,8 @@ const CLEARANCE: f64 = 1.07;
 const LEAST_LENGTH: f64 = 1e-9;
 /// An unbounded integral is right up to this multiple of the margin within which the ODE is.
 const BEYOND_FAITHFUL: f64 = 1.5;
+/// After a large model's count has given up, so many checks search at once. That bounds the waste by a tenth.
+const CHECKS_WITHOUT_COUNT: usize = 10;
 /// The rounding errors of a root are a few times ε times the size of Δ's terms.
 const ROUNDINGS: f64 = 16.0;
 
@@ -73,6 +75,10 @@ pub struct RootFinder {
     /// The system at the degree that a large model last needed.
     resolving: Option<System>,
     tracks: Option<Tracks>,
+    /// The bound on the frequencies at the last point of a large model.
+    top: f64,
+    /// The checks that are to do without a count, because one has proved too dear.
+    uncounted_checks: usize,
 }
 
 /// The equilibrium whose roots are sought.
@@ -101,8 +107,13 @@ impl RootFinder {
         let floor = LEAST_LENGTH * at.jacobian.rate;
         let rates = (0..delta.size()).filter(|row| delta.is_differential(*row));
         let fastest = rates.map(|row| delta.present[pattern.entry(row, row)].abs()).fold(floor, f64::max);
-        let top = bounds::top(delta, 0.0, fastest.min(at.jacobian.rate) * LEAST_DEPTH)
+        // Each trial of a bound takes a factorisation, so between two checks a large model keeps one that still holds.
+        let kept = self.tracks.as_ref().filter(|tracks| !tracks.is_fresh() && bounds::is_above(delta, 0.0, self.top));
+        let top = kept
+            .map(|_| self.top)
+            .or_else(|| bounds::top(delta, 0.0, fastest.min(at.jacobian.rate) * LEAST_DEPTH))
             .filter(|_| !bounds::is_essential_spectrum_critical(delta));
+        self.top = top.unwrap_or(0.0);
         // A renewal equation has no rate of its own.
         let size = if at.system.has_renewal() { at.jacobian.rate } else { 0.0 }.max(fastest).max(top.unwrap_or(0.0));
         let length = size.min(delta.span().recip());
@@ -164,19 +175,42 @@ impl RootFinder {
         Ok(reached)
     }
 
-    /// The same for a large model.
+    /// Carries a large model's roots on from the last point, and returns their line unless some may be missing.
+    fn follow(&mut self, search: &mut Search) -> Option<f64> {
+        let (mut tracks, delta) = (self.tracks.take()?, search.at.jacobian.exact.as_ref()?);
+        let is_carried = tracks.carry(delta, &mut search.set).is_some();
+        if let Some(line) = is_carried.then(|| tracks.line(delta, search.at.scales, search.top)).flatten() {
+            self.tracks = Some(tracks);
+            return Some(line);
+        }
+        if self.uncounted_checks > 0 || !delta.structure.plan.pattern.is_sparse() {
+            self.uncounted_checks = self.uncounted_checks.saturating_sub(1);
+            return None;
+        }
+        tracks.margin = tracks.margin.min(search.length);
+        if is_carried {
+            tracks.renew(delta.clone());
+        } else {
+            search.set.add_all(&self.known, false);
+            tracks = Tracks::new(delta.clone(), tracks.margin, &search.set.roots);
+        }
+        let counted = search.is_complete_beyond(tracks.margin);
+        self.uncounted_checks = if counted.is_err() { CHECKS_WITHOUT_COUNT } else { 0 };
+        counted.ok().filter(|is_complete| *is_complete)?;
+        Some(-self.tracks.insert(tracks).margin / 2.0)
+    }
+
+    /// Finds the roots of a large model, and returns the line beyond which some may be missing.
     fn cover(&mut self, search: &mut Search) -> Result<f64, Doubt> {
         let Equilibrium { system, coordinates, scales, delta, .. } = *search.at;
         let degree = system.degree_for(search.top);
         if search.top > delta.resolved_frequency(0.0, search.top) {
             return Err(Doubt::Unresolved);
         }
-        if let Some(line) =
-            self.tracks.as_mut().and_then(|tracks| tracks.follow(delta, scales, search.top, &mut search.set))
-        {
+        if let Some(line) = self.follow(search) {
             return Ok(line);
         }
-        self.tracks = None;
+        search.set.roots.clear();
         let kept = self.resolving.take().filter(|kept| kept.degree() >= degree && kept.rule() >= system.rule());
         let mut resolving = kept.map_or_else(|| system.with_degree(degree), Ok).map_err(|_| Doubt::Uncounted)?;
         resolving.keep_up_with(system).map_err(|_| Doubt::Uncounted)?;
@@ -225,19 +259,29 @@ impl Search<'_> {
         let next = depths.iter().copied().find(|depth| *depth > last + self.set.radius()).unwrap_or(f64::INFINITY);
         let mut depth = (last + (SPLIT * (next - last)).min(MOST_OVERSHOOT * self.length))
             .min(2.0 * SPLIT * self.at.jacobian.faithful_margin());
-        let (floor, affordable) =
-            (MOST_OVERSHOOT * self.length, 2.0 * self.top + HEIGHT_PER_ROOT * stable as f64 / delta.span());
+        let affordable = 2.0 * self.top + HEIGHT_PER_ROOT * stable as f64 / delta.span();
         for _ in 0..MOST_LINES {
-            if let Some(top) = bounds::top(delta, -depth, floor).filter(|top| *top <= affordable) {
-                let width = bounds::right(delta, -depth, floor).ok_or(Doubt::Uncounted)? + depth;
-                return Ok(Rectangle {
-                    low: (-depth).into(),
-                    high: Complex::new(CLEARANCE * width - depth, CLEARANCE * top),
-                });
+            if let Some(rectangle) = self.enclosure(depth, affordable)? {
+                return Ok(rectangle);
             }
             depth *= SPLIT;
         }
         Err(Doubt::Uncounted)
+    }
+
+    /// The rectangle whose left edge lies this far from the axis, unless it would be higher than is affordable.
+    fn enclosure(&self, depth: f64, affordable: f64) -> Result<Option<Rectangle>, Doubt> {
+        let (delta, floor) = (self.at.delta, MOST_OVERSHOOT * self.length);
+        let Some(top) = bounds::top(delta, -depth, floor).filter(|top| *top <= affordable) else { return Ok(None) };
+        let width = bounds::right(delta, -depth, floor).ok_or(Doubt::Uncounted)? + depth;
+        Ok(Some(Rectangle { low: (-depth).into(), high: Complex::new(CLEARANCE * width - depth, CLEARANCE * top) }))
+    }
+
+    /// Whether a large model has no further root right of the line this far from the axis.
+    fn is_complete_beyond(&self, depth: f64) -> Result<bool, Doubt> {
+        let (whole, delta) = (self.enclosure(depth, f64::INFINITY)?.ok_or(Doubt::Uncounted)?, self.at.delta);
+        let count = Counter::sparse(delta, delta.resolved_frequency(whole.low.re, whole.high.im)).count(whole)?;
+        Ok(count == self.set.count(whole))
     }
 
     /// Adds the roots that are missing in a rectangle.

@@ -1,8 +1,8 @@
-//! Following the roots of a large model from one equilibrium to the next, between two full searches.
+//! Following the roots of a large model from one equilibrium to the next, between two checks that none is missing.
 //!
-//! A search finds every root right of a margin. While Δ has changed by less than that margin, no other root can have reached
+//! A check leaves every root right of a margin. While Δ has changed by less than that margin, no other root can have reached
 //! the axis, so it is enough to move the known ones: by Newton's method on Δ(λ)·v = 0, which takes one factorisation a step.
-//! That argument is exact only for a normal matrix, so a search follows after a few points in any case.
+//! That argument is exact only for a normal matrix, so after a few points the roots are counted or sought in any case.
 
 use super::refine::RootSet;
 use crate::numerics::linalg::{Complex, Factor, complex, dotu, pseudorandom};
@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 /// Δ, and each known root, may change by this share of the margin.
 const MOST_DRIFT: f64 = 0.8;
-/// The most points between two searches, if each moves by a visible share of that. Those that locate a zero hardly move.
+/// The most points between two checks, if each moves by a visible share of that. Those that locate a zero hardly move.
 const MOST_POINTS: usize = 6;
 const VISIBLE: f64 = 0.01;
 /// Newton's method takes three steps from the last point's vector, and a few more from none.
@@ -28,11 +28,11 @@ struct Track {
     vector: Vec<Complex>,
 }
 
-/// What the last search has found.
+/// What was known at the last check.
 #[derive(Clone)]
 pub struct Tracks {
     delta: Arc<Characteristic>,
-    margin: f64,
+    pub margin: f64,
     tracks: Vec<Track>,
     drift: f64,
     points: usize,
@@ -67,7 +67,7 @@ impl Tracks {
         Self { delta, margin, tracks, drift: 0.0, points: 0 }
     }
 
-    /// The largest row sum of the change of Δ since the search, as a rate.
+    /// The largest row sum of the change of Δ since the check, as a rate.
     fn change(&self, delta: &Characteristic, scales: &Scales, top: f64) -> Option<f64> {
         let (pattern, changes) = (&delta.structure.plan.pattern, self.delta.changes(delta, -self.margin, top)?);
         let rate = |row: usize| {
@@ -77,27 +77,38 @@ impl Tracks {
         Some((0..delta.size()).map(rate).fold(0.0, f64::max))
     }
 
-    /// Moves the roots to another Δ, and returns the line right of which they are complete, unless a search is due.
-    pub fn follow(&mut self, delta: &Characteristic, scales: &Scales, top: f64, set: &mut RootSet) -> Option<f64> {
-        let (most, radius) = (MOST_DRIFT * self.margin, set.radius());
-        let mut drift = self.change(delta, scales, top).filter(|drift| *drift < most)?;
-        self.points += usize::from((drift - self.drift).abs() > VISIBLE * most);
-        let are_apart = |tracks: &[Track]| {
-            let is_near = |a: Complex, b: Complex| (a - b).norm() < APART * radius;
-            let is_alone = |(index, Track { root, .. }): (usize, &Track)| {
-                (root.im == 0.0 || root.im > APART * radius)
-                    && !tracks[..index].iter().any(|other| is_near(other.root, *root))
-            };
-            tracks.iter().enumerate().all(is_alone)
+    fn are_apart(&self, radius: f64) -> bool {
+        let is_near = |a: Complex, b: Complex| (a - b).norm() < APART * radius;
+        let is_alone = |(index, Track { root, .. }): (usize, &Track)| {
+            (root.im == 0.0 || root.im > APART * radius)
+                && !self.tracks[..index].iter().any(|other| is_near(other.root, *root))
         };
-        (self.points < MOST_POINTS && are_apart(&self.tracks)).then_some(())?;
-        for track in &mut self.tracks {
-            track.follow(delta, radius)?;
-        }
-        self.drift = drift;
-        drift = self.tracks.iter().map(|track| (track.root - track.first).norm()).fold(drift, f64::max);
-        (drift < most && are_apart(&self.tracks)).then_some(())?;
-        set.roots = self.tracks.iter().map(|track| track.root).collect();
-        Some((drift - self.margin).max(-self.margin / 2.0))
+        self.tracks.iter().enumerate().all(is_alone)
+    }
+
+    /// Moves the roots to another Δ, and puts them in a set. It fails unless they stay simple.
+    pub fn carry(&mut self, delta: &Characteristic, set: &mut RootSet) -> Option<()> {
+        self.are_apart(set.radius()).then_some(())?;
+        self.tracks.iter_mut().try_for_each(|track| track.follow(delta, set.radius()))?;
+        self.are_apart(set.radius()).then(|| set.roots = self.tracks.iter().map(|track| track.root).collect())
+    }
+
+    /// After that, the line right of which they are complete, unless a check is due.
+    pub fn line(&mut self, delta: &Characteristic, scales: &Scales, top: f64) -> Option<f64> {
+        let (most, change) = (MOST_DRIFT * self.margin, self.change(delta, scales, top)?);
+        self.points += usize::from((change - std::mem::replace(&mut self.drift, change)).abs() > VISIBLE * most);
+        let drift = self.tracks.iter().map(|track| (track.root - track.first).norm()).fold(change, f64::max);
+        (drift < most && self.points < MOST_POINTS).then_some((drift - self.margin).max(-self.margin / 2.0))
+    }
+
+    /// Whether the last point was that of the check.
+    pub fn is_fresh(&self) -> bool {
+        self.drift == 0.0
+    }
+
+    /// Notes that the roots, as they were last carried, have passed a check.
+    pub fn renew(&mut self, delta: Arc<Characteristic>) {
+        self.tracks.iter_mut().for_each(|track| track.first = track.root);
+        (self.delta, self.drift, self.points) = (delta, 0.0, 0);
     }
 }
