@@ -64,6 +64,7 @@ pub fn evaluate(system: &System, start: &Start) -> Result<Evaluation, Error> {
         "the listed Jacobian",
         NUMBERS_PER_ENTRY * (system.dimension() * system.degree()) as f64,
     )?;
+    system.structure.plan.whole()?;
     let mut rhs = vec![0.0; state.len()];
     system.rhs(time, &state, &mut rhs);
     let jacobian = system.jacobian(time, &state);

@@ -201,6 +201,11 @@ impl System {
         self.shape().differential < self.coordinate_count()
     }
 
+    /// Whether the unknowns are just the coordinates.
+    pub(crate) fn is_ode(&self) -> bool {
+        !self.has_delay() && !self.has_renewal()
+    }
+
     /// The kernel for the method of steps, if this system's orbits are computed so.
     pub(crate) fn direct(&self) -> Option<&'static dyn Direct> {
         self.structure.model.direct().filter(|_| self.equation == Equation::Own || self.is_hybrid())
@@ -240,7 +245,7 @@ impl System {
     /// If a slice's length is not [`System::dimension`].
     pub fn rhs(&self, time: f64, state: &[f64], out: &mut [f64]) {
         assert!(state.len() == self.dimension() && out.len() == self.dimension());
-        if !self.logarithms.is_empty() || (self.fixed_size().is_none() && !self.has_delay() && !self.has_renewal()) {
+        if !self.logarithms.is_empty() || (self.fixed_size().is_none() && self.is_ode()) {
             return self.model_rhs(time, state, out);
         }
         if let Some(code) = self.fixed_size() {

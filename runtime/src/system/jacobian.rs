@@ -31,6 +31,9 @@ pub struct Jacobian {
 
 impl System {
     /// The Jacobian of [`System::rhs`], from exact derivatives.
+    ///
+    /// # Panics
+    /// If a sum that many equations read makes it too large for the memory.
     pub fn jacobian(&self, time: f64, state: &[f64]) -> Jacobian {
         let mut jacobian = self.blank_jacobian();
         self.linearise(time, state, &mut jacobian);

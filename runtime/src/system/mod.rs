@@ -11,7 +11,8 @@
 //!
 //! For the delay equation itself, `exact` has the characteristic matrix, `function` evaluates F on any history, and
 //! `resolution` raises the degree and the rule of the integrals. `drive` and `forcing` have the periodic forcing, and
-//! `frame` and `turning` the angles and the rotations.
+//! `frame` and `turning` the angles and the rotations. `sums` finds what would fill a sparse Jacobian, and
+//! `linearisation` and `orbit_jacobian` keep that apart for the integrators.
 
 mod approximation;
 mod assembly;
@@ -27,17 +28,21 @@ mod function;
 mod hybrid;
 mod initial;
 mod jacobian;
+mod linearisation;
 mod logarithmic;
 mod logarithms;
 mod metric;
 mod names;
+mod orbit_jacobian;
 mod parameters;
 mod partials;
 mod plan;
+mod plans;
 mod resolution;
 mod scales;
 mod shifted;
 mod structure;
+mod sums;
 #[cfg(test)]
 mod tests;
 mod turning;
@@ -51,13 +56,15 @@ pub(crate) use drive::Drive;
 pub(crate) use exact::{Characteristic, Envelope, Integrals};
 pub(crate) use frame::{Frame, wrapped};
 pub(crate) use function::ParameterLine;
+pub(crate) use linearisation::Linearisation;
 pub(crate) use logarithms::Logarithms;
 pub(crate) use metric::Metric;
 pub(crate) use names::Quantity;
+pub(crate) use orbit_jacobian::OrbitJacobian;
 pub(crate) use partials::Partials;
 pub(crate) use plan::Plan;
 pub(crate) use resolution::Purpose;
-pub(crate) use scales::{ParameterScale, Scales, StateScales};
+pub(crate) use scales::{ParameterScale, Scales, StateScales, magnitudes};
 pub(crate) use shifted::Shifted;
 pub(crate) use structure::{Resolution, Structure};
 pub(crate) use variation::{complexify, polarise};

@@ -8,7 +8,7 @@ use crate::model::{OutOfBounds, Reader, Recorder};
 #[derive(Clone, Default)]
 pub struct Partials {
     /// Those of each statement, in the order of the kernel's calls.
-    statements: Vec<f64>,
+    pub statements: Vec<f64>,
     /// The total derivatives that the [`Plan`] refers to.
     pub totals: Vec<f64>,
     /// The delay of each read.
@@ -21,15 +21,24 @@ pub struct Partials {
 impl Partials {
     /// Runs the kernel, which also writes F to `values`.
     pub(super) fn record(&mut self, system: &System, reader: Reader, time: f64, values: &mut [f64]) {
-        let (Self { statements, totals, delays, rows, out_of_bounds }, plan) = (self, &system.structure.plan);
+        self.record_statements(system, reader, time, values);
+        self.accumulate(&system.structure.plan);
+    }
+
+    /// The same without the total derivatives.
+    pub(super) fn record_statements(&mut self, system: &System, reader: Reader, time: f64, values: &mut [f64]) {
+        let Self { statements, delays, rows, out_of_bounds, .. } = self;
         statements.clear();
         delays.clear();
         let mut recorder = Recorder { reader, values, partials: statements, rows, delays, graph: None };
         system.structure.model.derivatives(&mut recorder, &system.binding.inputs(time));
         *out_of_bounds = recorder.reader.out_of_bounds;
         out_of_bounds.iter().for_each(|_| values.fill(f64::NAN));
-        totals.resize(plan.totals, 0.0);
-        plan.accumulate(statements, totals);
+    }
+
+    pub(super) fn accumulate(&mut self, plan: &Plan) {
+        self.totals.resize(plan.totals, 0.0);
+        plan.accumulate(&self.statements, &mut self.totals);
     }
 
     /// The derivatives in present values, for each entry of the pattern.

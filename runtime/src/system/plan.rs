@@ -3,6 +3,7 @@
 //! This is forward accumulation on the kernel's graph. Each value keeps one *total* derivative for each present or
 //! delayed value that it depends on, so the work follows the sparsity of the model.
 
+use super::sums::Sums;
 use crate::foundation::error::Error;
 use crate::model::{Edge, Graph};
 use crate::numerics::linalg::Sparsity;
@@ -45,8 +46,10 @@ pub struct Link {
 }
 
 pub struct Plan {
-    /// Which equation reads which coordinate, with the whole diagonal.
+    /// Which equation reads which coordinate, with the whole diagonal. Any shared sums follow the coordinates, and each
+    /// reads only earlier ones.
     pub pattern: Sparsity,
+    pub coordinates: usize,
     pub links: Vec<Link>,
     products: Vec<Product>,
     /// The number of partial derivatives in the kernel.
@@ -90,21 +93,39 @@ impl Plan {
         self.edges as u64
     }
 
-    /// About those in the elimination of a matrix with the pattern, at the least.
+    /// About those in the elimination of a matrix with the pattern, at the least. The sums' long rows would come last.
     pub fn elimination_work(&self) -> u64 {
-        (0..self.pattern.size()).map(|row| (self.pattern.row(row).len() as u64).pow(2)).sum()
+        (0..self.coordinates).map(|row| (self.pattern.row(row).len() as u64).pow(2)).sum()
     }
 
-    pub fn new(graph: &Graph, coordinates: usize) -> Result<Self, Error> {
+    /// The plan that keeps the shared sums apart, if there are any.
+    pub fn sparsest(graph: &Graph, coordinates: usize) -> Result<Self, Error> {
+        Self::new(
+            graph,
+            coordinates,
+            &Sums::shared(graph, coordinates).unwrap_or_else(|| Sums::none(graph, coordinates)),
+        )
+    }
+
+    pub(super) fn new(graph: &Graph, coordinates: usize, sums: &Sums) -> Result<Self, Error> {
+        sums.require_memory()?;
         let mut gradients: Vec<Vec<(Source, u32)>> = vec![Vec::new(); graph.slots as usize];
         (0..coordinates).for_each(|coordinate| gradients[coordinate].push((Source::Present { coordinate }, 0)));
         for (read, &(slot, coordinate)) in graph.reads.iter().enumerate() {
             gradients[slot as usize].push((Source::Delayed { read, coordinate }, 0));
         }
-        require_memory(graph, coordinates)?;
+        let (mut equations, mut is_due, mut size) = (graph.equations.clone(), sums.is_shared.clone(), coordinates);
         let mut totals = HashMap::with_capacity_and_hasher(graph.edges.len(), BuildHasherDefault::<Fibonacci>::new());
         let mut products = Vec::new();
         for (edge, &Edge { target, source: origin }) in graph.edges.iter().enumerate() {
+            if std::mem::take(&mut is_due[origin as usize]) {
+                // The sum's gradient moves to an equation of its own, and its readers see only the new unknown.
+                let own =
+                    std::mem::replace(&mut gradients[origin as usize], vec![(Source::Present { coordinate: size }, 0)]);
+                equations.push((size, gradients.len() as u32));
+                gradients.push(own);
+                size += 1;
+            }
             for index in 0..gradients[origin as usize].len() {
                 let (source, factor) = gradients[origin as usize][index];
                 let fresh = totals.len() as u32 + 1;
@@ -116,8 +137,8 @@ impl Plan {
             }
         }
 
-        let mut rows: Vec<Vec<usize>> = (0..coordinates).map(|diagonal| vec![diagonal]).collect();
-        for &(equation, slot) in &graph.equations {
+        let mut rows: Vec<Vec<usize>> = (0..size).map(|diagonal| vec![diagonal]).collect();
+        for &(equation, slot) in &equations {
             let row = &mut rows[equation];
             row.extend(
                 gradients[slot as usize]
@@ -130,7 +151,7 @@ impl Plan {
         let pattern = Sparsity::new(rows);
         let (mut links, mut presents, mut delayed) = (Vec::new(), Vec::new(), Vec::new());
         let mut link_of_entry = vec![None; pattern.columns().len()];
-        for &(equation, slot) in &graph.equations {
+        for &(equation, slot) in &equations {
             for &(source, total) in &gradients[slot as usize] {
                 match source {
                     Source::Present { coordinate } => {
@@ -152,6 +173,7 @@ impl Plan {
         grouped.sort_by_key(|term| (term.link, term.integrand, term.read));
         Ok(Self {
             pattern,
+            coordinates,
             links,
             products,
             edges: graph.edges.len(),
@@ -176,20 +198,4 @@ impl Plan {
             totals[total as usize] += partials[partial as usize] * totals[factor as usize];
         }
     }
-}
-
-/// A sum that every equation reads fills the Jacobian, so count the products before making them.
-fn require_memory(graph: &Graph, coordinates: usize) -> Result<(), Error> {
-    /// A product takes about this many numbers of memory while it is planned, with its entry in a hash table.
-    const NUMBERS_PER_PRODUCT: f64 = 16.0;
-    let most_sources = (coordinates + graph.reads.len()) as f64;
-    let mut sources = vec![0.0; graph.slots as usize];
-    sources[..coordinates].fill(1.0);
-    graph.reads.iter().for_each(|&(slot, _)| sources[slot as usize] = 1.0);
-    let mut products = 0.0;
-    for &Edge { target, source: origin } in &graph.edges {
-        products += sources[origin as usize];
-        sources[target as usize] = most_sources.min(sources[target as usize] + sources[origin as usize]);
-    }
-    crate::foundation::memory::require("the Jacobian", NUMBERS_PER_PRODUCT * products)
 }

@@ -60,6 +60,7 @@ impl System {
     fn rebuilt(&self, model: &'static dyn Model, resolution: Resolution) -> Result<Self, Fault> {
         let mut structure =
             Structure::new(model, resolution, self.grid(), self.parameters()).map_err(|_| Fault::TooLarge)?;
+        structure.plan.whole().map_err(|_| Fault::TooLarge)?;
         structure.reported_degree = self.structure.reported_degree;
         let (structure, binding) = binding::bind(&Arc::new(structure), &self.binding.parameters, self.equation)?;
         Ok(Self { structure, binding, logarithms: self.logarithms.clone(), drive: self.drive.clone(), ..*self })

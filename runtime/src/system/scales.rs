@@ -4,7 +4,7 @@
 //! Every coordinate has a scale, even where its value is zero: the equations then suggest one.
 
 use super::{Jacobian, System};
-use crate::numerics::linalg::max_norm;
+use crate::numerics::linalg::{Sparsity, max_norm};
 
 /// A value this small beside what the equations suggest is taken for zero. A higher value overrides small true values,
 /// and a lower one takes a solver's error for a scale.
@@ -45,11 +45,15 @@ impl Scales {
     /// Keeps the `magnitudes` that are not zero or rounding error. The others get the scale at which
     /// their coordinate would balance the remaining terms of an equation.
     pub fn natural(jacobian: &Jacobian, magnitudes: &[f64]) -> Self {
-        let pattern = &jacobian.structure.plan.pattern;
-        let matrix = jacobian.steady_matrix();
+        Self::balancing(&jacobian.structure.plan.pattern, &jacobian.steady_matrix(), magnitudes)
+    }
+
+    /// The same from the entries of a matrix, of which only the rows and columns that have a magnitude count.
+    pub(super) fn balancing(pattern: &Sparsity, matrix: &[f64], magnitudes: &[f64]) -> Self {
         let mut suggested = vec![f64::INFINITY; magnitudes.len()];
         for row in 0..magnitudes.len() {
             let terms = || pattern.row(row).map(|entry| (pattern.columns()[entry], matrix[entry].abs()));
+            let terms = || terms().filter(|(column, _)| *column < magnitudes.len());
             let total: f64 = terms().map(|(column, factor)| factor * magnitudes[column]).sum();
             for (column, factor) in terms() {
                 let balance = (total - factor * magnitudes[column]) / factor;
@@ -128,7 +132,7 @@ impl Scales {
 }
 
 /// Each coordinate's largest variable, as a history: a primitive is divided by τ.
-fn magnitudes(system: &System, state: &[f64]) -> Vec<f64> {
+pub fn magnitudes(system: &System, state: &[f64]) -> Vec<f64> {
     let shape = system.shape();
     let scale = |(coordinate, place): (usize, &crate::model::Place)| {
         let variables = (0..=system.structure.nodes()).filter_map(|node| shape.index(coordinate, node));

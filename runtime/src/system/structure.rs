@@ -3,7 +3,7 @@
 use super::breaks::{self, Breaks};
 use super::calls::{Calls, prepare};
 use super::parameters::for_kernel;
-use super::plan::Plan;
+use super::plans::Plans;
 use crate::foundation::error::Error;
 use crate::model::{
     Description, FixedSize, Graph, Inputs, Interpolator, Jet, Kind, Model, Place, Reader, Recorder, Shape, Symmetries,
@@ -37,7 +37,7 @@ pub struct Structure {
     pub first_column: Vec<f64>,
     pub names: Arc<[String]>,
     pub places: Arc<[Place]>,
-    pub plan: Arc<Plan>,
+    pub plan: Arc<Plans>,
     differential: usize,
     delayed: usize,
     pub(super) has_integrals: OnceLock<bool>,
@@ -152,7 +152,7 @@ impl Structure {
             reported_degree: degree,
             interior,
             first_column,
-            plan: Arc::new(Plan::new(&graph, names.len())?),
+            plan: Arc::new(Plans::new(graph, names.len())?),
             grid,
             breaks,
             quadrature,

@@ -140,7 +140,7 @@ impl Search<'_> {
         let rate = jacobian.fastest_rate();
         let span = SPAN * if rate > 0.0 { rate.recip() } else { FALLBACK_TIME_SCALE };
         Some((
-            Box::new(Integrator::new(Flow::new(system.clone(), 0), 0.0, state, span, stepping).ok()?),
+            Box::new(Integrator::new(Flow::new(system.clone(), 0).ok()?, 0.0, state, span, stepping).ok()?),
             MOST_SPANS * span,
         ))
     }

@@ -51,7 +51,7 @@ impl Variational for Vectors {
     type Orbit = Integrator;
 
     fn launch(Launch { system, start, metric, count, span, stepping }: Launch) -> Result<Self, Error> {
-        let mut basis = TangentBasis::new(metric, Flow::new(system.clone(), count).lanes, count);
+        let mut basis = TangentBasis::new(metric, Flow::lanes_for(system, count), count);
         let integrator =
             system.integrator(count, start.time(), &basis.first_bundle(&start.state(system)), span, stepping)?;
         Ok(Self { integrator, basis })

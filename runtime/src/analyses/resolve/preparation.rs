@@ -12,6 +12,7 @@ use std::sync::Arc;
 /// `what` names the analysis.
 pub fn prepared(system: &System, start: &Start, settings: &Continuation, what: &str) -> Result<System, Error> {
     system.require_smooth(what)?;
+    system.structure.plan.whole()?;
     let mut system = system.unturned().into_owned();
     if system.is_symmetric.is_none() {
         system.is_symmetric = Some(verify(&system, &start.solution, Some(settings))?);

@@ -182,12 +182,14 @@ impl<'a, A: Sweepable> Sweeper<'a, A> {
             if open.is_empty() || self.progress.is_interrupted() {
                 return courses.into_iter().flat_map(|course| course.entries).collect();
             }
-            let systems: Vec<_> = open.iter().map(|course| self.system_of(course.rest.start)).collect();
-            let runs = open.iter().zip(&systems).filter_map(|(course, system)| {
-                let (system, carried) = (system.as_ref().ok()?, course.carried.as_ref());
-                let first = self.start.for_system(system).solution;
-                Some((system, carried.map_or_else(|| first.clone(), |carried| nudge(system, carried, &first))))
-            });
+            let launch = |course: &&mut Course<_>| {
+                let system = self.system_of(course.rest.start)?;
+                let first = self.start.for_system(&system).solution;
+                let start = course.carried.as_ref().map(|carried| nudge(&system, carried, &first)).transpose()?;
+                Ok((system, start.unwrap_or(first)))
+            };
+            let systems: Vec<Result<_, Error>> = open.iter().map(launch).collect();
+            let runs = systems.iter().flatten().map(|(system, start)| (system, start.clone()));
             let mut outcomes = match is_side_by_side {
                 true => self.analysis.run_all(&runs.collect::<Vec<_>>(), self.progress),
                 false => runs.map(|(system, start)| self.analysis.run(system, &start, self.progress)).collect(),

@@ -54,7 +54,7 @@ pub fn verify(system: &System, start: &Solution, settings: Option<&Continuation>
         return Ok(false);
     }
     let mut is_symmetric = true;
-    for (rank, probe) in Probe::all(system, start, settings).iter().enumerate() {
+    for (rank, probe) in Probe::all(system, start, settings)?.iter().enumerate() {
         let place = if rank > 0 { ", within the range that is varied" } else { "" };
         if let Some(name) = probe.not_circular() {
             return Err(Error::Input(format!(

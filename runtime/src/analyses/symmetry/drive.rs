@@ -101,7 +101,7 @@ pub fn drive(system: &System, start: &Solution, settings: &Continuation) -> Resu
     if let Periodicity::Lacking(equation) = periodicity {
         return Err(refusal(&format!("no period in `{time}` can be read from `{equation}`"), GIVE_PERIOD));
     }
-    let (probes, frequencies) = (Probe::all(system, start, Some(settings)), system.forcing_frequencies());
+    let (probes, frequencies) = (Probe::all(system, start, Some(settings))?, system.forcing_frequencies());
     let moving = (0..frequencies.len()).filter(|index| frequencies[*index].is_normal());
     let Some(index) = moving.min_by(|a, b| frequencies[*a].total_cmp(&frequencies[*b])) else {
         return Err(match frequencies.is_empty() {

@@ -1,8 +1,9 @@
 //! The equations on random histories, at the parameters of the start and at others within the ranges.
 
+use crate::foundation::error::Error;
 use crate::numerics::linalg::pseudorandom;
 use crate::results::{Continuation, Solution};
-use crate::system::{Scales, System};
+use crate::system::{OrbitJacobian, System};
 
 /// The varied parameters are moved by these shares of their ranges. Neither is a round number, since a parameter that is
 /// zero can hide a term.
@@ -38,11 +39,11 @@ pub struct Probe {
 
 impl Probe {
     /// One for the system's own parameters, and then some within the ranges.
-    pub fn all(system: &System, start: &Solution, settings: Option<&Continuation>) -> Vec<Self> {
+    pub fn all(system: &System, start: &Solution, settings: Option<&Continuation>) -> Result<Vec<Self>, Error> {
         let values = system.steady_guess(&start.state(system));
         let magnitudes = system.isotropic(&values.iter().map(|value| value.abs()).collect::<Vec<_>>());
         let scales =
-            system.isotropic(&Scales::natural(&system.jacobian(0.0, &system.steady_state(&values)), &magnitudes));
+            system.isotropic(&OrbitJacobian::rough(system, 0.0, &system.steady_state(&values))?.scales(&magnitudes));
         let state = |seed: u64| {
             let noise: Vec<f64> = pseudorandom(seed).take(values.len()).collect();
             let mut state: Vec<f64> =
@@ -52,7 +53,11 @@ impl Probe {
         };
         let histories: Vec<_> = (0..HISTORIES).map(|seed| [state(2 * seed + 40), state(2 * seed + 41)]).collect();
         let others = settings.into_iter().flat_map(|settings| RANGE_SHARES.map(|share| moved(system, settings, share)));
-        [system.clone()].into_iter().chain(others).map(|system| Self { system, histories: histories.clone() }).collect()
+        Ok([system.clone()]
+            .into_iter()
+            .chain(others)
+            .map(|system| Self { system, histories: histories.clone() })
+            .collect())
     }
 
     /// F on each history, after an affine map of its coordinates.

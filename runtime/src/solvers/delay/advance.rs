@@ -39,7 +39,7 @@ impl DelayIntegrator {
             || equations.table.integrates_within(wanted);
         if spans_delay && self.guard.is_due(wanted) {
             equations.fill(&span.single(span.end), f64::INFINITY);
-            linearisation.update(equations, span.end, end);
+            equations.linearise(span.end, end, linearisation);
             return self.guard.allows(linearisation, span.size, wanted);
         }
         true

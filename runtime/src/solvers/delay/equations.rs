@@ -2,10 +2,11 @@
 
 use super::calls::{Calls, Rows};
 use super::table::{DelayedTable, NODE_LINES, SINGLE_LINE, Times};
+use crate::foundation::error::Error;
 use crate::model::direct::{Cursor, Direct, Lanes, Latch, Listing, Locking, Partials, StepReader, Tracking};
 use crate::numerics::linalg::fma;
 use crate::numerics::pieces::{LANES, NODES, Pieces, TERMS, interpolant};
-use crate::system::System;
+use crate::system::{Linearisation, Plan, System};
 
 /// The step under way.
 #[derive(Clone, Copy)]
@@ -262,8 +263,14 @@ impl Equations {
         self.samples = samples;
     }
 
-    /// Collects the kernel's partial derivatives, and the delay of each read, with the single line of the table.
-    pub fn differentiate(&mut self, time: f64, values: &[f64], partials: &mut Vec<f64>, delays: &mut Vec<f64>) {
+    pub fn blank_linearisation(&self) -> Result<Linearisation, Error> {
+        let plan = Plan::sparsest(&self.calls.listing.graph, self.rows().all)?;
+        Ok(Linearisation::new(plan.into(), self.rows().is_algebraic.clone()))
+    }
+
+    /// Takes the derivatives at a table of all rows, with the delayed values in the table's single line.
+    pub fn linearise(&mut self, time: f64, values: &[f64], linearisation: &mut Linearisation) {
+        let (partials, delays) = (&mut linearisation.partials.statements, &mut linearisation.partials.delays);
         partials.clear();
         delays.clear();
         let Listing { cached, sums, .. } = &self.calls.listing;
@@ -279,6 +286,8 @@ impl Equations {
         );
         self.code.partials(&mut chain, &inputs);
         self.code.signal_partials(&mut chain, &inputs);
+        linearisation.update();
+        linearisation.drop_undefined();
     }
 }
 

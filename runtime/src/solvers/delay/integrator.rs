@@ -172,7 +172,7 @@ impl DelayIntegrator {
         }
         let StepSolver { equations, linearisation, start, .. } = &mut self.solver;
         equations.fill(&instant.single(self.time), f64::INFINITY);
-        linearisation.update(equations, self.time, start);
-        linearisation.fastest_rate(size)
+        equations.linearise(self.time, start, linearisation);
+        linearisation.fastest_rate(|delay| super::table::immediacy(delay, size))
     }
 }

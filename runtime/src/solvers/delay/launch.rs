@@ -5,7 +5,6 @@ use super::diffusion::Diffusion;
 use super::equations::Equations;
 use super::forcing::{Forcing, Source};
 use super::integrator::{DelayIntegrator, KINK, Pending};
-use super::linearisation::Linearisation;
 use super::norm::TableNorm;
 use super::segment::Segment;
 use super::stability::Guard;
@@ -94,7 +93,7 @@ impl DelayIntegrator {
         let metric = tangents.map_or(vec![], |tangents| tangents.metric);
         let mut norm = TableNorm::new(norm_at(&start), equations.rows(), width, metric, count, stepping.tolerance);
         norm.weigh(&start);
-        let (linearisation, method) = (Linearisation::new(&equations)?, stepping.method.unwrap_or(Method::Explicit));
+        let (linearisation, method) = (equations.blank_linearisation()?, stepping.method.unwrap_or(Method::Explicit));
         let switch = Switch::new([time, span], false, &linearisation.plan);
         let mut integrator = Self {
             solver: StepSolver::new(equations, norm, linearisation, method, &start),

@@ -19,7 +19,7 @@
 //! | `calls`, `table`, `reads`, `equations` | what the kernel reads, its delayed values, and its evaluation |
 //! | `explicit`, `stiff`, `step` | one step by each method, and the iteration and error of either |
 //! | `breaks`, `forcing`, `crossing` | where a step must end: at a breaking point, or a switch in the time or the state |
-//! | `linearisation`, `stability` | the Jacobian, and the steps that would damp a true oscillation |
+//! | `stability` | the steps that would damp a true oscillation |
 //! | `integrator`, `launch`, `advance`, `restart`, `diagnosis` | the loop that takes steps |
 //! | `saltation` | tangents at a switch |
 //! | `resets`, `jump` | when the state is reset, and going on from there |
@@ -38,7 +38,6 @@ mod forcing;
 mod integrator;
 mod jump;
 mod launch;
-mod linearisation;
 mod noisy;
 mod norm;
 mod observe;

@@ -9,8 +9,9 @@
 //!
 //! Where both gains are larger, the step must resolve that frequency.
 
-use super::linearisation::Linearisation;
+use super::table::immediacy;
 use crate::numerics::linalg::{Complex, add_multiple, joined, spectral_radius};
+use crate::system::Linearisation;
 use std::f64::consts::{PI, SQRT_2};
 
 /// Radau's method keeps the amplitude of an oscillation to 1e-4 in a step that turns it by this angle.
@@ -73,8 +74,9 @@ impl Guard {
     /// Tests the frequencies that a step of this size does not resolve.
     fn test(&mut self, linearisation: &Linearisation, size: f64) {
         let delays = linearisation.delayed.iter().map(|term| term.delay).filter(|delay| *delay > 0.0);
-        let radii = linearisation.fastest_rate(f64::MAX) + linearisation.fastest_rate(f64::MIN_POSITIVE);
-        let highest = (PI / delays.fold(f64::INFINITY, f64::min)).min(RADIUS_MARGIN * radii);
+        let radii =
+            [f64::MAX, f64::MIN_POSITIVE].map(|size| linearisation.fastest_rate(|delay| immediacy(delay, size)));
+        let highest = (PI / delays.fold(f64::INFINITY, f64::min)).min(RADIUS_MARGIN * (radii[0] + radii[1]));
         let frequencies = std::iter::successors(Some(highest), |omega| Some(omega / FREQUENCY_RATIO));
         let mut largest = 0.0f64;
         self.bound = None;

@@ -5,7 +5,6 @@
 
 use super::equations::{Equations, Needs, Span};
 use super::explicit::{self, Explicit};
-use super::linearisation::Linearisation;
 use super::norm::TableNorm;
 use super::stiff::{self, StiffStep};
 use super::table::{Read, SINGLE_LINE};
@@ -13,6 +12,7 @@ use crate::numerics::linalg::{Aligned, ShiftedFactors, add_scaled, pseudorandom}
 use crate::numerics::pieces::{Extent, TERMS, rescaled};
 use crate::numerics::runge_kutta::dop853::NEW_POINT;
 use crate::solvers::integrate::{Implicit, Method, StiffProblem, Trial};
+use crate::system::Linearisation;
 
 /// An iteration that needs more passes is dearer than a shorter step.
 pub const MOST_PASSES: usize = 12;

@@ -4,13 +4,13 @@
 //! stages, so that a delay within the step reads the latest guess.
 
 use super::equations::{Equations, Span};
-use super::linearisation::Linearisation;
 use super::norm::TableNorm;
 use super::table::{Times, immediacy};
 use crate::numerics::linalg::{ShiftedFactors, add_scaled};
 use crate::numerics::pieces::{TERMS, lagrange_coefficients};
 use crate::numerics::runge_kutta::RADAU;
 use crate::solvers::integrate::StiffProblem;
+use crate::system::Linearisation;
 use std::sync::LazyLock;
 
 /// The collocation polynomial is checked by its defect at this fraction of the step, midway between two stages, where
@@ -41,7 +41,7 @@ pub struct StiffStep<'a> {
 impl StiffProblem for StiffStep<'_> {
     fn linearise(&mut self, time: f64, _: &[f64]) {
         self.equations.fill(&self.span.single(time), f64::INFINITY);
-        self.linearisation.update(self.equations, time, self.start);
+        self.equations.linearise(time, self.start, self.linearisation);
     }
 
     fn factor(&mut self, size: f64) -> Option<()> {

@@ -1,8 +1,10 @@
 //! The ODE that is integrated: the state alone, or a bundle of the state and tangent vectors.
 
+use crate::foundation::error::Error;
 use crate::model::FixedSize;
+use crate::model::fixed::WIDE_LANES;
 use crate::numerics::runge_kutta::{Step, explicit_step};
-use crate::system::{Jacobian, System};
+use crate::system::{OrbitJacobian, Plan, System};
 
 /// A block has one row for each unknown. Lane 0 of a row is the state, and any further lanes
 /// follow the variational equation.
@@ -10,21 +12,43 @@ pub struct Flow {
     pub system: System,
     pub lanes: usize,
     code: Option<&'static dyn FixedSize>,
-    jacobian: Option<Jacobian>,
+    pub(super) jacobian: OrbitJacobian,
 }
 
 impl Flow {
     /// A flow with room for this many tangent vectors, in one or more blocks.
-    pub fn new(system: System, tangents: usize) -> Self {
-        let code = system.fixed_size();
-        let lanes = match (tangents, code) {
+    pub fn new(system: System, tangents: usize) -> Result<Self, Error> {
+        let (lanes, jacobian) = (Self::lanes_for(&system, tangents), OrbitJacobian::new(&system)?);
+        Ok(Self { code: system.fixed_size(), system, lanes, jacobian })
+    }
+
+    /// The lanes of its blocks.
+    pub fn lanes_for(system: &System, tangents: usize) -> usize {
+        let all_lanes = |lanes: usize| tangents.div_ceil(lanes - 1) * lanes;
+        match (tangents, system.fixed_size()) {
             (0, _) => 1,
+            (_, Some(code)) if code.has_wide_bundles() && all_lanes(WIDE_LANES) <= all_lanes(code.lanes()) => {
+                WIDE_LANES
+            }
             (_, Some(code)) => code.lanes(),
             (1, None) if !system.has_delay() => 2,
             (1..4, None) => 4,
             (_, None) => 8,
-        };
-        Self { system, lanes, code, jacobian: None }
+        }
+    }
+
+    /// An estimate of the Jacobian's spectral radius, at the state in some blocks.
+    pub fn fastest_rate(&mut self, time: f64, blocks: &[f64]) -> f64 {
+        let state = self.state_of(blocks);
+        self.jacobian.update(&self.system, time, &state).fastest_rate()
+    }
+
+    /// The plan that the stiff method factors.
+    pub fn plan(&self) -> &Plan {
+        match &self.jacobian {
+            OrbitJacobian::Whole(_) => &self.system.structure.plan,
+            OrbitJacobian::Sparse(linearisation, _) => &linearisation.plan,
+        }
     }
 
     pub fn block_length(&self) -> usize {
@@ -45,24 +69,22 @@ impl Flow {
         if self.lanes == 1 {
             return self.system.rhs(time, block, out);
         }
-        if let Some(code) = self.code {
-            return code.bundle_rhs(self.system.binding(), time, block, out);
+        match self.code {
+            Some(code) if self.lanes == WIDE_LANES => code.wide_rhs(self.system.binding(), time, block, out),
+            Some(code) => code.bundle_rhs(self.system.binding(), time, block, out),
+            None if self.system.run_plain(self.lanes, time, block, out) => {}
+            None => {
+                let state = self.state_of(block);
+                self.jacobian.update(&self.system, time, &state).bundle_rhs(block, self.lanes, out);
+            }
         }
-        if self.system.run_plain(self.lanes, time, block, out) {
-            return;
-        }
-        let state = self.state_of(block);
-        let jacobian = self.jacobian.get_or_insert_with(|| self.system.blank_jacobian());
-        self.system.linearise(time, &state, jacobian);
-        let mut model_rhs = jacobian.model_rhs_change(block, self.lanes);
-        model_rhs.iter_mut().step_by(self.lanes).zip(&jacobian.model_rhs).for_each(|(lane, value)| *lane = *value);
-        self.system.structure.assemble(jacobian.rate, block, &model_rhs, self.lanes, out);
     }
 
     #[inline]
     pub(super) fn step(&mut self, step: Step) {
         match (self.code, self.lanes) {
             (Some(code), 1) => code.step(self.system.binding(), step),
+            (Some(code), WIDE_LANES) => code.wide_step(self.system.binding(), step),
             (Some(code), _) => code.bundle_step(self.system.binding(), step),
             (None, _) => self.step_at_any_size(step),
         }

@@ -44,9 +44,9 @@ pub struct Integrator {
 
 impl Integrator {
     /// Starts at `state`, which holds one or more blocks of the flow. `span` is the length of the run.
-    pub fn new(flow: Flow, time: f64, state: &[f64], span: f64, stepping: Stepping) -> Result<Self, Fault> {
-        let jacobian = flow.system.jacobian(time, &flow.state_of(state));
-        jacobian.require_values()?;
+    pub fn new(mut flow: Flow, time: f64, state: &[f64], span: f64, stepping: Stepping) -> Result<Self, Fault> {
+        let rate = flow.fastest_rate(time, state);
+        flow.jacobian.require_values(&flow.system)?;
         let method = stepping.method.unwrap_or(Method::Explicit);
         Ok(Self {
             stepping,
@@ -54,12 +54,12 @@ impl Integrator {
             state: Aligned::copy_of(state),
             other: Aligned::copy_of(state),
             last_step: Taken { start: time, size: 0.0, method },
-            controller: Controller::new(time, span, jacobian.fastest_rate(), stepping.max_step),
+            controller: Controller::new(time, span, rate, stepping.max_step),
             method,
             explicit: Explicit::new(flow.block_length(), state.len() / flow.block_length()),
             implicit: Implicit::default(),
             norm: Norm::new(&flow, state, stepping.tolerance),
-            switch: Switch::new([time, span], flow.is_generated(), &flow.system.structure.plan),
+            switch: Switch::new([time, span], flow.is_generated(), flow.plan()),
             work: Work::default(),
             factors: Factors::default(),
             flow,
@@ -157,7 +157,7 @@ impl Integrator {
     /// Changes the method if the other looks faster.
     #[cold]
     fn review(&mut self, size: f64) {
-        let radius = self.flow.system.jacobian(self.time, &self.flow.state_of(&self.state)).fastest_rate();
+        let radius = self.flow.fastest_rate(self.time, &self.state);
         let choice = self.switch.choose(self.method, self.time, size, radius);
         if self.stepping.method.is_none() && choice != self.method {
             self.method = choice;
@@ -173,23 +173,22 @@ impl Integrator {
 
     /// Why no step can be taken.
     #[cold]
-    fn diagnose(&self, size: f64) -> Fault {
-        let system = &self.flow.system;
-        let name = |coordinate: usize| system.coordinate_names()[coordinate].clone();
+    fn diagnose(&mut self, size: f64) -> Fault {
         let state = self.flow.state_of(&self.state);
+        let Flow { system, jacobian, lanes, .. } = &mut self.flow;
+        let name = |coordinate: usize| system.coordinate_names()[coordinate].clone();
         let mut slope = vec![0.0; state.len()];
         system.rhs(self.time, &state, &mut slope);
         if let Some(grown) = self.norm.blown_up(&slope, self.time) {
             return Fault::BlowUp(name(grown));
         }
         // In a failed step NaN has spread to every equation; a short look ahead finds its source.
-        let looks_ahead = LOOK_AHEAD.map(|reach| {
+        let undefined = LOOK_AHEAD.iter().find_map(|&reach| {
             let state =
                 if reach == 0.0 { state.clone() } else { combination(&[(1.0, &state), (reach * size, &slope)]) };
-            system.jacobian(self.time + reach * size, &state)
+            jacobian.update(system, self.time + reach * size, &state).require_values(system).err()
         });
-        let undefined = looks_ahead.iter().find_map(|jacobian| jacobian.require_values().err());
-        let rough = || looks_ahead[0].require_finite().err().filter(|_| self.flow.lanes > 1);
+        let rough = || jacobian.update(system, self.time, &state).require_finite(system).err().filter(|_| *lanes > 1);
         undefined.or_else(rough).unwrap_or_else(|| Fault::StepTooSmall(name(self.norm.fastest(&slope))))
     }
 
@@ -219,7 +218,7 @@ impl System {
         span: f64,
         stepping: Stepping,
     ) -> Result<Integrator, Error> {
-        let flow = Flow::new(self.clone(), tangents);
+        let flow = Flow::new(self.clone(), tangents)?;
         self.require_finite_start(&flow.state_of(state))?;
         Integrator::new(flow, time, state, span, stepping.for_run(self, span))
             .map_err(|fault| self.failed_start(fault, time))

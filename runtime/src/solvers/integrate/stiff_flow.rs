@@ -3,16 +3,14 @@
 use super::flow::Flow;
 use super::implicit::StiffProblem;
 use super::norm::Norm;
-use crate::model::Place;
 use crate::numerics::linalg::ShiftedFactors;
 use crate::numerics::runge_kutta::RADAU;
-use crate::system::{Jacobian, Shifted};
-use std::sync::Arc;
+use crate::system::{OrbitJacobian, Shifted};
 
 /// The Jacobian, and its shifted factors for each mode.
 #[derive(Default)]
 pub struct Factors {
-    jacobian: Option<Arc<Jacobian>>,
+    jacobian: Option<OrbitJacobian>,
     modes: Modes,
 }
 
@@ -37,22 +35,20 @@ pub struct StiffFlow<'a> {
 
 impl StiffProblem for StiffFlow<'_> {
     fn linearise(&mut self, time: f64, state: &[f64]) {
-        let mut jacobian = self.flow.system.jacobian(time, &self.flow.state_of(state));
-        // √x at 0 has no derivative, but the iteration needs only an approximation.
-        let entries = jacobian.present.iter_mut().chain(&mut jacobian.past);
-        entries.filter(|entry| !entry.is_finite()).for_each(|entry| *entry = 0.0);
-        self.factors.jacobian = Some(Arc::new(jacobian));
+        let (Factors { jacobian, modes }, system) = (&mut *self.factors, &self.flow.system);
+        // The old factors share the Jacobian, which would have to be copied.
+        *modes = Modes::default();
+        let jacobian = jacobian.get_or_insert_with(|| self.flow.jacobian.clone());
+        jacobian.update(system, time, &self.flow.state_of(state)).drop_undefined();
     }
 
     fn factor(&mut self, size: f64) -> Option<()> {
-        let jacobian = self.factors.jacobian.as_ref()?;
-        let (shifts, pattern) = (RADAU.shifts(size), &jacobian.structure.plan.pattern);
-        let shape = jacobian.structure.shape();
-        let is_plain = |(row, place): (usize, &Place)| place.present == Some(row) && place.column.is_none();
-        self.factors.modes = if pattern.is_sparse() && shape.places.iter().enumerate().all(is_plain) {
-            Modes::Sparse(ShiftedFactors::new(pattern, &jacobian.present, (0..pattern.size()).collect(), &shifts)?)
-        } else {
-            Modes::Reduced(shifts.iter().map(|shift| Shifted::new(jacobian, *shift).ok()).collect::<Option<_>>()?)
+        let shifts = RADAU.shifts(size);
+        self.factors.modes = match self.factors.jacobian.as_ref()? {
+            OrbitJacobian::Sparse(linearisation, _) => Modes::Sparse(linearisation.factor_all(&shifts, |_| 0.0)?),
+            OrbitJacobian::Whole(jacobian) => {
+                Modes::Reduced(shifts.iter().map(|shift| Shifted::new(jacobian, *shift).ok()).collect::<Option<_>>()?)
+            }
         };
         Some(())
     }
