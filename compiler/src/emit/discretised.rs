@@ -166,7 +166,7 @@ fn fixed_size(model: &Model) -> TokenStream {
     let shift_state = dispatched(quote! {}, quote! { state, forcing.as_chunks().0 });
     let advance_bundle = if takes_gradients(model) {
         let differentiate = quote! {
-            let mut chain = Gradients::<{ DIMENSION.next_multiple_of(4) }, COORDINATES>::new(SHAPE, binding, bundle);
+            let mut chain = Gradients::<{ DIMENSION.next_multiple_of(4) }, COORDINATES>::new(vectors, SHAPE, binding, bundle);
             kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));
         };
         dispatched(differentiate, quote! { bundle, &chain.forcing(bundle) })

@@ -20,6 +20,37 @@ impl Vectors {
     pub(crate) fn fma(self, a: f64, b: f64, c: f64) -> f64 {
         if self.has_fma { a.mul_add(b, c) } else { a * b + c }
     }
+
+    /// The same in four lanes. Naming the instruction keeps the optimiser from grouping a long kernel's numbers in some other
+    /// way, which it then has to shuffle. Under [`dispatch`], call it from no closure but the one that is dispatched.
+    #[inline(always)]
+    pub(crate) fn fma4(self, a: [f64; 4], b: [f64; 4], c: [f64; 4]) -> [f64; 4] {
+        #[cfg(target_arch = "x86_64")]
+        if self.has_fma {
+            use std::arch::x86_64::{__m256d, _mm256_fmadd_pd};
+            use std::mem::transmute;
+            // SAFETY: the processor has the instruction, and a vector is four floats.
+            return unsafe {
+                let [a, b, c] = transmute::<[[f64; 4]; 3], [__m256d; 3]>([a, b, c]);
+                transmute::<__m256d, [f64; 4]>(_mm256_fmadd_pd(a, b, c))
+            };
+        }
+        [self.fma(a[0], b[0], c[0]), self.fma(a[1], b[1], c[1]), self.fma(a[2], b[2], c[2]), self.fma(a[3], b[3], c[3])]
+    }
+
+    /// sum += factor·values, in as many vectors as they fill.
+    #[inline(always)]
+    pub(crate) fn add_scaled<const L: usize>(self, sum: &mut [f64; L], factor: f64, values: &[f64; L]) {
+        // Eight lanes may be one register, which the optimiser finds by itself.
+        let whole = if self.is_wide && L.is_multiple_of(8) { 0 } else { L / 4 };
+        for vector in 0..whole {
+            let sum = &mut sum.as_chunks_mut().0[vector];
+            *sum = self.fma4([factor; 4], values.as_chunks().0[vector], *sum);
+        }
+        for lane in 4 * whole..L {
+            sum[lane] = self.fma(factor, values[lane], sum[lane]);
+        }
+    }
 }
 
 /// Runs `work` with the widest vectors that this processor has. That matters only in a build that

@@ -209,23 +209,22 @@ impl<const L: usize, const M: usize> Transport<'_, L, M> {
 
     #[inline(always)]
     fn rows<const ROWS: usize>(&mut self, first: usize, count: usize) {
-        let mut sums = [[0.0; L]; ROWS];
-        let mut add = |derivatives: &[f64; M], values: [f64; L]| {
-            for (sum, derivative) in sums.iter_mut().zip(&derivatives[first..first + count]) {
-                for lane in 0..L {
-                    sum[lane] = self.vectors.fma(*derivative, values[lane], sum[lane]);
-                }
+        let (vectors, mut sums) = (self.vectors, [[0.0; L]; ROWS]);
+        if let Some(present) = &self.present {
+            for (sum, derivative) in sums.iter_mut().zip(&self.columns[0][first..first + count]) {
+                vectors.add_scaled(sum, *derivative, present);
             }
-        };
-        if let Some(present) = self.present {
-            add(&self.columns[0], present);
         }
         for node in 1..M + 1 {
-            add(&self.columns[node], self.bundle[self.shape.auxiliary(self.column, node)]);
+            let values = &self.bundle[self.shape.auxiliary(self.column, node)];
+            for (sum, derivative) in sums.iter_mut().zip(&self.columns[node][first..first + count]) {
+                vectors.add_scaled(sum, *derivative, values);
+            }
         }
         for (row, sum) in sums.iter().enumerate().take(count) {
-            let index = self.shape.auxiliary(self.column, first + row + 1);
-            self.out[index] = std::array::from_fn(|lane| self.vectors.fma(self.rate, sum[lane], self.offset[lane]));
+            let mut slope = self.offset;
+            vectors.add_scaled(&mut slope, self.rate, sum);
+            self.out[self.shape.auxiliary(self.column, first + row + 1)] = slope;
         }
     }
 }

@@ -4,14 +4,15 @@
 //! of a delayed value is just its interpolation row, so the kernel adds up those rows, and one product then serves all
 //! tangent vectors.
 
-use super::{Binding, Chain, Shape, accumulate_lanes, combine_lanes};
-use crate::numerics::linalg::fma;
+use super::{Binding, Chain, Shape};
+use crate::foundation::processor::Vectors;
 
 /// A gradient has whole vectors of this many numbers.
 const VECTOR: usize = 4;
 
 /// Feeds a kernel of `D` equations from the state in a bundle. `N` is its number of unknowns, rounded up to whole vectors.
 pub struct Gradients<'a, const N: usize, const D: usize> {
+    vectors: Vectors,
     shape: Shape<'a>,
     state: [f64; N],
     rows: std::slice::Iter<'a, [f64; N]>,
@@ -22,11 +23,11 @@ pub struct Gradients<'a, const N: usize, const D: usize> {
 impl<'a, const N: usize, const D: usize> Gradients<'a, N, D> {
     /// Starts reading lane 0 of a bundle.
     #[inline(always)]
-    pub fn new<const L: usize>(shape: Shape<'a>, binding: &'a Binding, bundle: &[[f64; L]]) -> Self {
+    pub fn new<const L: usize>(vectors: Vectors, shape: Shape<'a>, binding: &'a Binding, bundle: &[[f64; L]]) -> Self {
         let mut state = [0.0; N];
         state.iter_mut().zip(bundle).for_each(|(value, lanes)| *value = lanes[0]);
         let rows = binding.equations.gradients(shape, N).as_chunks().0.iter();
-        Self { shape, state, rows, cached: binding.equations.cached.iter(), equations: [(0.0, [0.0; N]); D] }
+        Self { vectors, shape, state, rows, cached: binding.equations.cached.iter(), equations: [(0.0, [0.0; N]); D] }
     }
 
     /// Each right-hand side in lane 0, and its derivative along each tangent of the bundle.
@@ -35,7 +36,7 @@ impl<'a, const N: usize, const D: usize> Gradients<'a, N, D> {
         let mut forcing = [[0.0; L]; D];
         for (lanes, (value, gradient)) in forcing.iter_mut().zip(&self.equations) {
             for (derivative, row) in gradient.iter().zip(bundle) {
-                accumulate_lanes(lanes, &[(*derivative, *row)]);
+                self.vectors.add_scaled(lanes, *derivative, row);
             }
             lanes[0] = *value;
         }
@@ -58,7 +59,7 @@ impl<const N: usize, const D: usize> Chain for Gradients<'_, N, D> {
     fn delayed(&mut self, _: usize, _: f64) -> (f64, [f64; N]) {
         let (row, mut sums) = (self.rows.next().expect("every read was listed"), [0.0; VECTOR]);
         for (weights, values) in row.as_chunks::<VECTOR>().0.iter().zip(self.state.as_chunks::<VECTOR>().0) {
-            (0..VECTOR).for_each(|lane| sums[lane] = fma(weights[lane], values[lane], sums[lane]));
+            sums = self.vectors.fma4(*weights, *values, sums);
         }
         ((sums[0] + sums[2]) + (sums[1] + sums[3]), *row)
     }
@@ -70,16 +71,20 @@ impl<const N: usize, const D: usize> Chain for Gradients<'_, N, D> {
 
     #[inline(always)]
     fn combine(&mut self, terms: &[(f64, [f64; N])]) -> [f64; N] {
-        combine_lanes(terms)
+        let mut total = [0.0; N];
+        self.accumulate(&mut total, terms);
+        total
     }
 
     #[inline(always)]
     fn accumulate(&mut self, total: &mut [f64; N], terms: &[(f64, [f64; N])]) {
-        accumulate_lanes(total, terms);
+        for (partial, gradient) in terms {
+            self.vectors.add_scaled(total, *partial, gradient);
+        }
     }
 
     #[inline(always)]
     fn equation(&mut self, coordinate: usize, value: f64, terms: &[(f64, [f64; N])]) {
-        self.equations[coordinate] = (value, combine_lanes(terms));
+        self.equations[coordinate] = (value, self.combine(terms));
     }
 }

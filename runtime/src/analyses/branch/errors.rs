@@ -45,9 +45,7 @@ impl<C: Reporting> Tracker<C> {
         if self.curve.system().equation == Equation::Approximating {
             let finer = self.curve.finer(point).filter(|_| !self.curve.is_mesh_fixed()).and_then(|(curve, moved)| {
                 let mut finer = Self::new(curve);
-                finer
-                    .sharpen(moved, (zero.singular_test, None), zero.function)
-                    .map(|point| (zero.describe)(&finer, &point))
+                finer.find_again(moved, zero, None).map(|point| (zero.describe)(&finer, &point))
             });
             return finer.unwrap_or_else(|| (zero.describe)(self, point));
         }
@@ -94,6 +92,13 @@ impl<C: Reporting> Tracker<C> {
         (row, warning.or(shortfall))
     }
 
+    /// Locates a zero that was moved here from a coarser curve. `widest` is a further distance to try.
+    fn find_again(&mut self, moved: Directed, zero: &Zero<C>, widest: Option<f64>) -> Option<PointOf<C>> {
+        let is_regular = zero.singular_test.is_none() && zero.slope.is_normal();
+        let polished = is_regular.then(|| self.polish(&moved, zero.slope, zero.function)).flatten();
+        polished.or_else(|| self.sharpen(moved, (zero.singular_test, widest), zero.function))
+    }
+
     /// Replaces a row by finer ones until it is accurate. Returns whether each finer curve had the point.
     fn refine(
         &self,
@@ -105,10 +110,7 @@ impl<C: Reporting> Tracker<C> {
         let (mut next, mut coarser) = (Some(first), Vec::<Special>::new());
         while let Some((curve, moved)) = next.take().filter(|_| coarser.len() < MOST_REFINEMENTS) {
             let (mut finer, start) = (Self::new(curve), (moved.unknowns.clone(), moved.direction.clone()));
-            let polished = (zero.singular_test.is_none() && zero.slope.is_normal())
-                .then(|| finer.polish(&moved, zero.slope, zero.function));
-            let bracketed = || finer.sharpen(moved, (zero.singular_test, Some(WIDEST_REACH)), zero.function);
-            let Some(point) = polished.flatten().or_else(bracketed) else {
+            let Some(point) = finer.find_again(moved, zero, Some(WIDEST_REACH)) else {
                 let beside = finer.settle(start.0, &start.1, Self::FULL_ACCURACY).ok();
                 let other = beside.and_then(|point| finer.row(&point, finer.curve.mark(&point)).0.special);
                 if let Some(special) = &mut row.special {

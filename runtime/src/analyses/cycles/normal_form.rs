@@ -5,7 +5,7 @@
 //! A is the Jacobian along the cycle, f the flow, and ⟨r⟩ the projection on the adjoint eigenfunction.
 
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Complex, combination, parts};
+use crate::numerics::linalg::{Complex, combination, max_norm, parts};
 use crate::solvers::collocation::{
     FloquetProblem, Linearised, Parts, Segment, Trajectory, adjoint_at_breaks, mean_square,
 };
@@ -59,8 +59,9 @@ impl NormalForm<'_> {
             let vectors: Vec<Parts<&[f64]>> =
                 arguments.iter().map(|argument| [&argument[0][rows.clone()], &argument[1][rows.clone()]]).collect();
             if let [vector] = vectors[..] {
-                let jacobian = self.system.jacobian(time, state);
-                return (0..2).for_each(|part| jacobian.apply(vector[part], 1, out[part]));
+                let (jacobian, is_set) =
+                    (self.system.jacobian(time, state), |part: &usize| max_norm(vector[*part]) != 0.0);
+                return (0..2).filter(is_set).for_each(|part| jacobian.apply(vector[part], 1, out[part]));
             }
             parts(&self.system.complex_multilinear(time, state, &vectors))
                 .iter()

@@ -41,6 +41,7 @@ impl Basis {
     }
 
     /// The degree of the polynomials: one less than the number of nodes.
+    #[inline]
     pub fn degree(&self) -> usize {
         self.nodes.len() - 1
     }

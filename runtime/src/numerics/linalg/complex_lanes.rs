@@ -3,12 +3,13 @@
 //! The real parts fill one vector register and the imaginary parts another, so all of them cost as much as one.
 
 use super::{Complex, fma};
+use crate::foundation::processor::Vectors;
 use std::ops::{Add, Mul, Sub};
 
 const LANES: usize = ComplexLanes::COUNT;
 
 #[derive(Clone, Copy, Default)]
-#[repr(C, align(32))]
+#[repr(align(32))]
 pub struct ComplexLanes {
     pub re: [f64; LANES],
     pub im: [f64; LANES],
@@ -50,17 +51,17 @@ impl ComplexLanes {
         Complex::new(self.re[lane], self.im[lane])
     }
 
-    /// Several values as a real matrix of [`Self::PARTS`] columns.
+    /// The value at an index among some parts.
     #[inline(always)]
-    pub fn parts(values: &[Self]) -> &[f64] {
-        // SAFETY: the type is `PARTS` floats with no padding.
-        unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), values.len() * Self::PARTS) }
+    pub fn read(parts: &[f64], index: usize) -> Self {
+        let halves = parts.as_chunks().0;
+        Self { re: halves[2 * index], im: halves[2 * index + 1] }
     }
 
     #[inline(always)]
-    pub fn parts_mut(values: &mut [Self]) -> &mut [f64] {
-        // SAFETY: as above, and any floats are a value.
-        unsafe { std::slice::from_raw_parts_mut(values.as_mut_ptr().cast(), values.len() * Self::PARTS) }
+    pub fn write(self, parts: &mut [f64], index: usize) {
+        let halves = parts.as_chunks_mut().0;
+        (halves[2 * index], halves[2 * index + 1]) = (self.re, self.im);
     }
 
     #[inline(always)]
@@ -81,25 +82,26 @@ impl ComplexLanes {
 
     /// self + factor·other.
     #[inline(always)]
-    pub fn plus_scaled(self, factor: f64, other: Self) -> Self {
-        Self::of(|k| [fma(factor, other.re[k], self.re[k]), fma(factor, other.im[k], self.im[k])])
+    pub fn plus_scaled(self, vectors: Vectors, factor: f64, other: Self) -> Self {
+        Self {
+            re: vectors.fma4([factor; LANES], other.re, self.re),
+            im: vectors.fma4([factor; LANES], other.im, self.im),
+        }
     }
 
     /// self + a·b.
     #[inline(always)]
-    pub fn plus_product(self, a: Self, b: Self) -> Self {
-        Self::of(|k| {
-            [
-                fma(-a.im[k], b.im[k], fma(a.re[k], b.re[k], self.re[k])),
-                fma(a.im[k], b.re[k], fma(a.re[k], b.im[k], self.im[k])),
-            ]
-        })
+    pub fn plus_product(self, vectors: Vectors, a: Self, b: Self) -> Self {
+        Self {
+            re: vectors.fma4(a.conj().im, b.im, vectors.fma4(a.re, b.re, self.re)),
+            im: vectors.fma4(a.im, b.re, vectors.fma4(a.re, b.im, self.im)),
+        }
     }
 
     /// The inner product of the parts, as real vectors.
     #[inline(always)]
-    pub fn dot(self, other: Self) -> f64 {
-        let sums = Self::of(|k| [fma(self.im[k], other.im[k], self.re[k] * other.re[k]), 0.0]).re;
+    pub fn dot(self, vectors: Vectors, other: Self) -> f64 {
+        let sums = vectors.fma4(self.im, other.im, vectors.fma4(self.re, other.re, [0.0; LANES]));
         (sums[0] + sums[2]) + (sums[1] + sums[3])
     }
 }
@@ -108,6 +110,13 @@ impl From<f64> for ComplexLanes {
     #[inline(always)]
     fn from(value: f64) -> Self {
         Self { re: [value; LANES], im: [0.0; LANES] }
+    }
+}
+
+impl From<Complex> for ComplexLanes {
+    #[inline(always)]
+    fn from(value: Complex) -> Self {
+        Self { re: [value.re; LANES], im: [value.im; LANES] }
     }
 }
 

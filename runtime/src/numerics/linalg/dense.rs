@@ -2,9 +2,9 @@
 //!
 //! P permutes the rows, and the diagonal matrix S gives each of them a 1-norm of one.
 
-use super::{Complex, fma, next_row};
+use super::{Complex, next_row};
 use crate::foundation::error::Fault;
-use crate::foundation::processor::vectorised;
+use crate::foundation::processor::dispatch;
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{Mat, MatMut};
 use nalgebra::DMatrix;
@@ -142,16 +142,16 @@ pub const PADDING: usize = 4;
 /// Inverts a small matrix in place, by Gauss–Jordan elimination with scaled partial pivoting. At such sizes the
 /// allocations of [`Lu`] cost more than its arithmetic.
 pub fn invert(matrix: &mut [f64], size: usize) -> Result<(), Fault> {
-    let (stride, vectors) = (size.next_multiple_of(PADDING), size.div_ceil(PADDING));
+    let (stride, length) = (size.next_multiple_of(PADDING), size.div_ceil(PADDING));
     // Each row's scale, and later the row that it was exchanged with.
     let mut rows = Vec::with_capacity(size);
     for row in matrix.chunks_exact(stride) {
         rows.push((row_scale(&row[..size])?, 0));
     }
-    let mut pivot_row = vec![[0.0; PADDING]; vectors];
-    vectorised(
+    let mut pivot_row = vec![[0.0; PADDING]; length];
+    dispatch(
         #[inline(always)]
-        || {
+        |vectors| {
             for column in 0..size {
                 let (mut best, mut most) = (column, 0.0);
                 for row in column..size {
@@ -168,20 +168,20 @@ pub fn invert(matrix: &mut [f64], size: usize) -> Result<(), Fault> {
                 mask[column % PADDING] = 0.0;
                 let entries = matrix.as_chunks_mut::<PADDING>().0;
                 for (index, own) in pivot_row.iter_mut().enumerate() {
-                    *own = entries[best * vectors + index].map(|entry| entry * reciprocal);
-                    entries[best * vectors + index] = entries[column * vectors + index];
+                    *own = entries[best * length + index].map(|entry| entry * reciprocal);
+                    entries[best * length + index] = entries[column * length + index];
                     next_row();
                 }
                 pivot_row[place][column % PADDING] = reciprocal;
                 for row in 0..size {
-                    let own = &mut entries[row * vectors..][..vectors];
+                    let own = &mut entries[row * length..][..length];
                     let factor = -own[place][column % PADDING];
                     if row == column {
                         own.copy_from_slice(&pivot_row);
                     } else if factor != 0.0 {
                         own[place] = from_fn(|lane| own[place][lane] * mask[lane]);
                         for (own, pivot) in own.iter_mut().zip(&pivot_row) {
-                            *own = from_fn(|lane| fma(factor, pivot[lane], own[lane]));
+                            vectors.add_scaled(own, factor, pivot);
                             next_row();
                         }
                     }

@@ -216,7 +216,7 @@ impl Inverse {
         match width {
             // As a row, one vector fills the lanes of a register.
             1 => set_product(out, View::new(block, 0), columns, [1, size, size]),
-            _ => set_transposed_product(out, columns, View::new(block, width), [size, size, width]),
+            _ => set_transposed_product((out, width), columns, View::new(block, width), [size, size, width]),
         }
     }
 }

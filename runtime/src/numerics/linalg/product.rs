@@ -2,7 +2,9 @@
 //!
 //! C is cut into strips of rows, and each strip into tiles whose sums fit in the processor's vector registers.
 
-use crate::foundation::processor::{Vectors, dispatch};
+use super::dot;
+use crate::foundation::processor::{Vectors, dispatch, vectorised};
+use std::ops::Range;
 
 /// A matrix inside a slice: entry (i, j) is `data[i * stride + j]`.
 #[derive(Clone, Copy)]
@@ -20,110 +22,142 @@ impl<'a> View<'a> {
 
 /// C += factor · A·B, for `dimensions` of [rows, inner, columns]: A is rows × inner, and B is inner × columns.
 /// C's rows are contiguous.
-#[inline]
-pub fn add_product(c: &mut [f64], factor: f64, a: View, b: View, dimensions: [usize; 3]) {
-    multiply(c, Some(factor), (a.data, [a.stride, 1]), b, dimensions);
+#[inline(always)]
+pub fn add_product(c: &mut [f64], factor: f64, a: View, b: View, [rows, inner, columns]: [usize; 3]) {
+    Product { c, stride: columns, factor: Some(factor), a: a.data, steps: [a.stride, 1], b, inner }.run(rows, columns);
 }
 
 /// C = A·B.
-#[inline]
-pub fn set_product(c: &mut [f64], a: View, b: View, dimensions: [usize; 3]) {
-    multiply(c, None, (a.data, [a.stride, 1]), b, dimensions);
+#[inline(always)]
+pub fn set_product(c: &mut [f64], a: View, b: View, [rows, inner, columns]: [usize; 3]) {
+    Product { c, stride: columns, factor: None, a: a.data, steps: [a.stride, 1], b, inner }.run(rows, columns);
 }
 
-/// C = Aᵀ·B, where A is inner × rows.
-#[inline]
-pub fn set_transposed_product(c: &mut [f64], a: View, b: View, dimensions: [usize; 3]) {
-    multiply(c, None, (a.data, [1, a.stride]), b, dimensions);
-}
-
-/// `steps` lead to A's next row and to its next column. Without a factor, C is overwritten.
-#[inline(never)]
-fn multiply(
-    c: &mut [f64],
-    factor: Option<f64>,
-    (a, steps): (&[f64], [usize; 2]),
-    b: View,
-    [rows, inner, columns]: [usize; 3],
-) {
-    let c = &mut c[..rows * columns];
-    if c.is_empty() || inner == 0 {
-        return c.iter_mut().filter(|_| factor.is_none()).for_each(|entry| *entry = 0.0);
-    }
-    assert!(a.len() > (rows - 1) * steps[0] + (inner - 1) * steps[1]);
-    assert!(b.data.len() >= (inner - 1) * b.stride + columns);
-    dispatch(
-        #[inline(always)]
-        |vectors| {
-            if columns == 1 && b.stride == 1 && steps[1] == 1 {
-                for (i, c) in c.iter_mut().enumerate() {
-                    let sum = super::dot(&a[i * steps[0]..][..inner], b.data);
-                    *c = factor.map_or(sum, |factor| *c + factor * sum);
-                }
-                return;
-            }
-            let (mut product, mut row) = (Product { vectors, c, factor, a, steps, b, inner, columns }, 0);
-            while row < rows {
-                // SAFETY: the assertions above cover every entry of the rows that are left.
-                row += unsafe {
-                    match rows - row {
-                        1 => product.strip::<1>(row),
-                        2 | 3 => product.strip::<2>(row),
-                        6 => product.strip::<6>(row),
-                        7.. if columns <= 8 => product.strip::<6>(row),
-                        _ => product.strip::<4>(row),
-                    }
-                };
-            }
-        },
-    );
+/// C = Aᵀ·B, where A is inner × rows, and C's rows are `stride` apart.
+#[inline(always)]
+pub fn set_transposed_product((c, stride): (&mut [f64], usize), a: View, b: View, [rows, inner, columns]: [usize; 3]) {
+    Product { c, stride, factor: None, a: a.data, steps: [1, a.stride], b, inner }.run(rows, columns);
 }
 
 struct Product<'a> {
-    vectors: Vectors,
     c: &'a mut [f64],
+    stride: usize,
+    /// Without one, C is overwritten.
     factor: Option<f64>,
     a: &'a [f64],
+    /// They lead to A's next row and to its next column.
     steps: [usize; 2],
     b: View<'a>,
     inner: usize,
-    columns: usize,
 }
 
 impl Product<'_> {
-    /// Computes `ROWS` whole rows, and returns that count.
-    ///
-    /// # Safety
-    /// The three slices hold these rows of A and C, and all of B.
-    #[inline(always)]
-    unsafe fn strip<const ROWS: usize>(&mut self, row: usize) -> usize {
-        // Three quarters of the registers hold sums: 12 of four numbers each, or 24 of eight.
-        let widest = if self.vectors.is_wide { 96 } else { 48 } / ROWS;
-        let mut column = 0;
-        while column < self.columns {
-            // SAFETY: no tile is wider than the columns that are left.
-            column += unsafe {
-                match self.columns - column {
-                    1 => self.tile::<ROWS, 1>(row, column),
-                    2 | 3 => self.tile::<ROWS, 2>(row, column),
-                    4 | 5 => self.tile::<ROWS, 4>(row, column),
-                    6 | 7 => self.tile::<ROWS, 6>(row, column),
-                    10 | 11 if widest >= 12 => self.tile::<ROWS, 10>(row, column),
-                    24.. if widest >= 24 => self.tile::<ROWS, 24>(row, column),
-                    12..16 | 20.. if widest >= 12 => self.tile::<ROWS, 12>(row, column),
-                    _ => self.tile::<ROWS, 8>(row, column),
+    #[inline(never)]
+    fn run(&mut self, rows: usize, columns: usize) {
+        let Self { stride, steps, b, inner, .. } = *self;
+        if rows == 0 || columns == 0 {
+            return;
+        }
+        assert!(stride >= columns && self.c.len() >= (rows - 1) * stride + columns);
+        assert!(inner == 0 || self.a.len() > (rows - 1) * steps[0] + (inner - 1) * steps[1]);
+        assert!(inner == 0 || b.data.len() >= (inner - 1) * b.stride + columns);
+        if columns == 1 && b.stride == 1 && steps[1] == 1 && inner > 0 {
+            return self.dots(rows);
+        }
+        let mut row = 0;
+        while row < rows {
+            // SAFETY: the assertions above cover every entry of the rows that are left.
+            row = unsafe {
+                match rows - row {
+                    1 => self.strips::<1>(row..rows, columns),
+                    2 => self.strips::<2>(row..rows, columns),
+                    3 => self.strips::<3>(row..rows, columns),
+                    6 => self.strips::<6>(row..rows, columns),
+                    7.. if columns <= 8 => self.strips::<6>(row..rows, columns),
+                    _ => self.strips::<4>(row..rows, columns),
                 }
             };
         }
-        ROWS
     }
 
-    /// Computes one tile in registers, and returns its width.
+    /// Where B is one vector.
+    #[inline(never)]
+    fn dots(&mut self, rows: usize) {
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..rows {
+                    let (sum, c) = (
+                        dot(&self.a[row * self.steps[0]..][..self.inner], self.b.data),
+                        &mut self.c[row * self.stride],
+                    );
+                    *c = self.factor.map_or(sum, |factor| *c + factor * sum);
+                }
+            },
+        );
+    }
+
+    /// Computes as many strips of `ROWS` whole rows as fit, and returns the next row.
+    ///
+    /// # Safety
+    /// The three slices hold these rows of A and C, and these columns of B and C.
+    #[inline(always)]
+    unsafe fn strips<const ROWS: usize>(&mut self, rows: Range<usize>, columns: usize) -> usize {
+        // Three quarters of the registers hold sums: 12 of four numbers each, or 24 of eight.
+        let widest = dispatch(|vectors| if vectors.is_wide { 96 } else { 48 }) / ROWS;
+        let (rows, mut column) = ([rows.start, rows.end - rows.len() % ROWS], 0);
+        while column < columns {
+            // SAFETY: by the contract.
+            column = unsafe {
+                match columns - column {
+                    1 => self.tiles::<ROWS, 1>(rows, [column, columns]),
+                    2 | 3 => self.tiles::<ROWS, 2>(rows, [column, columns]),
+                    4 | 5 => self.tiles::<ROWS, 4>(rows, [column, columns]),
+                    6 | 7 => self.tiles::<ROWS, 6>(rows, [column, columns]),
+                    10 | 11 if widest >= 12 => self.tiles::<ROWS, 10>(rows, [column, columns]),
+                    24.. if widest >= 24 => self.tiles::<ROWS, 24>(rows, [column, columns]),
+                    12..16 | 20.. if widest >= 12 => self.tiles::<ROWS, 12>(rows, [column, columns]),
+                    _ => self.tiles::<ROWS, 8>(rows, [column, columns]),
+                }
+            };
+        }
+        rows[1]
+    }
+
+    /// Computes as many columns of tiles as fit, and returns the next column. Each shape is a function of its own, or a
+    /// small product would spend most of its time preparing for the others.
+    ///
+    /// # Safety
+    /// As above, and the rows make whole strips.
+    #[inline(never)]
+    unsafe fn tiles<const ROWS: usize, const WIDTH: usize>(
+        &mut self,
+        [top, bottom]: [usize; 2],
+        [mut column, end]: [usize; 2],
+    ) -> usize {
+        dispatch(
+            #[inline(always)]
+            |vectors| {
+                while column + WIDTH <= end {
+                    let mut row = top;
+                    while row < bottom {
+                        // SAFETY: by the contract.
+                        unsafe { self.tile::<ROWS, WIDTH>(vectors, row, column) };
+                        row += ROWS;
+                    }
+                    column += WIDTH;
+                }
+                column
+            },
+        )
+    }
+
+    /// Computes one tile in registers.
     ///
     /// # Safety
     /// The tile lies inside C, and the slices hold the rows of A and the columns of B that it needs.
     #[inline(always)]
-    unsafe fn tile<const ROWS: usize, const WIDTH: usize>(&mut self, row: usize, column: usize) -> usize {
+    unsafe fn tile<const ROWS: usize, const WIDTH: usize>(&mut self, vectors: Vectors, row: usize, column: usize) {
         let mut sums = [[0.0; WIDTH]; ROWS];
         for k in 0..self.inner {
             // SAFETY: by the contract. Bounds checks here would double the loop's instructions.
@@ -132,25 +166,28 @@ impl Product<'_> {
                 // SAFETY: as above.
                 let a = unsafe { *self.a.get_unchecked((row + i) * self.steps[0] + k * self.steps[1]) };
                 for lane in 0..WIDTH {
-                    sums[lane] = self.vectors.fma(a, b[lane], sums[lane]);
+                    sums[lane] = vectors.fma(a, b[lane], sums[lane]);
                 }
             }
         }
-        let (start, columns) = (self.c.as_mut_ptr(), self.columns);
+        let (start, stride) = (self.c.as_mut_ptr(), self.stride);
         // SAFETY: as above; each row is lent once.
-        let target = |i: usize| unsafe { &mut *start.add((row + i) * columns + column).cast::<[f64; WIDTH]>() };
-        match self.factor {
-            None => (0..ROWS).for_each(|i| *target(i) = sums[i]),
-            Some(factor) => {
-                for (i, sums) in sums.iter().enumerate() {
-                    let c = target(i);
-                    for lane in 0..WIDTH {
-                        c[lane] = self.vectors.fma(factor, sums[lane], c[lane]);
-                    }
+        let target = |i: usize| unsafe { &mut *start.add((row + i) * stride + column).cast::<[f64; WIDTH]>() };
+        if let Some(factor) = self.factor {
+            for (i, sums) in sums.iter_mut().enumerate() {
+                let c = target(i);
+                for lane in 0..WIDTH {
+                    sums[lane] = vectors.fma(factor, sums[lane], c[lane]);
                 }
             }
         }
-        WIDTH
+        for (i, sums) in sums.iter().enumerate() {
+            let c = target(i);
+            #[allow(clippy::manual_memcpy, reason = "a copy would go through the stack")]
+            for lane in 0..WIDTH {
+                c[lane] = sums[lane];
+            }
+        }
     }
 }
 
@@ -169,7 +206,12 @@ mod tests {
             let [mut added, mut set, mut turned] = [(); 3].map(|()| vec![1.0; rows * columns]);
             add_product(&mut added, 2.0, View::new(&a, inner), View::new(&b, columns), dimensions);
             set_product(&mut set, View::new(&a, inner), View::new(&b, columns), dimensions);
-            set_transposed_product(&mut turned, View::new(&transposed, rows), View::new(&b, columns), dimensions);
+            set_transposed_product(
+                (&mut turned, columns),
+                View::new(&transposed, rows),
+                View::new(&b, columns),
+                dimensions,
+            );
             for index in 0..rows * columns {
                 let (i, j) = (index / columns, index % columns);
                 let sum: f64 = (0..inner).map(|k| a[i * inner + k] * b[k * columns + j]).sum();

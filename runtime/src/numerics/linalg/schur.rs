@@ -5,10 +5,12 @@
 //! to be diagonalised stably. [`Schur::solve`] gives the layout of the right-hand sides.
 
 use super::{Complex, ComplexLanes, View, add_product, fma, next_row, set_product};
-use crate::foundation::processor::vectorised;
+use crate::foundation::processor::{Vectors, dispatch};
 use nalgebra::DMatrix;
 use std::ops::Range;
 
+/// Four columns with this many shifts fill the registers: both common collocation schemes have three, up to conjugates.
+const COMMON_SHIFTS: usize = 3;
 /// The QR iteration needs a few sweeps for each eigenvalue, so this many means that it has stalled.
 const MOST_SWEEPS_PER_EIGENVALUE: usize = 200;
 
@@ -132,11 +134,11 @@ impl Schur {
     /// Solves (σ − rate·T) X = block in place. For each shift in turn, a row of the block holds `width` real parts and
     /// then `width` imaginary parts. Where only zeros follow some [`Schur::height`], the block may end there.
     pub fn solve(&self, resolvent: &Resolvent, block: &mut [f64], width: usize) {
-        vectorised(
+        dispatch(
             #[inline(always)]
-            || match width {
+            |vectors| match width {
                 0 => {}
-                4 => self.substitute::<4>(resolvent, block, 4),
+                4 if resolvent.shifts == COMMON_SHIFTS => self.substitute_in_registers(vectors, resolvent, block),
                 _ if width.is_multiple_of(4) => self.substitute::<4>(resolvent, block, width),
                 _ => self.substitute::<1>(resolvent, block, width),
             },
@@ -148,25 +150,55 @@ impl Schur {
     /// It goes by columns of T: each solved row is eliminated from all rows above it. Those updates are independent,
     /// whereas each term of a sum along a row would wait for the one before.
     pub fn solve_lanes(&self, resolvent: &Resolvent, column: &mut [ComplexLanes]) {
-        vectorised(
+        dispatch(
             #[inline(always)]
-            || {
+            |vectors| {
                 for (rows, [a, b, c, d]) in self.blocks.iter().zip(&resolvent.inverses).rev() {
                     let (first, last) = (rows.start, rows.end - 1);
                     let (x, y) = (column[first], column[last]);
-                    let (upper, lower) = ((*a * x).plus_product(*b, y), (*c * x).plus_product(*d, y));
+                    let (upper, lower) = ((*a * x).plus_product(vectors, *b, y), (*c * x).plus_product(vectors, *d, y));
                     // In a block of one row, `lower` is zero.
                     column[last] = lower;
                     column[first] = upper;
                     let (upper, lower) = (upper * resolvent.rate, lower * resolvent.rate);
                     let above = |index: usize| &self.t_transposed[index * self.size..][..first];
                     for (row, (left, right)) in column[..first].iter_mut().zip(above(first).iter().zip(above(last))) {
-                        *row = row.plus_scaled(*right, lower).plus_scaled(*left, upper);
+                        *row = row.plus_scaled(vectors, *right, lower).plus_scaled(vectors, *left, upper);
                         next_row();
                     }
                 }
             },
         );
+    }
+
+    /// Back substitution by rows of T, where the sums of a diagonal block stay in registers.
+    #[inline(always)]
+    fn substitute_in_registers(&self, vectors: Vectors, resolvent: &Resolvent, block: &mut [f64]) {
+        const LENGTH: usize = COMMON_SHIFTS * ComplexLanes::PARTS;
+        let block = block.as_chunks_mut::<LENGTH>().0;
+        let count = self.blocks.partition_point(|rows| rows.end <= block.len());
+        for (rows, inverses) in self.blocks[..count].iter().zip(&resolvent.inverses).rev() {
+            let (first, last) = (rows.start, rows.end - 1);
+            let (mut upper, mut lower) = (block[first], block[last]);
+            let couplings = |row: usize| &self.t[row * self.size + rows.end..];
+            // The row that was solved last comes last.
+            for (solved, (a, b)) in block[rows.end..].iter().zip(couplings(first).iter().zip(couplings(last))).rev() {
+                vectors.add_scaled(&mut upper, resolvent.rate * a, solved);
+                vectors.add_scaled(&mut lower, resolvent.rate * b, solved);
+            }
+            for shift in 0..COMMON_SHIFTS {
+                // Here the lanes are the four columns.
+                let (x, y) = (ComplexLanes::read(&upper, shift), ComplexLanes::read(&lower, shift));
+                // In a block of one row, the second pass overwrites the first.
+                for (row, at) in [(last, 2), (first, 0)] {
+                    let (a, b) = (inverses[at].lane(shift).into(), inverses[at + 1].lane(shift).into());
+                    ComplexLanes::default()
+                        .plus_product(vectors, a, x)
+                        .plus_product(vectors, b, y)
+                        .write(&mut block[row], shift);
+                }
+            }
+        }
     }
 
     /// Back substitution by rows of T, for `LANES` columns at a time.

@@ -5,6 +5,7 @@
 
 use super::elimination::{Eliminated, Entry};
 use super::{Complex, ComplexLanes, Factor, Sparsity};
+use crate::foundation::processor::Vectors;
 
 impl Entry for ComplexLanes {
     #[inline(always)]
@@ -27,7 +28,7 @@ impl Entry for ComplexLanes {
 
     #[inline(always)]
     fn less_product(self, a: Self, b: Self) -> Self {
-        self.plus_product(a * -1.0, b)
+        self.plus_product(Vectors::ASSUMED, a * -1.0, b)
     }
 }
 

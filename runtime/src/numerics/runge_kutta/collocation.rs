@@ -11,6 +11,7 @@
 //! Newton's linear system into one shifted system for each eigenvalue, or *mode*. Only one mode of a conjugate pair is
 //! kept, and a vector in modes holds the real and then the imaginary part of each in turn.
 
+use crate::foundation::processor::{Vectors, dispatch};
 use crate::numerics::grid::{Basis, gauss_nodes};
 use crate::numerics::linalg::{Complex, ComplexLanes, Factor, Lu, Sparsity, combination, dot, eigenvalues};
 use std::array::from_fn;
@@ -30,16 +31,23 @@ pub static RADAU: LazyLock<Arc<Scheme>> = LazyLock::new(|| {
 /// The most stages of a scheme. Its modes then fill the lanes of one [`ComplexLanes`].
 pub const MOST_STAGES: usize = ComplexLanes::PARTS;
 
-/// A scheme's tables with a lane for each mode.
+/// A scheme's tables with a lane for each mode. Entries beyond its stages or its modes are zero.
 pub struct ModalTables {
     /// What each stage adds to the modes.
-    pub of_stages: Vec<ComplexLanes>,
-    /// The weights of the modes' parts in each stage, and the transpose of that matrix.
-    pub in_stages: Vec<ComplexLanes>,
-    pub in_stages_transposed: [[f64; MOST_STAGES]; ComplexLanes::PARTS],
+    pub of_stages: [ComplexLanes; MOST_STAGES],
+    /// The weights of the modes' parts in each stage, and the same by modes: those of the real and of the imaginary part.
+    pub in_stages: [ComplexLanes; MOST_STAGES],
+    pub of_modes: [[[f64; MOST_STAGES]; 2]; ComplexLanes::COUNT],
     /// The weight of y₀ in each mode's equation, and that of each part in the value at 1.
     pub start: ComplexLanes,
     pub end: ComplexLanes,
+}
+
+/// What is constant in one compiled copy of the work of [`Scheme::unrolled`].
+#[derive(Clone, Copy)]
+pub struct Unrolled {
+    pub vectors: Vectors,
+    pub stages: usize,
 }
 
 /// The tables of one scheme. Matrices are stored row by row.
@@ -73,8 +81,23 @@ impl Scheme {
         Self::new(gauss_nodes(stages))
     }
 
+    #[inline]
     pub fn stages(&self) -> usize {
         self.basis.degree()
+    }
+
+    /// Runs `work` with the number of stages, which is a constant in the copies that are compiled for the common schemes.
+    /// Their short loops are then unrolled. Mark the closure `#[inline(always)]`.
+    #[inline(always)]
+    pub fn unrolled<R>(&self, work: impl FnOnce(Unrolled) -> R) -> R {
+        dispatch(
+            #[inline(always)]
+            |vectors| match self.stages() {
+                5 => work(Unrolled { vectors, stages: 5 }),
+                6 => work(Unrolled { vectors, stages: 6 }),
+                stages => work(Unrolled { vectors, stages: stages.min(MOST_STAGES) }),
+            },
+        )
     }
 
     /// The length of a vector in modes.
@@ -122,14 +145,14 @@ impl Scheme {
         let modal_end =
             combination(&end[1..].iter().copied().zip(from_modes.chunks(2 * modes.len())).collect::<Vec<_>>());
         let in_lanes = |parts: &[f64]| ComplexLanes::from_parts(parts.iter().copied());
-        let of_stage = |stage: usize| ComplexLanes::from_parts(to_modes[stage..].iter().step_by(stages).copied());
-        let in_stages: Vec<_> = from_modes.chunks(2 * modes.len()).map(in_lanes).collect();
-        let weight = |stage: usize, part: usize| {
-            ComplexLanes::parts(&in_stages).get(stage * ComplexLanes::PARTS + part).copied().unwrap_or(0.0)
-        };
+        let of_stage =
+            |stage: usize| to_modes.iter().skip(stage).step_by(stages).copied().filter(move |_| stage < stages);
+        let in_stages = from_fn(|stage| in_lanes(from_modes.chunks(2 * modes.len()).nth(stage).unwrap_or(&[])));
         let lanes = ModalTables {
-            of_stages: (0..stages).map(of_stage).collect(),
-            in_stages_transposed: from_fn(|part| from_fn(|stage| weight(stage, part))),
+            of_stages: from_fn(|stage| ComplexLanes::from_parts(of_stage(stage))),
+            of_modes: from_fn(|mode| {
+                [in_stages.map(|own: ComplexLanes| own.re[mode]), in_stages.map(|own| own.im[mode])]
+            }),
             in_stages,
             start: in_lanes(&modal_start),
             end: in_lanes(&modal_end),

@@ -4,7 +4,7 @@ mod collocation;
 pub mod dop853;
 mod explicit;
 
-pub use collocation::{MOST_STAGES, RADAU, Scheme};
+pub use collocation::{MOST_STAGES, RADAU, Scheme, Unrolled};
 pub use explicit::{Step, explicit_step};
 
 pub(crate) use explicit::dense_stages;

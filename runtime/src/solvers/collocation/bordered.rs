@@ -85,11 +85,10 @@ impl Collocation {
         parameters: &[usize],
     ) -> Result<(Vec<Vec<f64>>, Direct), Fault> {
         let (size, count, stages) = (self.system.dimension(), self.system.coordinate_count(), self.mesh.stages());
-        let stage_rows = || {
-            (0..self.mesh.node_count())
-                .filter(|node| node % (stages + 1) > 0)
-                .map(|node| (self.mesh.node_time(node), node * size..(node + 1) * size))
-        };
+        let nodes = (0..self.mesh.intervals())
+            .flat_map(|interval| (1..=stages).map(move |stage| interval * (stages + 1) + stage));
+        let nodes: Vec<(f64, usize)> = self.mesh.stage_times().zip(nodes).collect();
+        let stage_rows = || nodes.iter().map(|(time, node)| (*time, node * size..(node + 1) * size));
         let mut flow = vec![0.0; trajectory.nodes.len()];
         stage_rows().for_each(|(time, rows)| self.system.rhs(time, &trajectory.nodes[rows.clone()], &mut flow[rows]));
         let (mut columns, mut directs) = (vec![combination(&[(trajectory.duration.recip(), &flow)])], Vec::new());

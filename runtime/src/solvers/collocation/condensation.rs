@@ -7,7 +7,7 @@
 //! mode. A modal block has the histories' columns one after another.
 
 use crate::numerics::linalg::{Complex, ComplexLanes, Resolvent, fma, next_row};
-use crate::numerics::runge_kutta::Scheme;
+use crate::numerics::runge_kutta::{Scheme, Unrolled};
 use crate::system::Structure;
 
 pub struct Condensation {
@@ -56,12 +56,18 @@ impl Condensation {
     /// Adds the interval's first values to the right-hand side in `modal`, and solves: what the
     /// histories would do if the coordinates were zero.
     #[inline(always)]
-    pub fn drift(&self, structure: &Structure, scheme: &Scheme, history: &[f64], modal: &mut [ComplexLanes]) {
+    pub fn drift(
+        &self,
+        structure: &Structure,
+        (scheme, Unrolled { vectors, .. }): (&Scheme, Unrolled),
+        history: &[f64],
+        modal: &mut [ComplexLanes],
+    ) {
         let (shape, start) = (structure.shape(), scheme.lanes.start * self.inverse_length);
         for column in 0..shape.delayed {
             let entries = &mut modal[column * shape.degree..][..shape.degree];
             for (node, entry) in entries.iter_mut().enumerate() {
-                *entry = entry.plus_scaled(history[node * shape.delayed + column], start);
+                *entry = entry.plus_scaled(vectors, history[node * shape.delayed + column], start);
                 next_row();
             }
             structure.schur_basis().schur.solve_lanes(&self.resolvent, entries);
@@ -73,23 +79,23 @@ impl Condensation {
     pub fn drive(
         &self,
         structure: &Structure,
-        scheme: &Scheme,
+        (scheme, Unrolled { vectors, stages }): (&Scheme, Unrolled),
         coordinates: &[f64],
         modal: &mut [ComplexLanes],
         history: &mut [f64],
     ) {
-        let (shape, stages, (kept, end)) = (structure.shape(), scheme.stages(), (scheme.end[0], scheme.lanes.end));
+        let (shape, (kept, end)) = (structure.shape(), (scheme.end[0], scheme.lanes.end));
         for (coordinate, place) in shape.places.iter().enumerate() {
             let Some(column) = place.column else { continue };
             let mut input = ComplexLanes::default();
-            for (value, modes) in coordinates[coordinate * stages..].iter().zip(&scheme.lanes.of_stages) {
-                input = input.plus_scaled(*value, *modes);
-                next_row();
+            for (value, modes) in coordinates[coordinate * stages..][..stages].iter().zip(&scheme.lanes.of_stages) {
+                input = input.plus_scaled(vectors, *value, *modes);
             }
             let entries = modal[column * shape.degree..].iter_mut().zip(self.response(structure, coordinate));
             for (node, (entry, response)) in entries.enumerate() {
-                let (sum, value) = (entry.plus_product(*response, input), &mut history[node * shape.delayed + column]);
-                (*entry, *value) = (sum, fma(kept, *value, end.dot(sum)));
+                let (sum, value) =
+                    (entry.plus_product(vectors, *response, input), &mut history[node * shape.delayed + column]);
+                (*entry, *value) = (sum, fma(kept, *value, end.dot(vectors, sum)));
                 next_row();
             }
         }

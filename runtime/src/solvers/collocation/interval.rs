@@ -8,9 +8,8 @@
 
 use super::condensation::Condensation;
 use crate::foundation::error::Fault;
-use crate::foundation::processor::vectorised;
-use crate::numerics::linalg::{ComplexLanes, Factor, Inverse, Sparsity, View, add_scaled, dot, set_product};
-use crate::numerics::runge_kutta::{MOST_STAGES, Scheme};
+use crate::numerics::linalg::{ComplexLanes, Factor, Inverse, Sparsity, View, add_scaled, dot, next_row};
+use crate::numerics::runge_kutta::{MOST_STAGES, Scheme, Unrolled};
 use crate::system::{Jacobian, Structure};
 
 /// Up to this size the stage matrix is inverted, because a product is faster than two triangular solves. Above it, the
@@ -24,8 +23,8 @@ enum StageSolver {
 
 pub struct Interval {
     pub condensation: Condensation,
-    /// For each link and stage, the derivatives of F in the history, in Schur coordinates.
-    pub gradients: Vec<f64>,
+    /// For each link and Schur coordinate, the derivative of F at each stage.
+    pub gradients: Vec<[f64; MOST_STAGES]>,
     solver: StageSolver,
 }
 
@@ -45,18 +44,34 @@ impl Workspace {
         Self { modal, spare: coordinates.clone(), coordinates }
     }
 
+    #[inline]
     pub fn clear(&mut self) {
         self.modal.fill(ComplexLanes::default());
         self.coordinates.fill(0.0);
     }
 }
 
+/// Room that [`Interval::new`] needs for a moment: the stage matrix, and one link's derivatives at the nodes.
+#[derive(Default)]
+pub struct Room {
+    matrix: Vec<f64>,
+    nodal: Vec<[f64; MOST_STAGES]>,
+}
+
 /// The product of each stage's gradient with a modal column.
 #[inline(always)]
-fn overlaps(gradients: &[f64], stages: usize, column: &[ComplexLanes]) -> [ComplexLanes; MOST_STAGES] {
-    let (mut sums, parts) = ([ComplexLanes::default(); MOST_STAGES], ComplexLanes::PARTS);
-    let (gradients, modal) = (View::new(gradients, column.len()), View::new(ComplexLanes::parts(column), parts));
-    set_product(ComplexLanes::parts_mut(&mut sums), gradients, modal, [stages, column.len(), parts]);
+fn overlaps(
+    gradients: &[[f64; MOST_STAGES]],
+    Unrolled { vectors, stages }: Unrolled,
+    column: &[ComplexLanes],
+) -> [ComplexLanes; MOST_STAGES] {
+    let mut sums = [ComplexLanes::default(); MOST_STAGES];
+    for (derivatives, entry) in gradients.iter().zip(column) {
+        for stage in 0..stages {
+            sums[stage] = sums[stage].plus_scaled(vectors, derivatives[stage], *entry);
+        }
+        next_row();
+    }
     sums
 }
 
@@ -101,6 +116,7 @@ impl StagePattern {
     }
 
     /// The position among the matrix's entries of an equation's stage, in the column of `other`.
+    #[inline]
     fn position(&self, row: usize, entry: usize, other: usize) -> usize {
         let Block { is_full, offset } = self.blocks[entry];
         self.sparsity.row(row).start + offset + if is_full { other } else { 0 }
@@ -108,81 +124,114 @@ impl StagePattern {
 }
 
 impl Interval {
-    pub fn new(scheme: &Scheme, pattern: &StagePattern, jacobians: &[Jacobian], duration: f64) -> Result<Self, Fault> {
-        let structure = &*jacobians[0].structure;
-        let (stages, nodes, plan) = (scheme.stages(), structure.nodes(), &structure.plan);
+    pub fn new(
+        scheme: &Scheme,
+        pattern: &StagePattern,
+        jacobians: &[Jacobian],
+        duration: f64,
+        room: &mut Room,
+    ) -> Result<Self, Fault> {
+        let (structure, Room { matrix, nodal }) = (&*jacobians[0].structure, room);
+        let (nodes, plan, basis) = (structure.nodes(), &structure.plan, &structure.schur_basis().schur);
         let condensation = Condensation::new(structure, scheme, jacobians[0].rate, duration);
-        let mut matrix = vec![0.0; pattern.sparsity.columns().len()];
-        for (equation, place) in structure.places.iter().enumerate() {
-            let diagonal = plan.pattern.entry(equation, equation);
-            for (stage, jacobian) in jacobians.iter().enumerate() {
-                let row = equation * stages + stage;
-                plan.pattern
-                    .row(equation)
-                    .for_each(|entry| matrix[pattern.position(row, entry, stage)] -= jacobian.present[entry]);
-                let own = &mut matrix[pattern.position(row, diagonal, 0)..][..stages];
-                match place.present {
-                    Some(_) => add_scaled(own, condensation.inverse_length, &scheme.interior[stage * stages..]),
-                    None => own[stage] += 1.0,
-                }
-            }
-        }
-
-        let mut nodal = Vec::with_capacity(plan.links.len() * stages * nodes);
+        let mut gradients = vec![[0.0; MOST_STAGES]; plan.links.len() * nodes];
+        nodal.resize(nodes, [0.0; MOST_STAGES]);
         for link in 0..plan.links.len() {
-            jacobians.iter().for_each(|jacobian| nodal.extend_from_slice(&jacobian.past[link * nodes..][..nodes]));
-        }
-        let (mut gradients, basis) = (nodal.clone(), structure.schur_basis().schur.q());
-        set_product(&mut gradients, View::new(&nodal, nodes), basis, [plan.links.len() * stages, nodes, nodes]);
-        for (index, link) in plan.links.iter().enumerate() {
-            let response = condensation.response(structure, link.coordinate);
-            let overlaps = overlaps(&gradients[index * stages * nodes..], stages, response);
-            for (stage, (weights, overlap)) in scheme.lanes.in_stages.iter().zip(&overlaps).enumerate() {
-                // How this stage's F feels the coordinate at each stage, through the auxiliary variables.
-                let block = &mut matrix[pattern.position(link.equation * stages + stage, link.entry, 0)..];
-                let feeling = *weights * overlap.conj();
-                block.iter_mut().zip(&scheme.lanes.of_stages).for_each(|(entry, modes)| *entry -= feeling.dot(*modes));
+            for (stage, jacobian) in jacobians.iter().enumerate().take(MOST_STAGES) {
+                nodal
+                    .iter_mut()
+                    .zip(&jacobian.past[link * nodes..])
+                    .for_each(|(row, derivative)| row[stage] = *derivative);
             }
+            basis.rotate(
+                View::new(nodal.as_flattened(), MOST_STAGES),
+                MOST_STAGES,
+                gradients[link * nodes..].as_flattened_mut(),
+            );
         }
-
+        matrix.clear();
+        matrix.resize(pattern.sparsity.columns().len(), 0.0);
+        scheme.unrolled(
+            #[inline(always)]
+            |unrolled @ Unrolled { vectors, stages }| {
+                for (equation, place) in structure.places.iter().enumerate() {
+                    let diagonal = plan.pattern.entry(equation, equation);
+                    for (stage, jacobian) in jacobians[..stages].iter().enumerate() {
+                        let row = equation * stages + stage;
+                        let own = &mut matrix[pattern.position(row, diagonal, 0)..][..stages];
+                        match place.present {
+                            Some(_) => add_scaled(
+                                own,
+                                condensation.inverse_length,
+                                &scheme.interior[stage * stages..][..stages],
+                            ),
+                            None => own[stage] = 1.0,
+                        }
+                        plan.pattern
+                            .row(equation)
+                            .for_each(|entry| matrix[pattern.position(row, entry, stage)] -= jacobian.present[entry]);
+                    }
+                }
+                for (index, link) in plan.links.iter().enumerate() {
+                    let overlaps = overlaps(
+                        &gradients[index * nodes..],
+                        unrolled,
+                        condensation.response(structure, link.coordinate),
+                    );
+                    for (stage, (weights, overlap)) in
+                        scheme.lanes.in_stages.iter().zip(&overlaps).enumerate().take(stages)
+                    {
+                        // How this stage's F feels the coordinate at each stage, through the auxiliary variables.
+                        let block =
+                            &mut matrix[pattern.position(link.equation * stages + stage, link.entry, 0)..][..stages];
+                        let feeling = *weights * overlap.conj();
+                        for (entry, modes) in block.iter_mut().zip(&scheme.lanes.of_stages) {
+                            *entry -= feeling.dot(vectors, *modes);
+                        }
+                    }
+                }
+            },
+        );
         let solver = match pattern.sparsity.size() <= INVERTED {
-            true => StageSolver::Inverse(Inverse::new(&pattern.sparsity, &matrix)?),
-            false => StageSolver::Factored(Factor::new(&pattern.sparsity, matrix)?),
+            true => StageSolver::Inverse(Inverse::new(&pattern.sparsity, matrix)?),
+            false => StageSolver::Factored(Factor::new(&pattern.sparsity, std::mem::take(matrix))?),
         };
         Ok(Self { condensation, gradients, solver })
     }
 
     /// Moves a state in Schur coordinates across the interval. `work` brings the right-hand side and takes the stages.
-    pub fn advance(&self, structure: &Structure, scheme: &Scheme, state: &mut [f64], work: &mut Workspace) {
-        vectorised(
-            #[inline(always)]
-            || self.cross(structure, scheme, state, work),
-        );
-    }
-
+    /// It is meant to run within [`Scheme::unrolled`].
     #[inline(always)]
-    fn cross(&self, structure: &Structure, scheme: &Scheme, state: &mut [f64], work: &mut Workspace) {
-        let (shape, stages) = (structure.shape(), scheme.stages());
+    pub fn advance(
+        &self,
+        structure: &Structure,
+        (scheme, unrolled @ Unrolled { vectors, stages }): (&Scheme, Unrolled),
+        state: &mut [f64],
+        work: &mut Workspace,
+    ) {
+        let shape = structure.shape();
         let (present, history) = state.split_at_mut(shape.differential);
-        self.condensation.drift(structure, scheme, history, &mut work.modal);
+        self.condensation.drift(structure, (scheme, unrolled), history, &mut work.modal);
         for (index, link) in structure.plan.links.iter().enumerate() {
             let column = structure.places[link.coordinate].column.unwrap_or_default();
             let modal = &work.modal[column * shape.degree..][..shape.degree];
-            let overlaps = overlaps(&self.gradients[index * stages * shape.degree..], stages, modal);
-            let values = work.coordinates[link.equation * stages..].iter_mut().zip(&overlaps);
-            values.zip(&scheme.lanes.in_stages).for_each(|((value, overlap), weights)| *value += weights.dot(*overlap));
+            let overlaps = overlaps(&self.gradients[index * shape.degree..], unrolled, modal);
+            let values = work.coordinates[link.equation * stages..][..stages].iter_mut().zip(&overlaps);
+            for ((value, overlap), weights) in values.zip(&scheme.lanes.in_stages) {
+                *value += weights.dot(vectors, *overlap);
+            }
         }
         let differential = || shape.places.iter().enumerate().filter_map(|(at, place)| Some((at, place.present?)));
         for (coordinate, index) in differential() {
             let factor = present[index] * self.condensation.inverse_length;
-            add_scaled(&mut work.coordinates[coordinate * stages..], factor, &scheme.start);
+            add_scaled(&mut work.coordinates[coordinate * stages..][..stages], factor, &scheme.start[..stages]);
         }
         self.solve_stages(&mut work.coordinates, &mut work.spare, 1);
         for (coordinate, index) in differential() {
-            let through_stages = dot(&scheme.end[1..], &work.coordinates[coordinate * stages..]);
+            let through_stages = dot(&scheme.end[1..=stages], &work.coordinates[coordinate * stages..][..stages]);
             present[index] = scheme.end[0] * present[index] + through_stages;
         }
-        self.condensation.drive(structure, scheme, &work.coordinates, &mut work.modal, history);
+        self.condensation.drive(structure, (scheme, unrolled), &work.coordinates, &mut work.modal, history);
     }
 
     /// Solves the condensed system for a block of `width` right-hand sides. `spare` is room of the same length.

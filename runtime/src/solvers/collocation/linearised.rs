@@ -1,10 +1,10 @@
 //! The linearised equation along a whole trajectory, marched from interval to interval.
 
-use super::interval::{Interval, StagePattern, Workspace};
+use super::interval::{Interval, Room, StagePattern, Workspace};
 use super::mesh::Mesh;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{ComplexLanes, View, add_scaled, next_row, set_product, set_transposed_product};
-use crate::numerics::runge_kutta::{MOST_STAGES, Scheme};
+use crate::numerics::runge_kutta::{MOST_STAGES, Scheme, Unrolled};
 use crate::system::{Jacobian, StateScales, Structure};
 use std::ops::Range;
 use std::sync::Arc;
@@ -36,6 +36,11 @@ pub struct Expanded {
     pub coordinates: Vec<f64>,
 }
 
+impl Expanded {
+    /// The nodes have room for the coordinates and so many further unknowns, which are packed behind them.
+    pub(super) const MOST_SCALARS: usize = 4;
+}
+
 impl Linearised {
     pub fn new(
         mesh: &Mesh,
@@ -44,9 +49,10 @@ impl Linearised {
         duration: f64,
         scales: StateScales,
     ) -> Result<Self, Fault> {
-        let interval =
-            |(index, jacobians)| Interval::new(&mesh.scheme, pattern, jacobians, duration * mesh.length(index));
-        let intervals = jacobians.chunks(mesh.stages()).enumerate().map(interval).collect::<Result<_, _>>()?;
+        let (mut intervals, mut room) = (Vec::with_capacity(mesh.intervals()), Room::default());
+        for (index, jacobians) in jacobians.chunks(mesh.stages()).enumerate() {
+            intervals.push(Interval::new(&mesh.scheme, pattern, jacobians, duration * mesh.length(index), &mut room)?);
+        }
         Ok(Self { structure: jacobians[0].structure.clone(), mesh: mesh.clone(), intervals, scales, units: vec![] })
     }
 
@@ -81,33 +87,36 @@ impl Linearised {
         let (mut rotated, basis) = (vec![0.0; self.mesh.node_count() * length], self.structure.schur_basis().schur.q());
         set_product(&mut rotated, histories, basis, [self.mesh.node_count() * columns, nodes, nodes]);
         let mut rhs = RightHandSide {
-            coordinates: Vec::with_capacity(count * shape.places.len() * stages),
-            modal: vec![ComplexLanes::default(); count * length],
+            coordinates: vec![0.0; count * shape.places.len() * stages],
+            modal: Vec::with_capacity(count * length),
             jumps: vec![0.0; count * size],
         };
-        let of_stages = View::new(ComplexLanes::parts(&scheme.lanes.of_stages), ComplexLanes::PARTS);
-        for (index, (rows, jump)) in
-            rows.chunks_exact((stages + 1) * size).zip(rhs.jumps.chunks_exact_mut(size)).enumerate()
-        {
-            for place in shape.places {
-                rhs.coordinates.extend(
-                    (0..stages).map(|stage| place.present.map_or(0.0, |index| rows[(stage + 1) * size + index])),
-                );
-            }
-            let (present, history) = jump.split_at_mut(shape.differential);
-            present.copy_from_slice(&rows[..shape.differential]);
-            if columns > 0 {
-                let (first, at_stages) = rotated[index * (stages + 1) * length..].split_at(length);
-                transpose(first, [columns, nodes], history);
-                let modal = ComplexLanes::parts_mut(&mut rhs.modal[index * length..]);
-                set_transposed_product(
-                    modal,
-                    View::new(at_stages, length),
-                    of_stages,
-                    [length, stages, ComplexLanes::PARTS],
-                );
-            }
-        }
+        scheme.unrolled(
+            #[inline(always)]
+            |Unrolled { vectors, stages }| {
+                for index in 0..count {
+                    let (rows, rotated) =
+                        (&rows[index * (stages + 1) * size..], &rotated[index * (stages + 1) * length..]);
+                    let jump = &mut rhs.jumps[index * size..][..size];
+                    for (coordinate, place) in (index * shape.places.len()..).zip(shape.places) {
+                        let Some(present) = place.present else { continue };
+                        let values = &mut rhs.coordinates[coordinate * stages..][..stages];
+                        (1..).zip(values).for_each(|(node, value)| *value = rows[node * size + present]);
+                        jump[present] = rows[present];
+                    }
+                    transpose(rotated, [columns, nodes], &mut jump[shape.differential..]);
+                    let mut at_stages = [&rotated[..length]; MOST_STAGES];
+                    (0..stages).for_each(|stage| at_stages[stage] = &rotated[(stage + 1) * length..][..length]);
+                    for entry in 0..length {
+                        let mut sum = ComplexLanes::default();
+                        for (row, modes) in at_stages[..stages].iter().zip(&scheme.lanes.of_stages) {
+                            sum = sum.plus_scaled(vectors, row[entry], *modes);
+                        }
+                        rhs.modal.push(sum);
+                    }
+                }
+            },
+        );
         rhs
     }
 
@@ -118,24 +127,32 @@ impl Linearised {
         range: Range<usize>,
         state: &mut [f64],
         rhs_terms: &[(f64, &RightHandSide)],
-        mut visit: impl FnMut(usize, &[f64], &Workspace),
+        visit: &mut dyn FnMut(usize, &[f64], &Workspace),
     ) {
-        let (mut work, mut start) = (Workspace::new(&self.structure, &self.mesh.scheme), state.to_vec());
+        let (structure, scheme) = (&*self.structure, &*self.mesh.scheme);
+        let (mut work, mut start) = (Workspace::new(structure, scheme), state.to_vec());
         let (values, length) = (work.coordinates.len(), work.modal.len());
-        for index in range {
-            start.copy_from_slice(state);
-            work.clear();
-            for (factor, rhs) in rhs_terms {
-                add_scaled(&mut work.coordinates, *factor, &rhs.coordinates[index * values..]);
-                for (entry, term) in work.modal.iter_mut().zip(&rhs.modal[index * length..]) {
-                    *entry = entry.plus_scaled(*factor, *term);
-                    next_row();
+        scheme.unrolled(
+            #[inline(always)]
+            |unrolled @ Unrolled { vectors, .. }| {
+                for index in range {
+                    start.copy_from_slice(state);
+                    work.clear();
+                    for (factor, rhs) in rhs_terms {
+                        add_scaled(&mut work.coordinates, *factor, &rhs.coordinates[index * values..]);
+                        for (entry, term) in work.modal.iter_mut().zip(&rhs.modal[index * length..]) {
+                            *entry = entry.plus_scaled(vectors, *factor, *term);
+                            next_row();
+                        }
+                    }
+                    self.intervals[index].advance(structure, (scheme, unrolled), state, &mut work);
+                    visit(index, &start, &work);
+                    rhs_terms
+                        .iter()
+                        .for_each(|(factor, rhs)| add_scaled(state, *factor, &rhs.jumps[index * start.len()..]));
                 }
-            }
-            self.intervals[index].advance(&self.structure, &self.mesh.scheme, state, &mut work);
-            visit(index, &start, &work);
-            rhs_terms.iter().for_each(|(factor, rhs)| add_scaled(state, *factor, &rhs.jumps[index * start.len()..]));
-        }
+            },
+        );
     }
 
     /// The whole solution, from its value at the start of each range of intervals.
@@ -146,7 +163,7 @@ impl Linearised {
     ) -> Expanded {
         let mut collector = Collector::new(&self.structure, &self.mesh);
         for (range, mut state) in starts {
-            self.march(range, &mut state, rhs_terms, |index, start, work| collector.take(index, start, work));
+            self.march(range, &mut state, rhs_terms, &mut |index, start, work| collector.take(index, start, work));
         }
         collector.expanded
     }
@@ -175,8 +192,8 @@ fn transpose(source: &[f64], [rows, columns]: [usize; 2], target: &mut [f64]) {
 pub struct Collector<'a> {
     structure: &'a Structure,
     scheme: &'a Scheme,
-    /// Room for the stages of each entry of a modal block, and for one history at each stage.
-    at_stages: Vec<f64>,
+    /// Room for one history: each Schur coordinate at the interval's nodes, and the same at the grid's nodes.
+    rotated: Vec<[f64; MOST_STAGES + 1]>,
     nodal: Vec<f64>,
     pub expanded: Expanded,
 }
@@ -184,51 +201,59 @@ pub struct Collector<'a> {
 impl<'a> Collector<'a> {
     pub fn new(structure: &'a Structure, mesh: &'a Mesh) -> Self {
         let shape = structure.shape();
-        let expanded = Expanded {
-            nodes: vec![0.0; mesh.node_count() * shape.dimension()],
-            coordinates: vec![0.0; mesh.stage_count() * shape.places.len()],
-        };
-        let [at_stages, nodal] = [shape.delayed, 1].map(|columns| vec![0.0; columns * structure.nodes() * MOST_STAGES]);
-        Self { structure, scheme: &mesh.scheme, at_stages, nodal, expanded }
+        let coordinates = vec![0.0; mesh.stage_count() * shape.places.len()];
+        let mut nodes =
+            Vec::with_capacity(mesh.node_count() * shape.dimension() + coordinates.len() + Expanded::MOST_SCALARS);
+        nodes.resize(mesh.node_count() * shape.dimension(), 0.0);
+        let expanded = Expanded { nodes, coordinates };
+        let (rotated, nodal) =
+            (vec![[0.0; MOST_STAGES + 1]; structure.nodes()], vec![0.0; (MOST_STAGES + 1) * structure.nodes()]);
+        Self { structure, scheme: &mesh.scheme, rotated, nodal, expanded }
     }
 
     /// Takes an interval's start and its stages.
     pub fn take(&mut self, index: usize, start: &[f64], work: &Workspace) {
-        let (shape, stages, nodes) = (self.structure.shape(), self.scheme.stages(), self.structure.nodes());
+        self.scheme.unrolled(
+            #[inline(always)]
+            |unrolled| self.take_stages(unrolled, index, start, work),
+        );
+    }
+
+    #[inline(always)]
+    fn take_stages(&mut self, Unrolled { vectors, stages }: Unrolled, index: usize, start: &[f64], work: &Workspace) {
+        let (shape, nodes) = (self.structure.shape(), self.structure.nodes());
         let (size, count, columns) = (shape.dimension(), shape.places.len(), shape.delayed);
-        let (first, rows) =
-            self.expanded.nodes[index * (stages + 1) * size..][..(stages + 1) * size].split_at_mut(size);
-        first[..shape.differential].copy_from_slice(&start[..shape.differential]);
+        let rows = &mut self.expanded.nodes[index * (stages + 1) * size..][..(stages + 1) * size];
         for (coordinate, place) in shape.places.iter().enumerate() {
-            for (stage, value) in work.coordinates[coordinate * stages..][..stages].iter().enumerate() {
-                self.expanded.coordinates[(index * stages + stage) * count + coordinate] = *value;
-                place.present.into_iter().for_each(|present| rows[stage * size + present] = *value);
+            let values = &work.coordinates[coordinate * stages..][..stages];
+            (index * stages..)
+                .zip(values)
+                .for_each(|(row, value)| self.expanded.coordinates[row * count + coordinate] = *value);
+            if let Some(present) = place.present {
+                rows[present] = start[present];
+                (1..).zip(values).for_each(|(node, value)| rows[node * size + present] = *value);
             }
         }
-        if columns == 0 {
-            return;
-        }
-        let (schur, parts) = (&self.structure.schur_basis().schur, ComplexLanes::PARTS);
-        let (history, nodal) = (&start[shape.differential..], &mut first[shape.differential..]);
-        match columns {
-            // As a row, one history fills the lanes of a register.
-            1 => set_product(nodal, View::new(history, 0), schur.q_transposed(), [1, nodes, nodes]),
-            _ => schur.rotate_back(View::new(history, columns), columns, nodal),
-        }
-        let (modal, weights) =
-            (ComplexLanes::parts(&work.modal), self.scheme.lanes.in_stages_transposed.as_flattened());
-        let dimensions = [columns * nodes, parts, MOST_STAGES];
-        set_product(&mut self.at_stages, View::new(modal, parts), View::new(weights, MOST_STAGES), dimensions);
         for column in 0..columns {
-            let at_stages = View::new(&self.at_stages[column * nodes * MOST_STAGES..], MOST_STAGES);
-            set_transposed_product(&mut self.nodal, at_stages, schur.q_transposed(), [stages, nodes, nodes]);
-            for stage in 0..stages {
-                let (row, values) =
-                    (&mut rows[stage * size + shape.differential + column..], &self.nodal[stage * nodes..][..nodes]);
-                match columns {
-                    1 => row[..nodes].copy_from_slice(values),
-                    _ => row.iter_mut().step_by(columns).zip(values).for_each(|(entry, value)| *entry = *value),
+            for (node, (values, entry)) in self.rotated.iter_mut().zip(&work.modal[column * nodes..]).enumerate() {
+                let mut sums = [0.0; MOST_STAGES];
+                for (mode, [re, im]) in self.scheme.lanes.of_modes[..stages.div_ceil(2)].iter().enumerate() {
+                    vectors.add_scaled(&mut sums, entry.re[mode], re);
+                    vectors.add_scaled(&mut sums, entry.im[mode], im);
                 }
+                values[0] = start[shape.auxiliary(column, node + 1)];
+                values[1..].copy_from_slice(&sums);
+                next_row();
+            }
+            let (rotated, basis) =
+                (View::new(self.rotated.as_flattened(), MOST_STAGES + 1), &self.structure.schur_basis().schur);
+            let (rows, dimensions) = (&mut rows[shape.differential + column..], [stages + 1, nodes, nodes]);
+            if columns == 1 {
+                return set_transposed_product((rows, size), rotated, basis.q_transposed(), dimensions);
+            }
+            set_transposed_product((&mut self.nodal, nodes), rotated, basis.q_transposed(), dimensions);
+            for (row, values) in rows.chunks_mut(size).zip(self.nodal.chunks_exact(nodes)) {
+                row.iter_mut().step_by(columns).zip(values).for_each(|(entry, value)| *entry = *value);
             }
         }
     }

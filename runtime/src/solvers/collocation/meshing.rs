@@ -6,7 +6,6 @@ use super::mesh::{LEAST_INTERVALS, MOST_INTERVALS, Mesh, STAGES};
 use super::problem::{Collocation, LinearSolver};
 use super::trajectory::{Trajectory, from_nodes, pack, with_frequency};
 use crate::numerics::runge_kutta::{RADAU, Scheme};
-use crate::system::{Scales, StateScales};
 use std::sync::Arc;
 
 /// A new mesh has this many times the intervals needed, so that it lasts for several steps. More makes every step
@@ -51,46 +50,44 @@ pub struct MeshAdvice {
 impl Collocation {
     fn density(&self, trajectory: Trajectory) -> Density {
         let (whole, count) = (self.ranges(trajectory.coordinates), self.system.coordinate_count());
-        let scales = |rows: &[f64]| {
-            let scale = |(low, high): (f64, f64), (near, far): (f64, f64), size: f64| match low * high > 0.0 {
-                // A population's trough decides when it returns, so its error is relative.
-                true => (high - low).max(FINEST * size).min(near.abs().max(far.abs()).max(DEEPEST_TROUGH * size)),
-                false => (high - low).max(FINEST * size),
-            };
-            whole
-                .iter()
-                .zip(self.ranges(rows))
-                .zip(&self.memory.scales)
-                .enumerate()
-                .map(
-                    |(at, ((whole, local), size))| {
-                        if self.system.logarithms.has(at) { 1.0 } else { scale(*whole, local, *size) }
-                    },
-                )
-                .collect::<Scales>()
-        };
-        let scales: Vec<Scales> = trajectory.coordinates.chunks(count * self.mesh.stages()).map(scales).collect();
-        if self.is_direct() {
-            return Density::new((&self.mesh, &self.pins), trajectory.nodes, count, |interval, coordinate| {
-                scales[interval][coordinate]
-            });
+        let mut scales = Vec::with_capacity(self.mesh.intervals() * count);
+        for rows in trajectory.coordinates.chunks(count * self.mesh.stages()) {
+            scales.extend(whole.iter().zip(&self.memory.scales).enumerate().map(|(at, (&(low, high), size))| {
+                let swing = (high - low).max(FINEST * size);
+                let local = || {
+                    rows[at..].iter().step_by(count).fold(DEEPEST_TROUGH * size, |most, value| most.max(value.abs()))
+                };
+                match low * high > 0.0 {
+                    _ if self.system.logarithms.has(at) => 1.0,
+                    // A population's trough decides when it returns, so its error is relative.
+                    true => swing.min(local()),
+                    false => swing,
+                }
+            }));
         }
-        let scales: Vec<StateScales> = scales.iter().map(|scales| scales.spread(&self.system)).collect();
+        let scale = |interval: usize, coordinate: usize| scales[interval * count + coordinate];
+        if self.is_direct() {
+            return Density::new((&self.mesh, &self.pins), trajectory.nodes, count, scale);
+        }
         // Auxiliary variables only repeat their coordinate's past, so the estimate leaves them out. A renewal
         // coordinate is not in the state, and its first auxiliary variable stands in for it.
         let shape = self.system.shape();
         let measured: Vec<usize> =
             (0..count).filter_map(|coordinate| shape.index(coordinate, 0).or(shape.index(coordinate, 1))).collect();
         let nearest = |coordinate: usize| {
-            if shape.places[coordinate].present.is_some() { 1.0 } else { -self.system.structure.grid.nodes[1] }
+            if shape.places[coordinate].present.is_some() {
+                1.0
+            } else {
+                -self.system.structure.grid.nodes[1] * self.system.longest_delay()
+            }
         };
-        let nodes: Vec<f64> = trajectory
+        let mut nodes = Vec::with_capacity(self.mesh.node_count() * count);
+        trajectory
             .nodes
-            .chunks(shape.dimension())
-            .flat_map(|state| measured.iter().map(|index| state[*index]))
-            .collect();
+            .chunks_exact(shape.dimension())
+            .for_each(|state| nodes.extend(measured.iter().map(|index| state[*index])));
         Density::new((&self.mesh, &self.pins), &nodes, count, |interval, coordinate| {
-            scales[interval][measured[coordinate]] * nearest(coordinate)
+            scale(interval, coordinate) * nearest(coordinate)
         })
     }
 

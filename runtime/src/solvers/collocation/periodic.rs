@@ -78,7 +78,7 @@ impl Linearised {
                 || vec![0.0; self.dimension()],
                 |start| start.iter().zip(&self.scales).map(|(value, scale)| value * scale).collect(),
             );
-            self.march(range.clone(), &mut state, rhs_terms, |index, _, work| {
+            self.march(range.clone(), &mut state, rhs_terms, &mut |index, _, work| {
                 sums.iter_mut()
                     .zip(functionals)
                     .for_each(|(sum, row)| *sum += dot(&work.coordinates, &row[index * work.coordinates.len()..]));

@@ -84,8 +84,9 @@ impl<'a> Trajectory<'a> {
 
 /// One vector of unknowns, where `last` has the duration and then the parameters.
 pub fn pack(Expanded { mut nodes, coordinates }: Expanded, last: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    nodes.reserve_exact(coordinates.len() + 4);
-    nodes.extend(coordinates.into_iter().chain(last));
+    nodes.reserve_exact(coordinates.len() + Expanded::MOST_SCALARS);
+    nodes.extend_from_slice(&coordinates);
+    nodes.extend(last);
     nodes
 }
 
@@ -145,8 +146,13 @@ pub fn restore(system: &System, mesh: &Mesh, coordinates: &[f64], duration: f64)
             }
             let start = state.clone();
             let history = &mut state[shape.differential..];
-            condensation.drift(structure, scheme, history, &mut work.modal);
-            condensation.drive(structure, scheme, &work.coordinates, &mut work.modal, history);
+            scheme.unrolled(
+                #[inline(always)]
+                |unrolled| {
+                    condensation.drift(structure, (scheme, unrolled), history, &mut work.modal);
+                    condensation.drive(structure, (scheme, unrolled), &work.coordinates, &mut work.modal, history);
+                },
+            );
             collector.iter_mut().for_each(|collector| collector.take(index, &start, &work));
         }
     };

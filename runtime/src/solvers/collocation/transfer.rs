@@ -11,9 +11,9 @@
 //! coordinate.
 
 use super::interval::Interval;
-use crate::foundation::processor::vectorised;
-use crate::numerics::linalg::{View, add_product, add_scaled, fma, next_row, set_product};
-use crate::numerics::runge_kutta::Scheme;
+use crate::foundation::processor::Vectors;
+use crate::numerics::linalg::{View, add_product, add_scaled, next_row, set_product, set_transposed_product};
+use crate::numerics::runge_kutta::{MOST_STAGES, Scheme, Unrolled};
 use crate::system::Structure;
 
 /// The columns of R and G that are formed together, and the rows of R that are applied together: one vector register, and
@@ -32,7 +32,7 @@ pub struct Transfer<'a> {
     stride: usize,
     /// G, whose rows are padded to whole registers.
     couplings: Vec<[f64; LANES]>,
-    /// Room for some columns of (λ/H − T/τ)⁻¹, and their products with the gradients.
+    /// Room for some columns of (λ/H − T/τ)⁻¹, and their products with one link's gradients.
     modal: Vec<[f64; LANES]>,
     overlaps: Vec<[f64; LANES]>,
     /// V above X, with a history's solutions side by side.
@@ -61,7 +61,7 @@ impl<'a> Transfer<'a> {
             stride,
             couplings: vec![[0.0; LANES]; rows * nodes.div_ceil(LANES)],
             modal: vec![[0.0; LANES]; nodes * scheme.parts()],
-            overlaps: vec![[0.0; LANES]; rows * scheme.parts()],
+            overlaps: vec![[0.0; LANES]; stages * scheme.parts()],
             inputs: vec![0.0; stride * structure.shape().delayed * width],
             spare: coordinates.clone(),
             coordinates,
@@ -70,18 +70,22 @@ impl<'a> Transfer<'a> {
 
     /// Forms R, S and G.
     pub fn prepare(&mut self, interval: &Interval) {
-        vectorised(
+        self.scheme.unrolled(
             #[inline(always)]
-            || {
-                (0..self.structure.nodes()).step_by(LANES).for_each(|first| self.form_columns(interval, first));
+            |unrolled @ Unrolled { vectors, stages }| {
+                for panel in 0..self.structure.nodes().div_ceil(LANES) {
+                    self.form_columns(interval, panel * LANES, unrolled);
+                }
                 let tables = &self.scheme.lanes;
+                let mut weights = [tables.end; MOST_STAGES];
+                (0..stages).for_each(|stage| weights[stage] = tables.end * tables.of_stages[stage].conj());
                 for (response, offset) in interval.condensation.responses().into_iter().zip(self.offsets) {
-                    for (column, modes) in (offset..).zip(&tables.of_stages) {
-                        let weights = tables.end * modes.conj();
-                        for (node, entry) in response.iter().enumerate() {
-                            self.propagator[node * self.stride + column] = weights.dot(*entry);
-                            next_row();
+                    for (node, entry) in response.iter().enumerate() {
+                        let row = &mut self.propagator[node * self.stride + offset..][..stages];
+                        for (value, weights) in row.iter_mut().zip(&weights) {
+                            *value = weights.dot(vectors, *entry);
                         }
+                        next_row();
                     }
                 }
             },
@@ -90,20 +94,26 @@ impl<'a> Transfer<'a> {
 
     /// The columns of R and G from `first` on, from the stages of those unit vectors.
     #[inline(always)]
-    fn form_columns(&mut self, Interval { condensation, gradients, .. }: &Interval, first: usize) {
+    fn form_columns(
+        &mut self,
+        Interval { condensation, gradients, .. }: &Interval,
+        first: usize,
+        Unrolled { vectors, stages }: Unrolled,
+    ) {
         let (scheme, schur) = (self.scheme, &self.structure.schur_basis().schur);
-        let (nodes, stages, parts) = (self.structure.nodes(), scheme.stages(), scheme.parts());
+        let (nodes, parts) = (self.structure.nodes(), stages.next_multiple_of(2));
         let count = LANES.min(nodes - first);
         let height = schur.height(first + count - 1);
         let modal = &mut self.modal[..height * parts];
         modal.fill([0.0; LANES]);
         for lane in 0..count {
-            let entries = modal[(first + lane) * parts..].iter_mut().zip(&scheme.modal_start);
+            let entries = modal[(first + lane) * parts..].iter_mut().zip(&scheme.modal_start[..parts]);
             entries.for_each(|(entry, start)| entry[lane] = start * condensation.inverse_length);
         }
         schur.solve(&condensation.resolvent, modal.as_flattened_mut(), LANES);
         for node in 0..height {
-            let (end, row) = (weighted(&scheme.modal_end, &modal[node * parts..]), node * self.stride + first);
+            let (end, row) =
+                (weighted(vectors, &scheme.modal_end[..parts], &modal[node * parts..]), node * self.stride + first);
             // A copy of known length needs no call.
             match self.propagator[row..].first_chunk_mut().filter(|_| count == LANES) {
                 Some(entries) => *entries = end,
@@ -111,13 +121,20 @@ impl<'a> Transfer<'a> {
             }
         }
         (first..first + count).for_each(|node| self.propagator[node * self.stride + node] += scheme.end[0]);
-        let (links, modal) = (self.structure.plan.links.len(), View::new(modal.as_flattened(), parts * LANES));
-        let dimensions = [links * stages, height, parts * LANES];
-        set_product(self.overlaps.as_flattened_mut(), View::new(gradients, nodes), modal, dimensions);
-        for (link, stage) in (0..links).flat_map(|link| (0..stages).map(move |stage| (link, stage))) {
-            let (row, weights) = (link * stages + stage, &scheme.from_modes[stage * parts..][..parts]);
-            self.couplings[row * nodes.div_ceil(LANES) + first / LANES] =
-                weighted(weights, &self.overlaps[row * parts..]);
+        let modal = View::new(modal.as_flattened(), parts * LANES);
+        for link in 0..self.structure.plan.links.len() {
+            let gradients = View::new(gradients[link * nodes..].as_flattened(), MOST_STAGES);
+            set_transposed_product(
+                (self.overlaps.as_flattened_mut(), parts * LANES),
+                gradients,
+                modal,
+                [stages, height, parts * LANES],
+            );
+            let (weights, overlaps) = (&scheme.from_modes[..stages * parts], &self.overlaps[..stages * parts]);
+            for stage in 0..stages {
+                self.couplings[(link * stages + stage) * nodes.div_ceil(LANES) + first / LANES] =
+                    weighted(vectors, &weights[stage * parts..][..parts], &overlaps[stage * parts..]);
+            }
         }
     }
 
@@ -171,11 +188,10 @@ impl<'a> Transfer<'a> {
 
 /// Σ weightₖ·rowₖ.
 #[inline(always)]
-fn weighted(weights: &[f64], rows: &[[f64; LANES]]) -> [f64; LANES] {
+fn weighted(vectors: Vectors, weights: &[f64], rows: &[[f64; LANES]]) -> [f64; LANES] {
     let mut sum = [0.0; LANES];
-    for (weight, row) in weights.iter().zip(rows) {
-        (0..LANES).for_each(|lane| sum[lane] = fma(*weight, row[lane], sum[lane]));
-        next_row();
+    for (weight, row) in weights.iter().zip(&rows[..weights.len()]) {
+        vectors.add_scaled(&mut sum, *weight, row);
     }
     sum
 }
