@@ -210,13 +210,15 @@ impl<const L: usize, const M: usize> Transport<'_, L, M> {
     #[inline(always)]
     fn rows<const ROWS: usize>(&mut self, first: usize, count: usize) {
         let (vectors, mut sums) = (self.vectors, [[0.0; L]; ROWS]);
+        // Otherwise the optimiser would load the bundle once for all strips, and keep a copy of it on the stack.
+        let bundle = if count < M { &std::hint::black_box(self.bundle)[..self.bundle.len()] } else { self.bundle };
         if let Some(present) = &self.present {
             for (sum, derivative) in sums.iter_mut().zip(&self.columns[0][first..first + count]) {
                 vectors.add_scaled(sum, *derivative, present);
             }
         }
         for node in 1..M + 1 {
-            let values = &self.bundle[self.shape.auxiliary(self.column, node)];
+            let values = &bundle[self.shape.auxiliary(self.column, node)];
             for (sum, derivative) in sums.iter_mut().zip(&self.columns[node][first..first + count]) {
                 vectors.add_scaled(sum, *derivative, values);
             }

@@ -171,19 +171,27 @@ impl System {
         state
     }
 
-    /// DᵏF(state)[v₁, …, vₖ] for k real vectors.
-    fn multilinear(&self, time: f64, state: &[f64], vectors: &[&[f64]]) -> Vec<f64> {
-        let (variation, count) = (self.variation(&[], vectors.len()), self.coordinate_count());
-        polarise(vectors, crate::numerics::linalg::max_norm, count, |direction| {
-            let mut series = vec![Jet::default(); count];
-            self.expand(&variation, time, state, Some(direction), &mut series);
-            series.iter().map(|series| series.term(vectors.len())).collect()
-        })
+    /// DᵏF(state)[v₁, …, vₖ] for k complex vectors, each given by its real and imaginary part.
+    pub(crate) fn complex_multilinear(&self, time: f64, state: &[f64], vectors: &[[&[f64]; 2]]) -> Vec<Complex> {
+        self.multilinear_along(&self.variation(&[], vectors.len()), time, state, vectors)
     }
 
-    /// The same for complex vectors, each given by its real and imaginary part.
-    pub(crate) fn complex_multilinear(&self, time: f64, state: &[f64], vectors: &[[&[f64]; 2]]) -> Vec<Complex> {
-        complexify(vectors, self.coordinate_count(), |parts| self.multilinear(time, state, parts))
+    /// The same with a variation of order k in which no parameter moves, which may serve many calls.
+    pub(crate) fn multilinear_along(
+        &self,
+        variation: &Variation,
+        time: f64,
+        state: &[f64],
+        vectors: &[[&[f64]; 2]],
+    ) -> Vec<Complex> {
+        let count = self.coordinate_count();
+        let mut series = vec![Jet::default(); count];
+        complexify(vectors, count, |parts| {
+            polarise(parts, crate::numerics::linalg::max_norm, count, |direction| {
+                self.expand(variation, time, state, Some(direction), &mut series);
+                series.iter().map(|series| series.term(vectors.len())).collect()
+            })
+        })
     }
 }
 
@@ -193,22 +201,24 @@ pub fn polarise(
     vectors: &[&[f64]],
     size: impl Fn(&[f64]) -> f64,
     length: usize,
-    term: impl Fn(&[f64]) -> Vec<f64>,
+    mut term: impl FnMut(&[f64]) -> Vec<f64>,
 ) -> Vec<f64> {
     let (order, mut total) = (vectors.len(), vec![0.0; length]);
     let sizes: Vec<f64> = vectors.iter().map(|vector| size(vector)).collect();
     let patterns = if sizes.contains(&0.0) { 0 } else { 1usize << (order - 1) };
+    let mut line = vectors[0].to_vec();
     for pattern in 0..patterns {
         let sign = |index: usize| if pattern >> index & 1 == 1 { -1.0 } else { 1.0 };
-        let terms: Vec<_> = (0..order).map(|index| (sign(index) / sizes[index], vectors[index])).collect();
+        line.fill(0.0);
+        (0..order).for_each(|index| add_scaled(&mut line, sign(index) / sizes[index], vectors[index]));
         let weight = (0..order).map(|index| sign(index) * sizes[index]).product::<f64>() / patterns as f64;
-        add_scaled(&mut total, weight, &term(&combination(&terms)));
+        add_scaled(&mut total, weight, &term(&line));
     }
     total
 }
 
 /// A real multilinear form in complex vectors.
-pub fn complexify(vectors: &[[&[f64]; 2]], length: usize, form: impl Fn(&[&[f64]]) -> Vec<f64>) -> Vec<Complex> {
+pub fn complexify(vectors: &[[&[f64]; 2]], length: usize, mut form: impl FnMut(&[&[f64]]) -> Vec<f64>) -> Vec<Complex> {
     let mut total = vec![Complex::ZERO; length];
     let is_set: Vec<[bool; 2]> = vectors.iter().map(|parts| parts.map(|part| part.iter().any(|x| *x != 0.0))).collect();
     for pattern in 0..1usize << vectors.len() {

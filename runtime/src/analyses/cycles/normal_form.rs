@@ -5,7 +5,7 @@
 //! A is the Jacobian along the cycle, f the flow, and ⟨r⟩ the projection on the adjoint eigenfunction.
 
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Complex, combination, max_norm, parts};
+use crate::numerics::linalg::{Complex, combination, parts};
 use crate::solvers::collocation::{
     FloquetProblem, Linearised, Parts, Segment, Trajectory, adjoint_at_breaks, mean_square,
 };
@@ -38,7 +38,7 @@ impl NormalForm<'_> {
     }
 
     /// A function of each node's time, state and position.
-    fn pointwise(&self, value: impl Fn(f64, &[f64], std::ops::Range<usize>, Parts<&mut [f64]>)) -> Function {
+    fn pointwise(&self, mut value: impl FnMut(f64, &[f64], std::ops::Range<usize>, Parts<&mut [f64]>)) -> Function {
         let size = self.system.dimension();
         let [mut re, mut im] = real(vec![0.0; self.cycle.nodes.len()]);
         for (index, (state, (re, im))) in
@@ -55,15 +55,17 @@ impl NormalForm<'_> {
 
     /// A·v, B(u, v) or C(u, v, w).
     fn form(&self, arguments: &[&Function]) -> Function {
+        let (variation, mut jacobian) = (self.system.variation(&[], arguments.len()), self.system.blank_jacobian());
+        let mut vectors: Vec<Parts<&[f64]>> = Vec::new();
         self.pointwise(|time, state, rows, mut out| {
-            let vectors: Vec<Parts<&[f64]>> =
-                arguments.iter().map(|argument| [&argument[0][rows.clone()], &argument[1][rows.clone()]]).collect();
+            vectors.clear();
+            vectors.extend(arguments.iter().map(|argument| [&argument[0][rows.clone()], &argument[1][rows.clone()]]));
             if let [vector] = vectors[..] {
-                let (jacobian, is_set) =
-                    (self.system.jacobian(time, state), |part: &usize| max_norm(vector[*part]) != 0.0);
+                self.system.linearise(time, state, &mut jacobian);
+                let is_set = |part: &usize| vector[*part].iter().any(|entry| *entry != 0.0);
                 return (0..2).filter(is_set).for_each(|part| jacobian.apply(vector[part], 1, out[part]));
             }
-            parts(&self.system.complex_multilinear(time, state, &vectors))
+            parts(&self.system.multilinear_along(&variation, time, state, &vectors))
                 .iter()
                 .zip(&mut out)
                 .for_each(|(rhs, out)| self.system.structure.add_model_rhs(rhs, out));

@@ -1,10 +1,24 @@
 //! The tangent vectors, and their orthonormalisation by modified Gram–Schmidt.
 
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{dot, fma, pseudorandom};
+use crate::foundation::processor::{Vectors, dispatch};
+use crate::numerics::linalg::{next_row, pseudorandom};
 
 /// Smaller entries become zero, because arithmetic on subnormal numbers is very slow, and their squares would be such.
 pub(super) const NEGLIGIBLE: f64 = 1e-140;
+
+/// Four entries of a tangent, which fill a vector register.
+type Entries = [f64; 4];
+
+#[inline(always)]
+fn dot(vectors: Vectors, a: &[Entries], b: &[Entries]) -> f64 {
+    let mut sums = [0.0; 4];
+    for (a, b) in a.iter().zip(b) {
+        sums = vectors.fma4(*a, *b, sums);
+        next_row();
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
+}
 
 pub struct TangentBasis {
     /// The reciprocal scale of each unknown.
@@ -13,8 +27,8 @@ pub struct TangentBasis {
     lanes: usize,
     /// Where each tangent starts in the bundle.
     starts: Vec<usize>,
-    /// The tangents in the metric's units, one after the other.
-    vectors: Vec<f64>,
+    /// The tangents in the metric's units, one after the other, each padded with zeros.
+    tangents: Vec<Entries>,
     /// ln Rᵢᵢ of the last orthonormalisation.
     pub growth: Vec<f64>,
 }
@@ -25,7 +39,14 @@ impl TangentBasis {
             .map(|tangent| tangent / (lanes - 1) * lanes * metric.len() + 1 + tangent % (lanes - 1))
             .collect();
         let scales = metric.iter().map(|weight| weight.recip()).collect();
-        Self { vectors: vec![0.0; count * metric.len()], metric, scales, lanes, starts, growth: vec![0.0; count] }
+        Self {
+            tangents: vec![[0.0; 4]; count * metric.len().div_ceil(4)],
+            metric,
+            scales,
+            lanes,
+            starts,
+            growth: vec![0.0; count],
+        }
     }
 
     /// The state with orthonormal tangents in no special direction, the same in every run.
@@ -47,27 +68,45 @@ impl TangentBasis {
 
     /// Returns the logarithm of how far the tangents have spread from one another and from unit length.
     pub fn orthonormalise(&mut self, bundle: &mut [f64]) -> Result<f64, Fault> {
-        let (size, lanes) = (self.metric.len(), self.lanes);
+        dispatch(
+            #[inline(always)]
+            |vectors| self.gram_schmidt(vectors, bundle),
+        )
+    }
+
+    #[inline(always)]
+    fn gram_schmidt(&mut self, vectors: Vectors, bundle: &mut [f64]) -> Result<f64, Fault> {
+        let (size, lanes, length) = (self.metric.len(), self.lanes, self.metric.len().div_ceil(4));
         let flush = |value: f64| if value.abs() < NEGLIGIBLE { 0.0 } else { value };
         let (mut longest, mut least) = (0.0f64, f64::INFINITY);
+        for (tangent, start) in self.tangents.chunks_exact_mut(length).zip(&self.starts) {
+            let entries = tangent.as_flattened_mut().iter_mut().zip(&self.metric).enumerate();
+            entries.for_each(|(row, (entry, weight))| *entry = bundle[start + row * lanes] * weight);
+        }
+        for tangent in self.tangents.chunks_exact(length) {
+            longest = longest.max(dot(vectors, tangent, tangent));
+        }
+        // Each tangent is taken out of all later ones at once, since those do not wait for each other.
         for (index, (start, growth)) in self.starts.iter().zip(&mut self.growth).enumerate() {
-            let (done, rest) = self.vectors.split_at_mut(index * size);
-            let (vector, entries) = (&mut rest[..size], &mut bundle[*start..][..(size - 1) * lanes + 1]);
-            (0..size).for_each(|row| vector[row] = entries[row * lanes] * self.metric[row]);
-            longest = longest.max(dot(vector, vector));
-            for other in (0..index).map(|other| &done[other * size..][..size]) {
-                let overlap = dot(vector, other);
-                (0..size).for_each(|row| vector[row] = fma(-overlap, other[row], vector[row]));
-            }
-            let squared = dot(vector, vector);
+            let (tangent, later) = self.tangents[index * length..].split_at_mut(length);
+            let squared = dot(vectors, tangent, tangent);
             if !squared.is_normal() {
                 return Err(Fault::Tangents);
             }
             let factor = squared.sqrt().recip();
-            for row in 0..size {
-                vector[row] = flush(vector[row] * factor);
-                entries[row * lanes] = vector[row] * self.scales[row];
+            for entries in &mut *tangent {
+                *entries = entries.map(|entry| flush(entry * factor));
+                next_row();
             }
+            for other in (0..self.starts.len() - index - 1).map(|rank| rank * length..(rank + 1) * length) {
+                let overlap = dot(vectors, &later[other.clone()], tangent);
+                for (entries, own) in later[other].iter_mut().zip(&*tangent) {
+                    vectors.add_scaled(entries, -overlap, own);
+                    next_row();
+                }
+            }
+            let entries = tangent.as_flattened()[..size].iter().zip(&self.scales).enumerate();
+            entries.for_each(|(row, (entry, scale))| bundle[start + row * lanes] = entry * scale);
             (*growth, least) = (0.5 * squared.ln(), least.min(squared));
         }
         bundle

@@ -139,16 +139,24 @@ impl Lu<Complex> {
 /// The rows of a matrix for [`invert`] are padded with zeros to a multiple of this length: one vector register.
 pub const PADDING: usize = 4;
 
+/// Room for [`invert`], which one call can leave to the next.
+#[derive(Default)]
+pub struct Pivots {
+    /// Each row's scale, and later the row that it was exchanged with.
+    rows: Vec<(f64, usize)>,
+    pivot_row: Vec<[f64; PADDING]>,
+}
+
 /// Inverts a small matrix in place, by Gauss–Jordan elimination with scaled partial pivoting. At such sizes the
 /// allocations of [`Lu`] cost more than its arithmetic.
-pub fn invert(matrix: &mut [f64], size: usize) -> Result<(), Fault> {
+pub fn invert(matrix: &mut [f64], size: usize, room: &mut Pivots) -> Result<(), Fault> {
     let (stride, length) = (size.next_multiple_of(PADDING), size.div_ceil(PADDING));
-    // Each row's scale, and later the row that it was exchanged with.
-    let mut rows = Vec::with_capacity(size);
+    let Pivots { rows, pivot_row } = room;
+    rows.clear();
     for row in matrix.chunks_exact(stride) {
         rows.push((row_scale(&row[..size])?, 0));
     }
-    let mut pivot_row = vec![[0.0; PADDING]; length];
+    pivot_row.resize(length, [0.0; PADDING]);
     dispatch(
         #[inline(always)]
         |vectors| {
@@ -177,10 +185,10 @@ pub fn invert(matrix: &mut [f64], size: usize) -> Result<(), Fault> {
                     let own = &mut entries[row * length..][..length];
                     let factor = -own[place][column % PADDING];
                     if row == column {
-                        own.copy_from_slice(&pivot_row);
+                        own.copy_from_slice(pivot_row);
                     } else if factor != 0.0 {
                         own[place] = from_fn(|lane| own[place][lane] * mask[lane]);
-                        for (own, pivot) in own.iter_mut().zip(&pivot_row) {
+                        for (own, pivot) in own.iter_mut().zip(&*pivot_row) {
                             vectors.add_scaled(own, factor, pivot);
                             next_row();
                         }
@@ -190,7 +198,7 @@ pub fn invert(matrix: &mut [f64], size: usize) -> Result<(), Fault> {
             Ok(())
         },
     )?;
-    for (column, (_, other)) in rows.into_iter().enumerate().rev().filter(|(column, row)| *column != row.1) {
+    for (column, (_, other)) in rows.iter().copied().enumerate().rev().filter(|(column, row)| *column != row.1) {
         matrix.chunks_exact_mut(stride).for_each(|row| row.swap(column, other));
     }
     Ok(())
@@ -215,7 +223,7 @@ mod tests {
             let (given, stride) =
                 (DMatrix::from_row_slice(size, size, &entries[..size * size]), size.next_multiple_of(PADDING));
             let mut found = given.transpose().resize(stride, size, 0.0);
-            invert(found.as_mut_slice(), size).unwrap();
+            invert(found.as_mut_slice(), size, &mut Pivots::default()).unwrap();
             let expected = given.try_inverse().unwrap();
             assert!((found.rows(0, size).transpose() - &expected).norm() < 1e-10 * expected.norm());
 

@@ -2,7 +2,7 @@
 //!
 //! A is a [`Sparsity`] and a slice with one value for each of its entries, row by row. Rows are scaled before pivoting.
 
-use super::dense::{Lu, PADDING, Scalar, invert, row_scale, scale_rows};
+use super::dense::{Lu, PADDING, Pivots, Scalar, invert, row_scale, scale_rows};
 use super::elimination::{Eliminated, Elimination, Entry};
 use super::product::{View, set_product, set_transposed_product};
 use crate::foundation::error::Fault;
@@ -196,13 +196,13 @@ pub struct Inverse {
 }
 
 impl Inverse {
-    pub fn new(pattern: &Sparsity, values: &[f64]) -> Result<Self, Fault> {
+    pub fn new(pattern: &Sparsity, values: &[f64], room: &mut Pivots) -> Result<Self, Fault> {
         let (size, stride) = (pattern.size(), pattern.size().next_multiple_of(PADDING));
         let mut columns = vec![0.0; size * stride];
         for row in 0..size {
             pattern.row(row).for_each(|entry| columns[row * stride + pattern.columns[entry]] = values[entry]);
         }
-        invert(&mut columns, size)?;
+        invert(&mut columns, size, room)?;
         for row in 0..size {
             (0..row).for_each(|column| columns.swap(row * stride + column, column * stride + row));
         }

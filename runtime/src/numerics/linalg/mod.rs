@@ -28,7 +28,7 @@ pub use arnoldi::{Arnoldi, Reorthogonalisation, RitzValue, SplitComplex};
 pub use bordered::{BorderedSystem, Borders};
 pub use cofactors::cofactors;
 pub use complex_lanes::ComplexLanes;
-pub use dense::{Lu, Scalar, invert};
+pub use dense::{Lu, Pivots, Scalar, invert};
 pub use determinant::log_determinant;
 pub use dominant::{Dominant, dominant_eigenvalues, dominant_eigenvalues_of_power, simple_dominant_eigenvalues};
 pub use eigenvalues::{complex_eigenvalues, eigenvalues};

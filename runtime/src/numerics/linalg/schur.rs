@@ -161,8 +161,11 @@ impl Schur {
                     column[last] = lower;
                     column[first] = upper;
                     let (upper, lower) = (upper * resolvent.rate, lower * resolvent.rate);
+                    // The rows that are solved next come first.
                     let above = |index: usize| &self.t_transposed[index * self.size..][..first];
-                    for (row, (left, right)) in column[..first].iter_mut().zip(above(first).iter().zip(above(last))) {
+                    for (row, (left, right)) in
+                        column[..first].iter_mut().zip(above(first).iter().zip(above(last))).rev()
+                    {
                         *row = row.plus_scaled(vectors, *right, lower).plus_scaled(vectors, *left, upper);
                         next_row();
                     }

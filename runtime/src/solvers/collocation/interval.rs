@@ -8,7 +8,7 @@
 
 use super::condensation::Condensation;
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{ComplexLanes, Factor, Inverse, Sparsity, View, add_scaled, dot, next_row};
+use crate::numerics::linalg::{ComplexLanes, Factor, Inverse, Pivots, Sparsity, View, add_scaled, dot, next_row};
 use crate::numerics::runge_kutta::{MOST_STAGES, Scheme, Unrolled};
 use crate::system::{Jacobian, Structure};
 
@@ -51,10 +51,11 @@ impl Workspace {
     }
 }
 
-/// Room that [`Interval::new`] needs for a moment: the stage matrix, and one link's derivatives at the nodes.
+/// Room that [`Interval::new`] needs for a moment: the stage matrix, its pivots, and one link's derivatives at the nodes.
 #[derive(Default)]
 pub struct Room {
     matrix: Vec<f64>,
+    pivots: Pivots,
     nodal: Vec<[f64; MOST_STAGES]>,
 }
 
@@ -131,7 +132,7 @@ impl Interval {
         duration: f64,
         room: &mut Room,
     ) -> Result<Self, Fault> {
-        let (structure, Room { matrix, nodal }) = (&*jacobians[0].structure, room);
+        let (structure, Room { matrix, pivots, nodal }) = (&*jacobians[0].structure, room);
         let (nodes, plan, basis) = (structure.nodes(), &structure.plan, &structure.schur_basis().schur);
         let condensation = Condensation::new(structure, scheme, jacobians[0].rate, duration);
         let mut gradients = vec![[0.0; MOST_STAGES]; plan.links.len() * nodes];
@@ -193,7 +194,7 @@ impl Interval {
             },
         );
         let solver = match pattern.sparsity.size() <= INVERTED {
-            true => StageSolver::Inverse(Inverse::new(&pattern.sparsity, matrix)?),
+            true => StageSolver::Inverse(Inverse::new(&pattern.sparsity, matrix, pivots)?),
             false => StageSolver::Factored(Factor::new(&pattern.sparsity, std::mem::take(matrix))?),
         };
         Ok(Self { condensation, gradients, solver })

@@ -215,7 +215,14 @@ impl Mesh {
     pub fn sample(&self, basis: &Basis, rows: &[f64], width: usize, positions: impl Iterator<Item = f64>) -> Vec<f64> {
         let count = basis.degree() + 1;
         let (mut values, mut weights) = (Vec::new(), [0.0; MOST_STAGES + 1]);
-        for (interval, fraction) in positions.map(|position| self.find(position)) {
+        let mut interval = 0;
+        for position in positions.map(|position| position - lap(position)) {
+            // Positions mostly ascend, so the last interval or the next one spares a search.
+            let holds = |interval: &usize| {
+                self.breaks.get(*interval..interval + 2).is_some_and(|ends| (ends[0]..ends[1]).contains(&position))
+            };
+            interval = (interval..interval + 2).find(holds).unwrap_or_else(|| self.find(position).0);
+            let fraction = (position - self.breaks[interval]) / self.length(interval);
             let (start, known) = (values.len(), &rows[interval * count * width..]);
             basis.write_row(fraction, &mut weights);
             if width == 1 {

@@ -4,6 +4,7 @@
 //! taken as one function. Each tangent's error counts relative to the tangent's norm.
 
 use super::flow::Flow;
+use crate::foundation::processor::{Vectors, dispatch};
 use crate::model::fixed::WIDE_LANES;
 use crate::model::{Place, Shape};
 use crate::numerics::linalg::{fma, larger};
@@ -240,34 +241,37 @@ impl Norm {
     /// of each block in turn, and `reference` gives the tangents' own size.
     #[inline]
     pub fn squared<const K: usize>(&self, errors: &[f64], reference: &[f64]) -> [f64; K] {
-        crate::foundation::processor::vectorised(
+        dispatch(
             #[inline(always)]
-            || match self.lanes {
-                1 => self.squared_lanes::<K, 1>(errors, reference),
-                2 => self.squared_lanes::<K, 2>(errors, reference),
-                4 => self.squared_lanes::<K, 4>(errors, reference),
-                WIDE_LANES => self.squared_lanes::<K, WIDE_LANES>(errors, reference),
-                _ => self.squared_lanes::<K, 8>(errors, reference),
+            |vectors| match self.lanes {
+                1 => self.squared_lanes::<K, 1>(vectors, errors, reference),
+                2 => self.squared_lanes::<K, 2>(vectors, errors, reference),
+                4 => self.squared_lanes::<K, 4>(vectors, errors, reference),
+                WIDE_LANES => self.squared_lanes::<K, WIDE_LANES>(vectors, errors, reference),
+                _ => self.squared_lanes::<K, 8>(vectors, errors, reference),
             },
         )
     }
 
     #[inline(always)]
-    fn squared_lanes<const K: usize, const L: usize>(&self, errors: &[f64], reference: &[f64]) -> [f64; K] {
+    fn squared_lanes<const K: usize, const L: usize>(
+        &self,
+        vectors: Vectors,
+        errors: &[f64],
+        reference: &[f64],
+    ) -> [f64; K] {
         let rows = self.weights.len();
         let (mut errors, mut reference) = (errors.as_chunks::<L>().0, reference.as_chunks::<L>().0);
         let mut totals = [0.0; K];
         while !reference.is_empty() {
             let (mut sums, mut lengths) = ([[0.0; L]; K], [0.0; L]);
             for (row, Weight { state, tangent }) in self.weights.iter().enumerate() {
-                let weight: [f64; L] = std::array::from_fn(|lane| if lane == 0 { *state } else { *tangent });
-                let add_square = |sum: &mut [f64; L], values: [f64; L]| {
-                    *sum = std::array::from_fn(|lane| {
-                        fma(weight[lane] * values[lane], weight[lane] * values[lane], sum[lane])
-                    });
-                };
-                add_square(&mut lengths, reference[row]);
-                (0..K).for_each(|vector| add_square(&mut sums[vector], errors[vector * rows + row]));
+                let mut weights = [*tangent; L];
+                weights[0] = *state;
+                add_squares(vectors, &mut lengths, &weights, &reference[row]);
+                for (vector, sums) in sums.iter_mut().enumerate() {
+                    add_squares(vectors, sums, &weights, &errors[vector * rows + row]);
+                }
             }
             // An unused lane is zero throughout, and the tiny term keeps its quotient zero.
             let mut factors: [f64; L] = std::array::from_fn(|lane| {
@@ -281,5 +285,18 @@ impl Norm {
             (errors, reference) = (&errors[K * rows..], &reference[rows..]);
         }
         totals
+    }
+}
+
+/// sums += (weights·values)², lane by lane.
+#[inline(always)]
+fn add_squares<const L: usize>(vectors: Vectors, sums: &mut [f64; L], weights: &[f64; L], values: &[f64; L]) {
+    for vector in 0..L / 4 {
+        let (sum, weights) = (&mut sums.as_chunks_mut().0[vector], weights.as_chunks().0[vector]);
+        let weighted = vectors.fma4(weights, values.as_chunks().0[vector], [0.0; 4]);
+        *sum = vectors.fma4(weighted, weighted, *sum);
+    }
+    for lane in L - L % 4..L {
+        sums[lane] = fma(weights[lane] * values[lane], weights[lane] * values[lane], sums[lane]);
     }
 }

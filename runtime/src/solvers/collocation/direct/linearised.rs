@@ -5,7 +5,7 @@
 
 use super::piecewise::{Block, LANES, Piecewise, product};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{fma, invert};
+use crate::numerics::linalg::{Pivots, fma, invert};
 use crate::solvers::collocation::{Mesh, Trajectory};
 use crate::system::{Partials, Scales, System};
 use std::array::from_fn;
@@ -142,8 +142,9 @@ impl DirectLinearised {
             }
             Ok(())
         })?;
+        let mut pivots = Pivots::default();
         let interval = |(matrix, couplings): (&mut [f64], Vec<Coupling>)| {
-            invert(matrix, size).map(|()| Interval { couplings, inverse: matrix.as_chunks().0.to_vec() })
+            invert(matrix, size, &mut pivots).map(|()| Interval { couplings, inverse: matrix.as_chunks().0.to_vec() })
         };
         let intervals = matrices.chunks_mut(size * size).zip(couplings).map(interval).collect::<Result<_, _>>()?;
         Ok(Self {
