@@ -61,6 +61,11 @@ fn read_report(path: &Path) -> Result<Report, Error> {
     }
     let file = path.display();
     let text = crate::foundation::encoding::read(path, u64::MAX).map_err(Error::Input)?;
+    let damage = match serde_json::from_str::<Report>(&text) {
+        Ok(report) if report.format == FORMAT => return Ok(report),
+        Ok(_) => String::new(),
+        Err(error) => error.to_string(),
+    };
     let version: Version = serde_json::from_str(&text).map_err(|error| {
         Error::Input(match error.is_eof() {
             true => format!("`{file}` is cut short; copy it again, or repeat the run that wrote it"),
@@ -73,6 +78,5 @@ fn read_report(path: &Path) -> Result<Report, Error> {
             version.format
         )));
     }
-    serde_json::from_str(&text)
-        .map_err(|error| Error::Input(format!("`{file}` is damaged ({error}); repeat the run that wrote it")))
+    Err(Error::Input(format!("`{file}` is damaged ({damage}); repeat the run that wrote it")))
 }

@@ -95,6 +95,9 @@ impl Jet {
     }
 
     fn constant_power(self, value: f64, exponent: f64) -> Self {
+        if self.order == 0 {
+            return value.into();
+        }
         self.compose(value, |k, _| {
             let binomial: f64 = (0..k).map(|j| (exponent - j as f64) / (j + 1) as f64).product();
             if binomial == 0.0 { 0.0 } else { binomial * self.terms[0].pow(exponent - k as f64) }
@@ -165,9 +168,9 @@ impl Div for Jet {
 impl Add<f64> for Jet {
     type Output = Self;
     #[inline(never)]
-    fn add(mut self, other: f64) -> Self {
-        self.terms[0] += other;
-        self
+    fn add(self, other: f64) -> Self {
+        // Changing one term in place would stall the copy of the whole. Adding −0 changes no number.
+        Self { terms: from_fn(|k| self.terms[k] + if k == 0 { other } else { -0.0 }), order: self.order }
     }
 }
 

@@ -24,7 +24,6 @@ pub struct Timed {
     pub coordinates: Vec<f64>,
     /// The time that the cycle must take.
     pub span: f64,
-    switches: usize,
 }
 
 fn set_span(system: &System, mesh: &mut Mesh) -> Result<(), Fault> {
@@ -67,7 +66,8 @@ impl Collocation {
         (mesh, switches)
     }
 
-    fn timed(&self, cycle: Trajectory, parameter: usize, change: f64) -> Result<Timed, Fault> {
+    /// With the number of switches after that change.
+    fn timed(&self, cycle: Trajectory, parameter: usize, change: f64) -> Result<(Timed, usize), Fault> {
         let mut system = self.system.clone();
         system.set_parameter(parameter, self.system.parameters()[parameter] + change)?;
         let (mesh, switches) = self.moved(&system);
@@ -82,7 +82,7 @@ impl Collocation {
         }
         let is_finite = defects.iter().all(|defect| defect.is_finite());
         if is_finite {
-            Ok(Timed { defects, coordinates, span: mesh.closure.span, switches })
+            Ok((Timed { defects, coordinates, span: mesh.closure.span }, switches))
         } else {
             Err(Fault::Newton)
         }
@@ -91,21 +91,20 @@ impl Collocation {
     /// The rates for one parameter with its scale. At an end of the model's domain the difference is one-sided. So it is
     /// where two switches are about to meet, because the branch has a kink there.
     pub(super) fn clock_slopes(&self, cycle: Trajectory, parameter: usize, scale: f64) -> Result<Timed, Fault> {
-        let at = |change: f64| self.timed(cycle, parameter, change).map(|timed| (change, timed));
+        let at = |change: f64| self.timed(cycle, parameter, change).map(|(timed, switches)| (change, timed, switches));
         let [above, below] = [1.0, -1.0].map(|side| at(side * DIFFERENCE_STEP * scale).or_else(|_| at(0.0)));
         let (mut above, mut below) = (above?, below?);
-        if above.1.switches != below.1.switches {
+        if above.2 != below.2 {
             let here = at(0.0)?;
-            let beyond = if here.1.switches == below.1.switches { &mut above } else { &mut below };
+            let beyond = if here.2 == below.2 { &mut above } else { &mut below };
             *beyond = here;
         }
-        let ((high, above), (low, below)) = (above, below);
+        let ((high, above, _), (low, below, _)) = (above, below);
         let slope = |a: &[f64], b: &[f64]| combination(&[((high - low).recip(), &combination(&[(1.0, a), (-1.0, b)]))]);
         Ok(Timed {
             defects: slope(&above.defects, &below.defects),
             coordinates: slope(&above.coordinates, &below.coordinates),
             span: (above.span - below.span) / (high - low),
-            switches: above.switches,
         })
     }
 

@@ -214,7 +214,7 @@ impl Mesh {
     /// A function's values at some positions, from its rows in `basis`: the scheme's, or the stages'.
     pub fn sample(&self, basis: &Basis, rows: &[f64], width: usize, positions: impl Iterator<Item = f64>) -> Vec<f64> {
         let count = basis.degree() + 1;
-        let (mut values, mut weights) = (Vec::new(), [0.0; MOST_STAGES + 1]);
+        let (mut values, mut weights) = (Vec::with_capacity(positions.size_hint().0 * width), [0.0; MOST_STAGES + 1]);
         let mut interval = 0;
         for position in positions.map(|position| position - lap(position)) {
             // Positions mostly ascend, so the last interval or the next one spares a search.

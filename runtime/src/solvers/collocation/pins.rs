@@ -66,12 +66,13 @@ impl Phases {
         let in_order = |first: usize| {
             earlier.iter().enumerate().map(move |(rank, old)| offset(self.switches[(first + rank) % count], *old))
         };
-        let distances = (0..count).map(|first| (first, in_order(first).map(f64::abs).sum::<f64>()));
+        let distances = (0..if count == earlier.len() { count } else { 0 })
+            .map(|first| (first, in_order(first).map(f64::abs).sum::<f64>()));
         let nearest = |old: &f64| {
             let moves = self.switches.iter().map(|switch| offset(*switch, *old));
             old + moves.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(0.0)
         };
-        match distances.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| count == earlier.len()) {
+        match distances.min_by(|a, b| a.1.total_cmp(&b.1)) {
             Some((first, _)) => earlier.iter().zip(in_order(first)).map(|(old, change)| old + change).collect(),
             None => earlier.iter().map(nearest).collect(),
         }

@@ -342,7 +342,7 @@ impl Collocation {
     /// [`Trajectory::defects`], or the equation that is not finite.
     pub fn defects(&self, trajectory: Trajectory) -> Result<Vec<f64>, Fault> {
         let defects = trajectory.defects(&self.system, &self.mesh);
-        if defects.iter().all(|defect| defect.is_finite()) {
+        if defects.iter().fold(true, |all, defect| all & defect.is_finite()) {
             return Ok(defects);
         }
         let blame = |(node, state)| self.system.jacobian(self.mesh.node_time(node), state).require_values().err();
