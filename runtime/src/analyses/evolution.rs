@@ -52,7 +52,13 @@ pub trait Evolution {
     /// Takes one step, which ends at `limit` at the latest.
     fn advance(&mut self, limit: f64) -> Result<(), Fault>;
     /// The coordinates, then the outputs, then the event functions. `state` takes the unknowns, if they are wanted.
-    fn observe(&mut self, time: f64, unknowns: Unknowns, state: &mut [f64]) -> Vec<f64>;
+    fn observe(&mut self, time: f64, unknowns: Unknowns, state: &mut [f64]) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.write_observed(time, unknowns, state, &mut values);
+        values
+    }
+    /// The same in place of earlier values.
+    fn write_observed(&mut self, time: f64, unknowns: Unknowns, state: &mut [f64], values: &mut Vec<f64>);
     /// What another run needs to go on from a time.
     fn solution(&mut self, time: f64) -> Solution;
     /// The reciprocal scale of each unknown of the solver.
@@ -104,9 +110,9 @@ impl Evolution for Integrator {
         self.advance(limit)
     }
 
-    fn observe(&mut self, time: f64, _: Unknowns, state: &mut [f64]) -> Vec<f64> {
+    fn write_observed(&mut self, time: f64, _: Unknowns, state: &mut [f64], values: &mut Vec<f64>) {
         self.interpolate(time, state);
-        self.flow.system.observe(time, state)
+        self.flow.system.write_observed(time, state, values);
     }
 
     fn solution(&mut self, time: f64) -> Solution {
@@ -170,11 +176,11 @@ impl Evolution for BySteps {
         self.resets.as_mut().map_or(Ok(None), |resets| resets.fire(&mut self.integrator))
     }
 
-    fn observe(&mut self, time: f64, unknowns: Unknowns, state: &mut [f64]) -> Vec<f64> {
+    fn write_observed(&mut self, time: f64, unknowns: Unknowns, state: &mut [f64], values: &mut Vec<f64>) {
         if unknowns == Unknowns::Wanted {
             state.copy_from_slice(&self.integrator.sampled_state(time));
         }
-        self.observations.at(&self.integrator, time)
+        self.observations.write(&self.integrator, time, values);
     }
 
     fn solution(&mut self, time: f64) -> Solution {

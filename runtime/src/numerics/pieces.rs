@@ -278,7 +278,9 @@ impl Pieces {
 
     /// [`Self::evaluate`] at a time.
     pub fn evaluate_at(&self, time: f64, out: &mut [f64]) {
-        let piece = self.search(time);
+        // Samples and events ask for the last step, which may be followed by an open one.
+        let recent = (self.last().saturating_sub(1)..=self.last()).rfind(|piece| self.extents[*piece].start <= time);
+        let piece = recent.unwrap_or_else(|| self.search(time));
         self.evaluate(piece, self.extents[piece].local(time), out);
     }
 

@@ -263,6 +263,7 @@ impl System {
         values
     }
 
+    #[inline]
     pub(crate) fn write_coordinates(&self, time: f64, state: &[f64], values: &mut [f64]) {
         if self.has_renewal() {
             self.model_rhs(time, state, values);
@@ -297,19 +298,27 @@ impl System {
 
     /// The coordinates, then the outputs, then the event functions.
     pub(crate) fn observe(&self, time: f64, state: &[f64]) -> Vec<f64> {
-        let mut values = self.coordinates(time, state);
-        let description = self.description();
-        let mut observed = vec![Jet::default(); description.outputs.len() + description.events.len()];
-        if !observed.is_empty() {
-            let (mut past, inputs) = self.observer(time, (state, &values), &self.binding.observers);
-            let reported = if description.highest_node > 0 { self.reported_state(state) } else { state.into() };
-            let shape = self.reported_shape();
-            let auxiliary = |coordinate, node| shape.index(coordinate, node).map_or(0.0, |at| reported[at]);
-            past.auxiliary = Some(&auxiliary);
-            self.structure.model.observe(&mut past, &inputs, &mut observed);
-        }
-        values.extend(observed.iter().map(|value| value.value()));
+        let mut values = Vec::new();
+        self.write_observed(time, state, &mut values);
         values
+    }
+
+    /// The same in place of earlier values.
+    pub(crate) fn write_observed(&self, time: f64, state: &[f64], values: &mut Vec<f64>) {
+        values.resize(self.coordinate_count(), 0.0);
+        self.write_coordinates(time, state, values);
+        let description = self.description();
+        if description.outputs.is_empty() && description.events.is_empty() {
+            return;
+        }
+        let mut observed = vec![Jet::default(); description.outputs.len() + description.events.len()];
+        let (mut past, inputs) = self.observer(time, (state, values), &self.binding.observers);
+        let reported = if description.highest_node > 0 { self.reported_state(state) } else { state.into() };
+        let shape = self.reported_shape();
+        let auxiliary = |coordinate, node| shape.index(coordinate, node).map_or(0.0, |at| reported[at]);
+        past.auxiliary = Some(&auxiliary);
+        self.structure.model.observe(&mut past, &inputs, &mut observed);
+        values.extend(observed.iter().map(|value| value.value()));
     }
 
     /// Blames the first equation whose right-hand side in `model_rhs` is NaN or infinite.

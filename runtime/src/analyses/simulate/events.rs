@@ -49,7 +49,9 @@ pub struct EventLocator<'a> {
     labels: Vec<String>,
     begin: f64,
     unknowns: Unknowns,
+    /// Room for the unknowns, and for all that is observed.
     state: Vec<f64>,
+    observed: Vec<f64>,
     pub found: Vec<Occurrence>,
     /// How many numbers they held when the memory was last asked.
     granted: usize,
@@ -96,6 +98,7 @@ impl<'a> EventLocator<'a> {
             labels,
             begin,
             state: vec![0.0; system.dimension()],
+            observed: vec![],
             granted: 0,
             found: vec![],
         })
@@ -103,17 +106,21 @@ impl<'a> EventLocator<'a> {
 
     /// Records the events of the step that began at `from`, and returns the time of one that stops the run.
     pub fn scan(&mut self, orbit: &mut dyn Evolution, from: f64) -> Option<f64> {
-        if self.watched.is_empty() {
+        let (to, stops) =
+            (orbit.time(), |watched: &Watched| matches!(watched.trigger, Trigger::Zero { stop: true, .. }));
+        // Scanning a step costs more than taking it, and the transient's events are not kept.
+        if self.watched.is_empty() || (to < self.begin && !self.watched.iter().any(stops)) {
             return None;
         }
         let mut hits = Vec::new();
-        let to = orbit.time();
-        for stretch in SCANNER.stretches(from, to, |time| self.values(orbit, time)) {
+        for stretch in
+            SCANNER.stretches([from, to], self.watched.len(), |time, row| self.write_values(orbit, time, row))
+        {
             self.search(orbit, &stretch, &mut hits);
         }
         hits.sort_by(|a: &(f64, usize), b| a.0.total_cmp(&b.0));
         for (time, index) in hits {
-            let stops = matches!(self.watched[index].trigger, Trigger::Zero { stop: true, .. });
+            let stops = stops(&self.watched[index]);
             if time >= self.begin || stops {
                 let occurrence = self.occurrence(orbit, time, index);
                 self.found.push(occurrence);
@@ -183,9 +190,17 @@ impl<'a> EventLocator<'a> {
 
     /// Each watched function at a time.
     fn values(&mut self, orbit: &mut dyn Evolution, time: f64) -> Vec<f64> {
-        let observed = orbit.observe(time, self.unknowns, &mut self.state);
-        let level = |watched: &Watched| if let Trigger::Zero { level, .. } = watched.trigger { level } else { 0.0 };
-        self.watched.iter().map(|watched| watched.quantity.read(&observed, &self.state) - level(watched)).collect()
+        let mut row = vec![0.0; self.watched.len()];
+        self.write_values(orbit, time, &mut row);
+        row
+    }
+
+    fn write_values(&mut self, orbit: &mut dyn Evolution, time: f64, row: &mut [f64]) {
+        orbit.write_observed(time, self.unknowns, &mut self.state, &mut self.observed);
+        for (value, watched) in row.iter_mut().zip(&self.watched) {
+            let level = if let Trigger::Zero { level, .. } = watched.trigger { level } else { 0.0 };
+            *value = watched.quantity.read(&self.observed, &self.state) - level;
+        }
     }
 
     fn search(&mut self, orbit: &mut dyn Evolution, stretch: &Stretch, hits: &mut Vec<(f64, usize)>) {

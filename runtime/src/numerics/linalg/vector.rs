@@ -76,8 +76,9 @@ pub fn combination(terms: &[(f64, &[f64])]) -> Vec<f64> {
 }
 
 /// The largest absolute value, ignoring NaN.
+#[inline]
 pub fn max_norm(vector: &[f64]) -> f64 {
-    vector.iter().fold(0.0, |most, entry| entry.abs().max(most))
+    vector.iter().fold(0.0, |most, entry| larger(entry.abs(), most))
 }
 
 /// Reproducible numbers in (−1, 1), for starting vectors that must not be special (SplitMix64).

@@ -30,15 +30,13 @@ impl Observations {
     }
 
     /// The coordinates, then the outputs, then the event functions.
-    pub fn at(&mut self, integrator: &DelayIntegrator, time: f64) -> Vec<f64> {
-        let (system, mut values) = (integrator.system(), integrator.coordinates(time));
-        let mut observed = vec![0.0; system.description().outputs.len() + system.description().events.len()];
-        if !observed.is_empty() {
-            let view = View { integrator, pieces: integrator.pieces(), time, coordinates: &values };
-            self.run(view, Direct::observe, &mut observed);
+    pub fn write(&mut self, integrator: &DelayIntegrator, time: f64, values: &mut Vec<f64>) {
+        integrator.write_coordinates(time, values);
+        let (count, description) = (values.len(), integrator.system().description());
+        values.resize(count + description.outputs.len() + description.events.len(), 0.0);
+        if let (coordinates, observed @ [_, ..]) = values.split_at_mut(count) {
+            self.run(View { integrator, pieces: integrator.pieces(), time, coordinates }, Direct::observe, observed);
         }
-        values.extend(observed);
-        values
     }
 
     /// Runs a function of the kernel that reads the past freely. Where a delay is out of bounds, it gives NaN.
@@ -67,12 +65,19 @@ impl Observations {
 impl DelayIntegrator {
     /// Every coordinate at a time.
     pub fn coordinates(&self, time: f64) -> Vec<f64> {
+        let mut values = Vec::new();
+        self.write_coordinates(time, &mut values);
+        values
+    }
+
+    fn write_coordinates(&self, time: f64, values: &mut Vec<f64>) {
         let (pieces, count) = (self.pieces(), self.equations().rows().own);
-        let mut table = self.present()[..count * pieces.width].to_vec();
+        self.present()[..count * pieces.width].clone_into(values);
         if time < self.time() {
-            pieces.evaluate_at(time, &mut table);
+            pieces.evaluate_at(time, values);
         }
-        table.into_iter().step_by(pieces.width).collect()
+        (1..count).for_each(|row| values[row] = values[row * pieces.width]);
+        values.truncate(count);
     }
 
     /// The variable that the approximating ODE has for a coordinate at a node: the history there, or for a renewal

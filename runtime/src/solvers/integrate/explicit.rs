@@ -1,9 +1,14 @@
 //! The explicit Runge–Kutta method DOP853: its stages for several blocks, and its dense output.
 
 use super::flow::Flow;
-use crate::numerics::linalg::add_scaled;
-use crate::numerics::runge_kutta::Step;
-use crate::numerics::runge_kutta::dop853::{DENSE, NEW_POINT, NODES, STAGES, WEIGHTS};
+use crate::foundation::processor::vectorised;
+use crate::numerics::linalg::{View, add_product, fma};
+use crate::numerics::runge_kutta::dop853::{DENSE, NEW_POINT, STAGES};
+use crate::numerics::runge_kutta::{Step, dense_stages};
+use std::array::from_fn;
+
+/// The dense output is y₀ + θ·(c₀ + (1 − θ)·(c₁ + θ·(c₂ + …))), with so many coefficients.
+const TERMS: usize = 7;
 
 /// The method's memory, for a state of several independent blocks.
 pub(super) struct Explicit {
@@ -72,27 +77,28 @@ impl Explicit {
         if self.dense.is_empty() {
             self.prepare_dense(flow, time, size, &before[..length], &after[..length]);
         }
-        out.fill(0.0);
-        for (index, coefficient) in self.dense.chunks(length).enumerate().rev() {
-            let factor = if index % 2 == 0 { fraction } else { 1.0 - fraction };
-            out.iter_mut().zip(coefficient).for_each(|(out, coefficient)| *out = (*out + coefficient) * factor);
+        let (out, rest) = (&mut out[..length], 1.0 - fraction);
+        let [c0, c1, c2, c3, c4, c5, c6]: [&[f64]; TERMS] = from_fn(|term| &self.dense[term * length..][..length]);
+        for (at, (out, before)) in out.iter_mut().zip(&before[..length]).enumerate() {
+            let high = fma(fraction, fma(rest, fma(fraction, c6[at], c5[at]), c4[at]), c3[at]);
+            *out = fma(fraction, fma(rest, fma(fraction, fma(rest, high, c2[at]), c1[at]), c0[at]), *before);
         }
-        add_scaled(out, 1.0, before);
     }
 
     fn prepare_dense(&mut self, flow: &mut Flow, time: f64, size: f64, before: &[f64], after: &[f64]) {
         let length = self.length;
-        let add_slopes = |target: &mut [f64], weights: &[f64], stages: &[f64]| {
-            let terms = weights.iter().zip(stages.chunks(length)).filter(|(weight, _)| **weight != 0.0);
-            terms.for_each(|(weight, slope)| add_scaled(target, size * weight, slope));
-        };
-        self.dense.resize(7 * length, 0.0);
-        for stage in NEW_POINT + 1..STAGES {
-            let point = &mut self.dense[..length];
-            point.copy_from_slice(before);
-            add_slopes(point, WEIGHTS[stage], &self.stages);
-            flow.rhs(time + NODES[stage] * size, point, &mut self.stages[stage * length..][..length]);
-        }
+        self.dense.resize(TERMS * length, 0.0);
+        let (next, stages) = (&mut self.dense[..length], &mut self.stages[..]);
+        vectorised(
+            #[inline(always)]
+            || {
+                dense_stages(
+                    length,
+                    Step { time, size, state: before, stages, next, errors: &mut [] },
+                    |time, point, out| flow.rhs(time, point, out),
+                )
+            },
+        );
         for index in 0..length {
             let change = after[index] - before[index];
             let (first, last) = (size * self.stages[index], size * self.stages[NEW_POINT * length + index]);
@@ -100,8 +106,7 @@ impl Explicit {
             self.dense[length + index] = first - change;
             self.dense[2 * length + index] = 2.0 * change - first - last;
         }
-        for (coefficient, weights) in self.dense[3 * length..].chunks_mut(length).zip(&DENSE) {
-            add_slopes(coefficient, weights, &self.stages);
-        }
+        let (weights, stages) = (View::new(DENSE.as_flattened(), STAGES), View::new(&self.stages, length));
+        add_product(&mut self.dense[3 * length..], size, weights, stages, [DENSE.len(), STAGES, length]);
     }
 }

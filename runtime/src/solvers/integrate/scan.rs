@@ -5,9 +5,12 @@
 use crate::numerics::grid::{self, Basis};
 use crate::numerics::linalg::{dot, max_norm};
 use crate::numerics::roots;
+use std::array::from_fn;
+use std::f64::consts::PI;
 
 /// One more than the degree of the dense output, so that its last coefficient shows what is unresolved.
 pub const DEGREE: usize = 8;
+const POINTS: usize = DEGREE + 1;
 /// A step is halved, at most `MOST_HALVINGS` times, while that coefficient is above this share of the function's swing.
 const UNRESOLVED: f64 = 1e-3;
 const MOST_HALVINGS: usize = 12;
@@ -20,15 +23,20 @@ const FLAT: f64 = 1e-11;
 /// Extrema are located to this share of the step, which is a few roundings of their interpolant.
 const TURN_TOLERANCE: f64 = 1e-13;
 
+/// A function at the Chebyshev points of a stretch, from its end back to its start.
+pub type Samples = [f64; POINTS];
+
 pub struct Scanner {
     basis: Basis,
+    /// The weights of the samples in the last two Chebyshev coefficients.
+    last_coefficients: [Samples; 2],
 }
 
-/// A part of a step, with each function's samples from its end back to its start.
+/// A part of a step, with each function's samples.
 pub struct Stretch {
     pub from: f64,
     to: f64,
-    pub columns: Vec<Vec<f64>>,
+    pub columns: Vec<Samples>,
 }
 
 impl Stretch {
@@ -44,19 +52,32 @@ impl Stretch {
 
 impl Default for Scanner {
     fn default() -> Self {
-        Self { basis: grid::chebyshev(DEGREE) }
+        let weight = |order: usize, node: usize| {
+            (PI * (order * node) as f64 / DEGREE as f64).cos() * if node.is_multiple_of(DEGREE) { 1.0 } else { 2.0 }
+                / DEGREE as f64
+        };
+        let last_coefficients = [DEGREE - 1, DEGREE].map(|order| from_fn(|node| weight(order, node)));
+        Self { basis: grid::chebyshev(DEGREE), last_coefficients }
     }
 }
 
 impl Scanner {
-    /// The parts of a step that resolve all functions, in order.
-    pub fn stretches(&self, from: f64, to: f64, mut values: impl FnMut(f64) -> Vec<f64>) -> Vec<Stretch> {
-        let (mut resolved, mut pending) = (Vec::new(), vec![(from, to, 0)]);
-        while let Some((from, to, halvings)) = pending.pop() {
-            let mut stretch = Stretch { from, to, columns: vec![] };
-            let table: Vec<Vec<f64>> = self.basis.nodes().iter().map(|node| values(stretch.time(*node))).collect();
-            stretch.columns = (0..table[0].len()).map(|index| table.iter().map(|row| row[index]).collect()).collect();
-            if halvings < MOST_HALVINGS && stretch.columns.iter().any(|samples| is_unresolved(samples)) {
+    /// The parts of a step that resolve so many functions, in order. `values` writes them all at a time.
+    pub fn stretches(
+        &self,
+        [from, to]: [f64; 2],
+        count: usize,
+        mut values: impl FnMut(f64, &mut [f64]),
+    ) -> Vec<Stretch> {
+        let (mut resolved, mut pending, mut row) = (Vec::new(), Vec::new(), vec![0.0; count]);
+        let mut next = Some((from, to, 0));
+        while let Some((from, to, halvings)) = next.take().or_else(|| pending.pop()) {
+            let mut stretch = Stretch { from, to, columns: vec![[0.0; POINTS]; count] };
+            for (node, position) in self.basis.nodes()[..POINTS].iter().enumerate() {
+                values(stretch.time(*position), &mut row);
+                stretch.columns.iter_mut().zip(&row).for_each(|(samples, value)| samples[node] = *value);
+            }
+            if halvings < MOST_HALVINGS && stretch.columns.iter().any(|samples| self.is_unresolved(samples)) {
                 let middle = (from + to) / 2.0;
                 pending.extend([(middle, to, halvings + 1), (from, middle, halvings + 1)]);
             } else {
@@ -66,9 +87,17 @@ impl Scanner {
         resolved
     }
 
+    /// Whether one of the last two Chebyshev coefficients is large beside the function's swing.
+    fn is_unresolved(&self, samples: &Samples) -> bool {
+        let [before_last, last] = self.last_coefficients.each_ref().map(|weights| dot(weights, samples).abs());
+        let swing = max_norm(&samples.map(|sample| sample - samples[0]));
+        swing > LEAST_SWING * max_norm(samples) && last.max(before_last / DECAY_PER_ORDER) > UNRESOLVED * swing
+    }
+
     /// The interpolant's slopes at the samples, unless it is flat.
-    pub fn slopes(&self, samples: &[f64]) -> Option<Vec<f64>> {
-        let slopes: Vec<f64> = self.basis.differentiation().chunks(DEGREE + 1).map(|row| dot(row, samples)).collect();
+    pub fn slopes(&self, samples: &Samples) -> Option<Samples> {
+        let rows = &self.basis.differentiation().as_chunks::<POINTS>().0[..POINTS];
+        let slopes = from_fn(|node| dot(&rows[node], samples));
         (max_norm(&slopes) > FLAT * max_norm(samples)).then_some(slopes)
     }
 
@@ -85,32 +114,18 @@ impl Scanner {
     }
 
     /// The positions in [−1, 0] where the interpolant turns, and whether each is a maximum.
-    pub fn turns<'b>(&'b self, slopes: &'b [f64]) -> impl Iterator<Item = (f64, bool)> + 'b {
+    pub fn turns<'b>(&'b self, slopes: &'b Samples) -> impl Iterator<Item = (f64, bool)> + 'b {
         let point = |node: usize| (self.basis.nodes()[node], slopes[node]);
         (0..DEGREE)
             .map(move |node| (point(node + 1), point(node)))
             .filter(|(earlier, later)| (earlier.1 > 0.0) != (later.1 > 0.0))
             .map(|(earlier, later)| {
-                (
-                    roots::zero(|position| dot(&self.basis.row(position), slopes), earlier, later, TURN_TOLERANCE),
-                    earlier.1 > 0.0,
-                )
+                let slope = |position: f64| {
+                    let mut row = [0.0; POINTS];
+                    self.basis.write_row(position, &mut row);
+                    dot(&row, slopes)
+                };
+                (roots::zero(slope, earlier, later, TURN_TOLERANCE), earlier.1 > 0.0)
             })
     }
 }
-
-/// Whether one of the last two Chebyshev coefficients is large beside the function's swing.
-fn is_unresolved(samples: &[f64]) -> bool {
-    let coefficient = |order: usize| {
-        let term = |(node, sample): (usize, &f64)| {
-            sample * COSINES[order * node % (2 * DEGREE)] * if node % DEGREE == 0 { 0.5 } else { 1.0 }
-        };
-        samples.iter().enumerate().map(term).sum::<f64>().abs() * 2.0 / DEGREE as f64
-    };
-    let swing = samples.iter().map(|sample| (sample - samples[0]).abs()).fold(0.0, f64::max);
-    swing > LEAST_SWING * max_norm(samples)
-        && coefficient(DEGREE).max(coefficient(DEGREE - 1) / DECAY_PER_ORDER) > UNRESOLVED * swing
-}
-
-static COSINES: std::sync::LazyLock<[f64; 2 * DEGREE]> =
-    std::sync::LazyLock::new(|| std::array::from_fn(|k| (std::f64::consts::PI * k as f64 / DEGREE as f64).cos()));

@@ -182,7 +182,8 @@ impl Resets {
         let knots: Vec<Vec<(f64, f64)>> = if integrator.diffusion.is_some() {
             values(to).into_iter().map(|value| vec![(to, value)]).collect()
         } else {
-            let stretches = scanner.stretches(from, to, &mut values);
+            let stretches = scanner
+                .stretches([from, to], triggers.length, |time, row| row.copy_from_slice(&values(time)[..row.len()]));
             let of = |reset: usize| {
                 stretches
                     .iter()
