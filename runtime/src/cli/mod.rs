@@ -14,6 +14,8 @@ mod sweeping;
 mod table;
 mod terminal;
 
+#[doc(hidden)]
+pub use crate::foundation::allocator::Allocator;
 pub use host::{Ending, Host};
 
 use crate::commands;

@@ -1,6 +1,7 @@
 //! What every layer may use, and what knows nothing of equations: errors, progress, limits of the machine, and
 //! text and tables as people save them.
 
+pub(crate) mod allocator;
 pub mod delimited;
 pub mod encoding;
 pub(crate) mod error;
