@@ -165,3 +165,18 @@ fn a_stiff_run_leaves_its_batch() {
     let result = model.result("lyapunov --time 1000 --count 1 --restart --sweep fast=2,1e7,3");
     list(&result["sweep"]).iter().for_each(|run| has_exponents(run, &[(-1.0, 0.01)], "equilibrium"));
 }
+
+/// Ten tangents share one wide bundle, and an integral's are computed from its gradient. With x = e^{λt} the first equation
+/// reads λ = −a·(1 − e^{−λ})/λ, which this a makes true for λ = −1/2.
+#[test]
+fn a_wide_bundle_with_an_integral_has_the_exponents_of_its_linear_equations() {
+    let model = Folder::with_model(
+        "degree: 10\nparameters: a = 0.25/(exp(0.5) - 1)\nhistory: x = 1, y = 1\n\
+         x' = -a*DE_int(@(s) x[t+s], -1, 0)\ny' = x[t-0.3] - 0.2*y",
+    );
+    let [few, many] = [2, 10].map(|count| model.result(&format!("lyapunov --transient 60 --time 200 --count {count}")));
+    for result in [&few, &many] {
+        near(&result["exponents"][0], -0.2, 1e-4);
+        near(&result["exponents"][1], -0.5, 1e-4);
+    }
+}

@@ -81,3 +81,30 @@ pub fn log_determinant(pattern: &Sparsity, values: &[Complex], slopes: &[Complex
     }
     Some([logarithm - product.ln(), slope]).filter(|parts| parts.iter().all(|part| part.is_finite()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::linalg::{Lu, pseudorandom};
+
+    /// By Jacobi's formula the derivative is trace A⁻¹A′. The determinant itself would overflow.
+    #[test]
+    fn both_agree_with_dense_factors() {
+        const SIZE: usize = 120;
+        let pattern = Sparsity::new(
+            (0..SIZE).map(|row| std::collections::BTreeSet::from([row, (row + 1) % SIZE, row * 7 % SIZE])),
+        );
+        for seed in 0..4 {
+            let random =
+                |seed: u64| pseudorandom(seed).zip(pseudorandom(seed + 9)).map(|(re, im)| Complex::new(re, im) * 1e4);
+            let [mut values, slopes] =
+                [seed, seed + 20].map(|seed| Vec::from_iter(random(seed).take(pattern.columns().len())));
+            (0..SIZE).for_each(|row| values[pattern.entry(row, row)] += Complex::new(-3e4, 2e4));
+            let [logarithm, slope] = log_determinant(&pattern, &values, &slopes).unwrap();
+            let (dense, mut quotient) = (Lu::new(&pattern.dense(&values), SIZE).unwrap(), pattern.dense(&slopes));
+            dense.solve(&mut quotient, SIZE);
+            assert!(((logarithm - dense.log_determinant()).exp() - 1.0).norm() < 1e-10);
+            assert!((slope - quotient.iter().step_by(SIZE + 1).sum::<Complex>()).norm() < 1e-11);
+        }
+    }
+}

@@ -42,8 +42,8 @@ pub struct Switch {
 }
 
 impl Switch {
-    /// Where factors are dear, as under a mean field, the first look waits until the explicit steps have cost as much as a
-    /// trial will, unless far more of them lie ahead.
+    /// Where factors are dear, the first look waits until the explicit steps have cost as much as a trial will, unless far
+    /// more of them lie ahead.
     pub fn new([time, span]: [f64; 2], is_generated: bool, plan: &Plan) -> Self {
         let factors_in_steps = plan.elimination_work() / (NEW_POINT as u64 * plan.evaluation_work().max(1));
         Self {
