@@ -170,7 +170,8 @@ impl Averager<'_> {
     fn run(mut self, mut tangents: impl Variational) -> Exponents {
         let Self { settings, averaging, .. } = self;
         let count = tangents.growth().len();
-        let (mut tally, mut pace) = (Tally::new(count, averaging, settings.time), Pace { steps: 1.0 });
+        let (mut tally, mut pace) =
+            (Tally::new(count, averaging, settings.time), Pace { steps: 1.0, time: f64::INFINITY });
         let mut follow = |until: f64, mut tally: Option<&mut Tally>| {
             while tangents.orbit().time() < until {
                 pace.stride(&mut tangents, until, &mut self.clock)?;
@@ -217,9 +218,12 @@ impl Averager<'_> {
     }
 }
 
-/// The number of steps between two orthonormalisations.
+/// The most steps and the longest time between two orthonormalisations.
 struct Pace {
     steps: f64,
+    /// The tangents spread twice as far as planned in this time. Steps alone would not tell when they grow, as on the
+    /// change to the stiff method, and the weaker tangents would drown in rounding errors.
+    time: f64,
 }
 
 impl Pace {
@@ -228,8 +232,8 @@ impl Pace {
     fn stride(&mut self, tangents: &mut impl Variational, until: f64, clock: &mut Clock) -> Result<(), Fault> {
         let (most_steps, longest) = tangents.longest_stride();
         let (orbit, mut taken) = (tangents.orbit(), 0.0);
-        let begin = orbit.time();
-        while taken + 1.0 <= self.steps && orbit.time() < until && orbit.time() - begin < longest {
+        let (begin, longest) = (orbit.time(), longest.min(self.time));
+        while taken + 1.0 <= self.steps && orbit.time() < until && orbit.time() - begin <= longest {
             orbit.advance(until)?;
             taken += 1.0;
             if clock.reach(orbit.time()).is_err() {
@@ -238,6 +242,7 @@ impl Pace {
         }
         let (elapsed, spread) = (orbit.time() - begin, tangents.orthonormalise()?);
         self.steps = (taken * SPREAD / spread).clamp(1.0, most_steps.min(2.0 * self.steps));
+        self.time = 2.0 * elapsed * SPREAD / spread;
         tangents.bound_step(elapsed * SPREAD_PER_STEP / spread);
         Ok(())
     }
