@@ -1,6 +1,7 @@
 //! The figures of `docs/performance.md`, beside the peers that are installed.
 //!
-//! `cargo bench -- [GROUP...]`. `PYTHON` names an interpreter that has the peers' packages.
+//! `cargo bench -- [GROUP...]`. `PYTHON` names an interpreter that has the peers' packages, and `OTHER_DEC` another build of
+//! `dec`, which stands in for a peer on the largest models.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -9,7 +10,9 @@ mod convergence;
 mod curves;
 mod forced;
 mod interpreter;
+mod large;
 mod odes;
+mod peak;
 mod steps;
 
 use serde_json::Value;
@@ -17,7 +20,8 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 use support::{Folder, Outcome, list, number, root, specials};
 
-const GROUPS: [(&str, fn()); 15] = [
+const GROUPS: [(&str, fn()); 16] = [
+    ("peak", peak::peak),
     ("interpreter", interpreter::interpreter),
     ("convergence", convergence::convergence),
     ("curves", curves::curves),
@@ -28,7 +32,7 @@ const GROUPS: [(&str, fn()); 15] = [
     ("lyapunov", lyapunov),
     ("odes", odes::odes),
     ("steps", steps::steps),
-    ("large", large),
+    ("large", large::large),
     ("network", network),
     ("network-peer", network_peer),
     ("portable", portable),
@@ -105,6 +109,15 @@ fn peer(script: &str, argument: &str) -> Option<Value> {
         Command::new(python).arg(root().join("tests/benchmark/peers").join(script)).arg(argument).output().ok()?,
     );
     serde_json::from_str(outcome.out.lines().last()?).ok()
+}
+
+/// The time that `OTHER_DEC` takes for a job on a file of the project.
+fn other_build(file: &str, flags: &str, arguments: &str) -> Option<f64> {
+    let (dec, model) = (std::path::absolute(std::env::var_os("OTHER_DEC")?).unwrap(), Folder::new());
+    let mut build = Command::new(dec);
+    build.arg("build").arg(root().join(file)).args(flags.split_whitespace()).arg("-o").arg(model.path("model"));
+    Outcome::from(build.output().unwrap()).succeeded();
+    Some(measure(&model, "result", arguments).0.seconds)
 }
 
 fn beside(ours: f64, theirs: Option<f64>) -> String {
@@ -186,41 +199,6 @@ fn lyapunov() {
         measure(&model, "result", &format!("lyapunov {} --restart --threads {threads}", RACES[2].3)).0.seconds
     });
     println!("restarted sweep: {one:.3} s on one thread, {two:.3} s on two, {:.2} times", one / two);
-    println!("peak of one core: {:.1} GFlop/s", peak_flops() / 1e9);
-}
-
-/// Independent multiply-adds on whole vectors; the benchmark must be built for this processor to reach it.
-fn peak_flops() -> f64 {
-    const ROUNDS: usize = 20_000_000;
-    if !cfg!(target_feature = "fma") {
-        return f64::NAN;
-    }
-    let (mut sums, factor, begin) = (std::hint::black_box([1.0f64; 96]), std::hint::black_box(0.5), Instant::now());
-    (0..ROUNDS).for_each(|_| sums.iter_mut().for_each(|sum| *sum = sum.mul_add(factor, factor)));
-    (2 * ROUNDS * std::hint::black_box(sums).len()) as f64 / begin.elapsed().as_secs_f64()
-}
-
-fn large() {
-    for size in [1000, 10_000] {
-        let (cost, result) = measure(
-            &Folder::built("examples/diffusion.de", &format!("--const N={size}")),
-            "result",
-            "equilibria --vary r=0.5:3",
-        );
-        println!("diffusion, N = {size}: {}{cost}", places(&result, "r"));
-    }
-    let chain = Folder::built("examples/chain.de", "--const N=80");
-    chain.save("steady", "equilibria --vary tau=0.2:2.5");
-    for (name, from) in [("cycles", "steady.json:H1"), ("doubled", "cycles.json:PD1")] {
-        let (cost, result) = measure(&chain, name, &format!("cycles --from {from} --vary tau=0.5:7.5"));
-        println!("chain, N = 80, {name}: {}{cost}", places(&result, "tau"));
-    }
-    let diffusion = Folder::built("examples/diffusion.de", "--const N=100");
-    diffusion.save("steady", "equilibria --vary r=0.5:2");
-    println!(
-        "diffusion, N = 100, cycles: {}",
-        measure(&diffusion, "cycles", "cycles --from steady.json:H1 --vary r=0.5:2").0
-    );
 }
 
 fn network() {

@@ -1,7 +1,7 @@
 //! ODEs beside the fastest tool for each job. `LARGE_MODEL` names an SBML file, such as BioModels' BIOMD0000000255.
 
 use crate::support::{Folder, number};
-use crate::{beside, measure, peer, race};
+use crate::{beside, measure, other_build, peer, race};
 
 pub fn odes() {
     let seconds = |script: &str, argument: &str| peer(script, argument).map(|peer| number(&peer["seconds"]));
@@ -9,10 +9,12 @@ pub fn odes() {
     let (cost, _) = race(&Folder::built("examples/lorenz.de", ""), sweep);
     println!("40 Lorenz spectra: {cost}; {}", beside(cost.seconds, seconds("heyoka_sweep.py", "")));
 
-    let ring = Folder::built("tests/models/roessler.de", "");
+    let file = "tests/models/roessler.de";
+    let ring = Folder::built(file, "");
     for job in ["simulate --until 100 --tolerance 1e-7", "lyapunov --time 100 --count 1"] {
         let (cost, result) = measure(&ring, "result", job);
-        println!("500 Rössler oscillators, {job}: {cost}; work {}", result["work"]);
+        let other = beside(cost.seconds, other_build(file, "", job));
+        println!("500 Rössler oscillators, {job}: {cost}; {other}; work {}", result["work"]);
     }
 
     let Ok(file) = std::env::var("LARGE_MODEL") else { return };
