@@ -14,6 +14,8 @@ const MOST_KEPT: usize = 256 << 10;
 /// A block is aligned for a number, or to a cache line. While it is free, its first word points to the next one.
 const WORD: usize = 8;
 const LINE: usize = 64;
+/// From this size on, a block begins a cache line in any case, so that no vector of four numbers straddles two.
+const LINED_FROM: usize = 4 * LINE;
 /// The sizes between two powers of two, so that at most a fifth of a block is unused.
 const SIZES_PER_OCTAVE: usize = 4;
 const SIZES: usize = SIZES_PER_OCTAVE * (LARGEST / WORD).ilog2() as usize;
@@ -35,7 +37,8 @@ fn class(request: Layout) -> Option<(usize, Layout)> {
     (request.size() <= LARGEST && request.align() <= LINE).then_some(())?;
     let shift = (request.size().next_power_of_two() / (2 * SIZES_PER_OCTAVE)).max(WORD).ilog2();
     let steps = (request.size() + (1 << shift) - 1) >> shift;
-    let (first, alignment) = if request.align() <= WORD { (0, WORD) } else { (SIZES, LINE) };
+    let is_lined = request.align() > WORD || steps << shift >= LINED_FROM;
+    let (first, alignment) = if is_lined { (SIZES, LINE) } else { (0, WORD) };
     let index = first + SIZES_PER_OCTAVE * (shift - WORD.ilog2()) as usize + steps;
     Some((index, Layout::from_size_align(steps << shift, alignment).ok()?))
 }

@@ -182,13 +182,20 @@ impl Schur {
         let count = self.blocks.partition_point(|rows| rows.end <= block.len());
         for (rows, inverses) in self.blocks[..count].iter().zip(&resolvent.inverses).rev() {
             let (first, last) = (rows.start, rows.end - 1);
-            let (mut upper, mut lower) = (block[first], block[last]);
+            let (mut upper_sum, mut lower_sum) = ([0.0; LENGTH], [0.0; LENGTH]);
             let couplings = |row: usize| &self.t[row * self.size + rows.end..];
             // The row that was solved last comes last.
             for (solved, (a, b)) in block[rows.end..].iter().zip(couplings(first).iter().zip(couplings(last))).rev() {
-                vectors.add_scaled(&mut upper, resolvent.rate * a, solved);
-                vectors.add_scaled(&mut lower, resolvent.rate * b, solved);
+                // The sums leave one register for the solved row, so each of its vectors serves both at once.
+                for (part, solved) in solved.as_chunks::<4>().0.iter().enumerate() {
+                    vectors.add_scaled(&mut upper_sum.as_chunks_mut().0[part], *a, solved);
+                    vectors.add_scaled(&mut lower_sum.as_chunks_mut().0[part], *b, solved);
+                }
+                next_row();
             }
+            let (mut upper, mut lower) = (block[first], block[last]);
+            vectors.add_scaled(&mut upper, resolvent.rate, &upper_sum);
+            vectors.add_scaled(&mut lower, resolvent.rate, &lower_sum);
             for shift in 0..COMMON_SHIFTS {
                 // Here the lanes are the four columns.
                 let (x, y) = (ComplexLanes::read(&upper, shift), ComplexLanes::read(&lower, shift));
