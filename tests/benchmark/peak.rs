@@ -11,7 +11,10 @@ const SUMS: usize = 48;
 fn rate() -> f64 {
     let (mut sums, factor, begin) = (black_box([1.0f64; SUMS]), black_box(0.5), Instant::now());
     for _ in 0..ROUNDS {
-        sums = sums.map(|sum| sum.mul_add(factor, factor));
+        // A closure would be compiled without the caller's features.
+        for sum in &mut sums {
+            *sum = sum.mul_add(factor, factor);
+        }
     }
     (ROUNDS * black_box(sums).len()) as f64 / begin.elapsed().as_secs_f64()
 }
