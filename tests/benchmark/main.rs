@@ -121,7 +121,9 @@ fn other_build(file: &str, flags: &str, arguments: &str) -> Option<f64> {
 }
 
 fn beside(ours: f64, theirs: Option<f64>) -> String {
-    theirs.map_or("peer not installed".to_owned(), |theirs| format!("peer {theirs:.3} s, {:.1} times", theirs / ours))
+    theirs.map_or("the peer is missing or failed".to_owned(), |theirs| {
+        format!("peer {theirs:.3} s, {:.1} times", theirs / ours)
+    })
 }
 
 fn places(result: &Value, parameter: &str) -> String {
