@@ -10,9 +10,7 @@ use quote::{format_ident, quote};
 pub fn main(identity: &Identity) -> String {
     let library = format_ident!("{}", identity.package);
     format(quote! {
-        /// It reuses small blocks, of which a branch needs many.
-        #[global_allocator]
-        static ALLOCATOR: dec_runtime::cli::Allocator = dec_runtime::cli::Allocator;
+        dec_runtime::prepare_program!();
 
         fn main() -> std::process::ExitCode {
             dec_runtime::cli::main(&#library::Compiled)

@@ -15,7 +15,7 @@ mod table;
 mod terminal;
 
 #[doc(hidden)]
-pub use crate::foundation::allocator::Allocator;
+pub use crate::foundation::{allocator::Allocator, processor::explain_illegal_instructions};
 pub use host::{Ending, Host};
 
 use crate::commands;
@@ -35,10 +35,27 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 use sweeping::Resumable;
 
+/// What a model's program sets up before `main`: its allocator, and the message for an older processor. Rust allocates
+/// before `main`, so that is where such a processor meets its first unknown instruction.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! prepare_program {
+    () => {
+        #[global_allocator]
+        static ALLOCATOR: $crate::cli::Allocator = $crate::cli::Allocator;
+
+        // The loader calls each function in this section before it starts the program.
+        #[used]
+        #[cfg_attr(target_os = "linux", unsafe(link_section = ".init_array"))]
+        #[cfg_attr(target_os = "macos", unsafe(link_section = "__DATA,__mod_init_func"))]
+        static AT_START: extern "C" fn() = $crate::cli::explain_illegal_instructions;
+    };
+}
+
 /// Runs the command that the process was given. The exit status is 0 for a result, 1 for a failed
 /// computation, 2 for bad input, and 128 plus its number after a signal other than Ctrl-C.
 pub fn main(model: &'static dyn Model) -> ExitCode {
-    crate::foundation::processor::explain_illegal_instructions();
+    explain_illegal_instructions();
     crate::foundation::memory::keep_freed();
     run_process(model)
 }

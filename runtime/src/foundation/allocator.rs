@@ -6,7 +6,6 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// The work on a larger block outweighs its allocation.
 const LARGEST: usize = 16 << 10;
@@ -44,16 +43,6 @@ fn class(request: Layout) -> Option<(usize, Layout)> {
     Some((index, Layout::from_size_align(steps << shift, alignment).ok()?))
 }
 
-static HAS_BEGUN: AtomicBool = AtomicBool::new(false);
-
-/// Rust allocates before `main`, so an older processor meets its first unknown instruction here.
-#[cold]
-#[inline(never)]
-fn begin() {
-    HAS_BEGUN.store(true, Relaxed);
-    super::processor::explain_illegal_instructions();
-}
-
 /// The global allocator of `dec` and of a model's program. A library leaves that choice to its user.
 pub struct Allocator;
 
@@ -62,9 +51,6 @@ pub struct Allocator;
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, request: Layout) -> *mut u8 {
-        if !HAS_BEGUN.load(Relaxed) {
-            begin();
-        }
         let Some((index, layout)) = class(request) else { return unsafe { System.alloc(request) } };
         FREE.with(|lists| {
             let (list, block) = (&lists[index], lists[index].first.get());

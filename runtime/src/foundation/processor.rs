@@ -93,7 +93,7 @@ pub fn dispatch<R>(work: impl FnOnce(Vectors) -> R) -> R {
 /// Turns the crash of a program built for a better processor into a message. A test of the
 /// features would itself be compiled for that processor, so the signal is caught instead.
 #[inline(never)]
-pub(crate) fn explain_illegal_instructions() {
+pub extern "C" fn explain_illegal_instructions() {
     #[cfg(unix)]
     {
         extern "C" fn explain(_: libc::c_int) {
