@@ -1,5 +1,14 @@
 //! Getting the most from the processor at hand, and saying so when it is not enough.
 
+/// The numbers in a vector register of 256 bits. Short rows are padded with zeros to whole vectors.
+pub const VECTOR: usize = 4;
+
+/// The sum of a vector's numbers, in the order that takes the fewest shuffles.
+#[inline(always)]
+pub(crate) fn horizontal_sum(vector: [f64; VECTOR]) -> f64 {
+    (vector[0] + vector[2]) + (vector[1] + vector[3])
+}
+
 /// The instructions that a piece of code is compiled for.
 #[derive(Clone, Copy)]
 pub struct Vectors {

@@ -5,10 +5,7 @@
 //! tangent vectors.
 
 use super::{Binding, Chain, Shape};
-use crate::foundation::processor::Vectors;
-
-/// A gradient has whole vectors of this many numbers.
-const VECTOR: usize = 4;
+use crate::foundation::processor::{VECTOR, Vectors, horizontal_sum};
 
 /// Feeds a kernel of `D` equations from the state in a bundle. `N` is its number of unknowns, rounded up to whole vectors.
 pub struct Gradients<'a, const N: usize, const D: usize> {
@@ -61,7 +58,7 @@ impl<const N: usize, const D: usize> Chain for Gradients<'_, N, D> {
         for (weights, values) in row.as_chunks::<VECTOR>().0.iter().zip(self.state.as_chunks::<VECTOR>().0) {
             sums = self.vectors.fma4(*weights, *values, sums);
         }
-        ((sums[0] + sums[2]) + (sums[1] + sums[3]), *row)
+        (horizontal_sum(sums), *row)
     }
 
     #[inline(always)]

@@ -163,6 +163,11 @@ impl Characteristic {
         self.structure.places[equation].present.is_some()
     }
 
+    /// Whether no equation is a renewal equation.
+    pub fn is_all_differential(&self) -> bool {
+        self.structure.shape().differential == self.size()
+    }
+
     /// The first Taylor coefficients Δ⁽ᵏ⁾(λ)/k!, one after another, each with the entries of the pattern.
     pub fn taylor(&self, lambda: Complex, count: usize, integrals: Integrals) -> Vec<Complex> {
         let (pattern, length) = (&self.structure.plan.pattern, self.present.len());

@@ -7,7 +7,7 @@
 //! Each shared sum is a further algebraic row, so products and solves stay sparse under a mean field.
 
 use super::{Partials, Plan};
-use crate::numerics::linalg::{Complex, Factor, ShiftedFactors, add_scaled, spectral_radius};
+use crate::numerics::linalg::{Complex, Factor, ShiftedFactors, add_scaled, shifted, spectral_radius};
 use std::sync::Arc;
 
 /// One entry of one Bₖ.
@@ -95,17 +95,17 @@ impl Linearisation {
 
     /// The factors of the matrix for σ = `shift`, with the weight of each delay.
     pub fn factor(&self, shift: Complex, weight: impl Fn(f64) -> f64) -> Option<Factor<Complex>> {
-        let mut matrix: Vec<Complex> = self.weighted(weight).into_iter().map(|entry| Complex::from(-entry)).collect();
-        for (row, is_algebraic) in self.is_algebraic.iter().enumerate() {
-            matrix[self.plan.pattern.entry(row, row)] += if *is_algebraic { Complex::ONE } else { shift };
-        }
+        let matrix = shifted(&self.plan.pattern, &self.weighted(weight), &self.differential_rows(), shift);
         Factor::new(&self.plan.pattern, matrix).ok()
     }
 
     /// The same for several shifts.
     pub fn factor_all(&self, shifts: &[Complex], weight: impl Fn(f64) -> f64) -> Option<ShiftedFactors> {
-        let differential = (0..self.size()).filter(|row| !self.is_algebraic[*row]).collect();
-        ShiftedFactors::new(&self.plan.pattern, &self.weighted(weight), differential, shifts)
+        ShiftedFactors::new(&self.plan.pattern, &self.weighted(weight), self.differential_rows(), shifts)
+    }
+
+    fn differential_rows(&self) -> Vec<usize> {
+        (0..self.size()).filter(|row| !self.is_algebraic[*row]).collect()
     }
 
     /// The spectral radius of A + Σₖ wₖBₖ, with the algebraic rows eliminated.

@@ -1,23 +1,23 @@
 //! The tangent vectors, and their orthonormalisation by modified Gram–Schmidt.
 
 use crate::foundation::error::Fault;
-use crate::foundation::processor::{Vectors, dispatch};
+use crate::foundation::processor::{VECTOR, Vectors, dispatch, horizontal_sum};
 use crate::numerics::linalg::{next_row, pseudorandom};
 
 /// Smaller entries become zero, because arithmetic on subnormal numbers is very slow, and their squares would be such.
 pub(super) const NEGLIGIBLE: f64 = 1e-140;
 
-/// Four entries of a tangent, which fill a vector register.
-type Entries = [f64; 4];
+/// The entries of a tangent that fill a vector register.
+type Entries = [f64; VECTOR];
 
 #[inline(always)]
 fn dot(vectors: Vectors, a: &[Entries], b: &[Entries]) -> f64 {
-    let mut sums = [0.0; 4];
+    let mut sums = [0.0; VECTOR];
     for (a, b) in a.iter().zip(b) {
         sums = vectors.fma4(*a, *b, sums);
         next_row();
     }
-    (sums[0] + sums[2]) + (sums[1] + sums[3])
+    horizontal_sum(sums)
 }
 
 pub struct TangentBasis {
@@ -40,7 +40,7 @@ impl TangentBasis {
             .collect();
         let scales = metric.iter().map(|weight| weight.recip()).collect();
         Self {
-            tangents: vec![[0.0; 4]; count * metric.len().div_ceil(4)],
+            tangents: vec![[0.0; VECTOR]; count * metric.len().div_ceil(VECTOR)],
             metric,
             scales,
             lanes,
@@ -76,7 +76,7 @@ impl TangentBasis {
 
     #[inline(always)]
     fn gram_schmidt(&mut self, vectors: Vectors, bundle: &mut [f64]) -> Result<f64, Fault> {
-        let (size, lanes, length) = (self.metric.len(), self.lanes, self.metric.len().div_ceil(4));
+        let (size, lanes, length) = (self.metric.len(), self.lanes, self.metric.len().div_ceil(VECTOR));
         let flush = |value: f64| if value.abs() < NEGLIGIBLE { 0.0 } else { value };
         let (mut longest, mut least) = (0.0f64, f64::INFINITY);
         for (tangent, start) in self.tangents.chunks_exact_mut(length).zip(&self.starts) {

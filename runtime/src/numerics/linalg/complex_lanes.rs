@@ -3,28 +3,25 @@
 //! The real parts fill one vector register and the imaginary parts another, so all of them cost as much as one.
 
 use super::{Complex, fma};
-use crate::foundation::processor::Vectors;
+use crate::foundation::processor::{VECTOR, Vectors, horizontal_sum};
 use std::ops::{Add, Mul, Sub};
-
-const LANES: usize = ComplexLanes::COUNT;
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct ComplexLanes {
-    pub re: [f64; LANES],
-    pub im: [f64; LANES],
+    pub re: [f64; VECTOR],
+    pub im: [f64; VECTOR],
 }
 
 impl ComplexLanes {
-    pub const COUNT: usize = 4;
     /// The real numbers in one value: all real parts, and then all imaginary parts.
-    pub const PARTS: usize = 2 * LANES;
+    pub const PARTS: usize = 2 * VECTOR;
 
     /// From the real and the imaginary part in each lane.
     #[inline(always)]
     pub fn of(number: impl Fn(usize) -> [f64; 2]) -> Self {
         let mut lanes = Self::default();
-        for lane in 0..LANES {
+        for lane in 0..VECTOR {
             [lanes.re[lane], lanes.im[lane]] = number(lane);
         }
         lanes
@@ -42,7 +39,7 @@ impl ComplexLanes {
     /// The other lanes repeat the first shift, so that their matrices are regular too.
     #[inline]
     pub fn of_shifts(shifts: &[Complex]) -> Self {
-        assert!(shifts.len() <= LANES);
+        assert!(shifts.len() <= VECTOR);
         Self::of(|k| shifts.get(k).map_or([shifts[0].re, shifts[0].im], |shift| [shift.re, shift.im]))
     }
 
@@ -70,7 +67,7 @@ impl ComplexLanes {
     }
 
     #[inline(always)]
-    pub fn squared_moduli(self) -> [f64; LANES] {
+    pub fn squared_moduli(self) -> [f64; VECTOR] {
         Self::of(|k| [self.re[k].powi(2) + self.im[k].powi(2), 0.0]).re
     }
 
@@ -84,8 +81,8 @@ impl ComplexLanes {
     #[inline(always)]
     pub fn plus_scaled(self, vectors: Vectors, factor: f64, other: Self) -> Self {
         Self {
-            re: vectors.fma4([factor; LANES], other.re, self.re),
-            im: vectors.fma4([factor; LANES], other.im, self.im),
+            re: vectors.fma4([factor; VECTOR], other.re, self.re),
+            im: vectors.fma4([factor; VECTOR], other.im, self.im),
         }
     }
 
@@ -101,22 +98,21 @@ impl ComplexLanes {
     /// The inner product of the parts, as real vectors.
     #[inline(always)]
     pub fn dot(self, vectors: Vectors, other: Self) -> f64 {
-        let sums = vectors.fma4(self.im, other.im, vectors.fma4(self.re, other.re, [0.0; LANES]));
-        (sums[0] + sums[2]) + (sums[1] + sums[3])
+        horizontal_sum(vectors.fma4(self.im, other.im, vectors.fma4(self.re, other.re, [0.0; VECTOR])))
     }
 }
 
 impl From<f64> for ComplexLanes {
     #[inline(always)]
     fn from(value: f64) -> Self {
-        Self { re: [value; LANES], im: [0.0; LANES] }
+        Self { re: [value; VECTOR], im: [0.0; VECTOR] }
     }
 }
 
 impl From<Complex> for ComplexLanes {
     #[inline(always)]
     fn from(value: Complex) -> Self {
-        Self { re: [value.re; LANES], im: [value.im; LANES] }
+        Self { re: [value.re; VECTOR], im: [value.im; VECTOR] }
     }
 }
 

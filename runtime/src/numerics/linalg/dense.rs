@@ -4,7 +4,7 @@
 
 use super::{Complex, next_row};
 use crate::foundation::error::Fault;
-use crate::foundation::processor::dispatch;
+use crate::foundation::processor::{VECTOR, dispatch};
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{Mat, MatMut};
 use nalgebra::DMatrix;
@@ -136,27 +136,24 @@ impl Lu<Complex> {
     }
 }
 
-/// The rows of a matrix for [`invert`] are padded with zeros to a multiple of this length: one vector register.
-pub const PADDING: usize = 4;
-
 /// Room for [`invert`], which one call can leave to the next.
 #[derive(Default)]
 pub struct Pivots {
     /// Each row's scale, and later the row that it was exchanged with.
     rows: Vec<(f64, usize)>,
-    pivot_row: Vec<[f64; PADDING]>,
+    pivot_row: Vec<[f64; VECTOR]>,
 }
 
 /// Inverts a small matrix in place, by Gauss–Jordan elimination with scaled partial pivoting. At such sizes the
-/// allocations of [`Lu`] cost more than its arithmetic.
+/// allocations of [`Lu`] cost more than its arithmetic. Its rows are padded with zeros to whole vectors.
 pub fn invert(matrix: &mut [f64], size: usize, room: &mut Pivots) -> Result<(), Fault> {
-    let (stride, length) = (size.next_multiple_of(PADDING), size.div_ceil(PADDING));
+    let (stride, length) = (size.next_multiple_of(VECTOR), size.div_ceil(VECTOR));
     let Pivots { rows, pivot_row } = room;
     rows.clear();
     for row in matrix.chunks_exact(stride) {
         rows.push((row_scale(&row[..size])?, 0));
     }
-    pivot_row.resize(length, [0.0; PADDING]);
+    pivot_row.resize(length, [0.0; VECTOR]);
     dispatch(
         #[inline(always)]
         |vectors| {
@@ -172,18 +169,18 @@ pub fn invert(matrix: &mut [f64], size: usize, room: &mut Pivots) -> Result<(), 
                 }
                 (rows[best].0, rows[column].1) = (rows[column].0, best);
                 // The column becomes that of the inverse. Masking it spares a store, behind which the next load would stall.
-                let (place, mut mask) = (column / PADDING, [1.0; PADDING]);
-                mask[column % PADDING] = 0.0;
-                let entries = matrix.as_chunks_mut::<PADDING>().0;
+                let (place, mut mask) = (column / VECTOR, [1.0; VECTOR]);
+                mask[column % VECTOR] = 0.0;
+                let entries = matrix.as_chunks_mut::<VECTOR>().0;
                 for (index, own) in pivot_row.iter_mut().enumerate() {
                     *own = entries[best * length + index].map(|entry| entry * reciprocal);
                     entries[best * length + index] = entries[column * length + index];
                     next_row();
                 }
-                pivot_row[place][column % PADDING] = reciprocal;
+                pivot_row[place][column % VECTOR] = reciprocal;
                 for row in 0..size {
                     let own = &mut entries[row * length..][..length];
-                    let factor = -own[place][column % PADDING];
+                    let factor = -own[place][column % VECTOR];
                     if row == column {
                         own.copy_from_slice(pivot_row);
                     } else if factor != 0.0 {
@@ -221,7 +218,7 @@ mod tests {
         for (size, seed) in (1..14).zip(0..) {
             let entries: Vec<f64> = pseudorandom(seed).take(2 * size * size).collect();
             let (given, stride) =
-                (DMatrix::from_row_slice(size, size, &entries[..size * size]), size.next_multiple_of(PADDING));
+                (DMatrix::from_row_slice(size, size, &entries[..size * size]), size.next_multiple_of(VECTOR));
             let mut found = given.transpose().resize(stride, size, 0.0);
             invert(found.as_mut_slice(), size, &mut Pivots::default()).unwrap();
             let expected = given.try_inverse().unwrap();

@@ -2,10 +2,11 @@
 //!
 //! A is a [`Sparsity`] and a slice with one value for each of its entries, row by row. Rows are scaled before pivoting.
 
-use super::dense::{Lu, PADDING, Pivots, Scalar, invert, row_scale, scale_rows};
+use super::dense::{Lu, Pivots, Scalar, invert, row_scale, scale_rows};
 use super::elimination::{Eliminated, Elimination, Entry};
 use super::product::{View, set_product, set_transposed_product};
 use crate::foundation::error::Fault;
+use crate::foundation::processor::VECTOR;
 use faer::MatMut;
 use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::{Lu as SparseLu, SymbolicLu};
@@ -197,7 +198,7 @@ pub struct Inverse {
 
 impl Inverse {
     pub fn new(pattern: &Sparsity, values: &[f64], room: &mut Pivots) -> Result<Self, Fault> {
-        let (size, stride) = (pattern.size(), pattern.size().next_multiple_of(PADDING));
+        let (size, stride) = (pattern.size(), pattern.size().next_multiple_of(VECTOR));
         let mut columns = vec![0.0; size * stride];
         for row in 0..size {
             pattern.row(row).for_each(|entry| columns[row * stride + pattern.columns[entry]] = values[entry]);
@@ -212,7 +213,7 @@ impl Inverse {
     /// The solutions for a block of `width` right-hand sides.
     #[inline]
     pub fn solve(&self, block: &[f64], width: usize, out: &mut [f64]) {
-        let (size, columns) = (self.size, View::new(&self.columns, self.size.next_multiple_of(PADDING)));
+        let (size, columns) = (self.size, View::new(&self.columns, self.size.next_multiple_of(VECTOR)));
         match width {
             // As a row, one vector fills the lanes of a register.
             1 => set_product(out, View::new(block, 0), columns, [1, size, size]),

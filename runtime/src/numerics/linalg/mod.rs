@@ -38,7 +38,7 @@ pub use power::spectral_radius;
 pub use product::{View, add_product, set_product, set_transposed_product};
 pub use product_eigenvalues::product_eigenvalues;
 pub use schur::{Resolvent, Schur};
-pub use shifts::ShiftedFactors;
+pub use shifts::{ShiftedFactors, shifted};
 pub use subspace::dominant_projection;
 pub use vector::*;
 

@@ -5,7 +5,7 @@
 //! to be diagonalised stably. [`Schur::solve`] gives the layout of the right-hand sides.
 
 use super::{Complex, ComplexLanes, View, add_product, fma, next_row, set_product};
-use crate::foundation::processor::{Vectors, dispatch};
+use crate::foundation::processor::{VECTOR, Vectors, dispatch};
 use nalgebra::DMatrix;
 use std::ops::Range;
 
@@ -223,7 +223,7 @@ impl Schur {
             let dimensions = [rows.len(), height - rows.end, length];
             add_product(current, resolvent.rate, coupling, View::new(solved, length), dimensions);
             let (upper, lower) = current.split_at_mut(length);
-            for shift in 0..resolvent.shifts.min(ComplexLanes::COUNT) {
+            for shift in 0..resolvent.shifts.min(VECTOR) {
                 let (part, inverse) =
                     (2 * shift * width..2 * (shift + 1) * width, |at: usize| inverses[at].lane(shift));
                 let upper = complex_lanes::<LANES>(&mut upper[part.clone()], width);

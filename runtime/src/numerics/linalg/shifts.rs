@@ -5,7 +5,7 @@
 
 use super::elimination::{Eliminated, Entry};
 use super::{Complex, ComplexLanes, Factor, Sparsity};
-use crate::foundation::processor::Vectors;
+use crate::foundation::processor::{VECTOR, Vectors};
 
 impl Entry for ComplexLanes {
     #[inline(always)]
@@ -19,7 +19,7 @@ impl Entry for ComplexLanes {
 
     #[inline(always)]
     fn is_nothing(self) -> bool {
-        self.size().re == [0.0; Self::COUNT]
+        self.size().re == [0.0; VECTOR]
     }
 
     fn reciprocal(self) -> Option<Self> {
@@ -30,6 +30,18 @@ impl Entry for ComplexLanes {
     fn less_product(self, a: Self, b: Self) -> Self {
         self.plus_product(Vectors::ASSUMED, a * -1.0, b)
     }
+}
+
+/// The entries of σM + I − M − A, given those of A and the differential rows.
+pub fn shifted<T: Entry>(pattern: &Sparsity, matrix: &[f64], differential: &[usize], shift: T) -> Vec<T> {
+    let mut values: Vec<T> = matrix.iter().map(|entry| T::from(-entry)).collect();
+    let mut diagonal = vec![T::from(1.0); pattern.size()];
+    differential.iter().for_each(|row| diagonal[*row] = shift);
+    for (row, term) in diagonal.into_iter().enumerate() {
+        let entry = &mut values[pattern.entry(row, row)];
+        *entry = *entry + term;
+    }
+    values
 }
 
 enum Factors {
@@ -47,17 +59,7 @@ pub struct ShiftedFactors {
 impl ShiftedFactors {
     /// There are none if one of the matrices is singular.
     pub fn new(pattern: &Sparsity, matrix: &[f64], differential: Vec<usize>, shifts: &[Complex]) -> Option<Self> {
-        fn shifted<T: Entry>(pattern: &Sparsity, matrix: &[f64], differential: &[usize], shift: T) -> Vec<T> {
-            let mut values: Vec<T> = matrix.iter().map(|entry| T::from(-entry)).collect();
-            let mut diagonal = vec![T::from(1.0); pattern.size()];
-            differential.iter().for_each(|row| diagonal[*row] = shift);
-            for (row, term) in diagonal.into_iter().enumerate() {
-                let entry = &mut values[pattern.entry(row, row)];
-                *entry = *entry + term;
-            }
-            values
-        }
-        let together = (pattern.is_sparse() && shifts.len() <= ComplexLanes::COUNT)
+        let together = (pattern.is_sparse() && shifts.len() <= VECTOR)
             .then(|| pattern.eliminated(&shifted(pattern, matrix, &differential, ComplexLanes::of_shifts(shifts))));
         let apart = |shift: &Complex| Factor::new(pattern, shifted(pattern, matrix, &differential, *shift)).ok();
         let factors = match together.flatten() {

@@ -11,7 +11,7 @@
 //! Newton's linear system into one shifted system for each eigenvalue, or *mode*. Only one mode of a conjugate pair is
 //! kept, and a vector in modes holds the real and then the imaginary part of each in turn.
 
-use crate::foundation::processor::{Vectors, dispatch};
+use crate::foundation::processor::{VECTOR, Vectors, dispatch};
 use crate::numerics::grid::{Basis, gauss_nodes};
 use crate::numerics::linalg::{Complex, ComplexLanes, Factor, Lu, Sparsity, combination, dot, eigenvalues};
 use std::array::from_fn;
@@ -37,7 +37,7 @@ pub struct ModalTables {
     pub of_stages: [ComplexLanes; MOST_STAGES],
     /// The weights of the modes' parts in each stage, and the same by modes: those of the real and of the imaginary part.
     pub in_stages: [ComplexLanes; MOST_STAGES],
-    pub of_modes: [[[f64; MOST_STAGES]; 2]; ComplexLanes::COUNT],
+    pub of_modes: [[[f64; MOST_STAGES]; 2]; VECTOR],
     /// The weight of y₀ in each mode's equation, and that of each part in the value at 1.
     pub start: ComplexLanes,
     pub end: ComplexLanes,

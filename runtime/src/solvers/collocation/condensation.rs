@@ -6,6 +6,7 @@
 //! for each *mode* (eigenvalue of W). A history's *modal column* has an entry for each Schur coordinate, with a lane for each
 //! mode. A modal block has the histories' columns one after another.
 
+use crate::foundation::processor::VECTOR;
 use crate::numerics::linalg::{Complex, ComplexLanes, Resolvent, fma, next_row};
 use crate::numerics::runge_kutta::{Scheme, Unrolled};
 use crate::system::Structure;
@@ -23,7 +24,7 @@ pub struct Condensation {
 impl Condensation {
     pub fn new(structure: &Structure, scheme: &Scheme, rate: f64, duration: f64) -> Self {
         let (basis, inverse_length) = (structure.schur_basis(), duration.recip());
-        let mut shifts = [Complex::ZERO; ComplexLanes::COUNT];
+        let mut shifts = [Complex::ZERO; VECTOR];
         shifts.iter_mut().zip(&scheme.modes).for_each(|(shift, mode)| *shift = mode * inverse_length);
         let resolvent = basis.schur.resolvent(rate, &shifts[..scheme.modes.len()]);
         let respond = |is_differential: bool, driving: &[f64], factor: f64| {

@@ -4,7 +4,8 @@
 //! contraction came before it. So a *probe* is carried along too, and is disturbed anew in each interval.
 
 use super::linearised::Linearised;
-use super::transfer::{LANES, Transfer};
+use super::transfer::Transfer;
+use crate::foundation::processor::VECTOR;
 use crate::numerics::linalg::{Aligned, View, add_product, combination, dot, fma, max_norm, pseudorandom};
 use std::ops::Range;
 
@@ -39,13 +40,13 @@ fn disturbance(interval: usize, size: usize) -> impl Iterator<Item = f64> {
 
 /// The squared length of each column of a block, with its rows multiplied by these weights.
 fn column_squares(block: &[f64], weights: &[f64], squares: &mut [f64]) {
-    let (block, squares) = (block.as_chunks::<LANES>().0, squares.as_chunks_mut::<LANES>().0);
+    let (block, squares) = (block.as_chunks::<VECTOR>().0, squares.as_chunks_mut::<VECTOR>().0);
     let stride = squares.len();
     for (first, total) in squares.iter_mut().enumerate() {
-        let mut sum = [0.0; LANES];
+        let mut sum = [0.0; VECTOR];
         for (row, weight) in weights.iter().enumerate() {
             let values = block[row * stride + first].map(|value| weight * value);
-            (0..LANES).for_each(|lane| sum[lane] = fma(values[lane], values[lane], sum[lane]));
+            (0..VECTOR).for_each(|lane| sum[lane] = fma(values[lane], values[lane], sum[lane]));
         }
         *total = sum;
     }
@@ -59,7 +60,7 @@ impl Linearised {
         let inverse_scales: Vec<f64> = self.scales.iter().map(|size| size.recip()).collect();
         // The probe is the column after the last.
         let count = (size + 1).div_ceil(MOST_WIDTH);
-        let width = (size + 1).div_ceil(count).next_multiple_of(LANES);
+        let width = (size + 1).div_ceil(count).next_multiple_of(VECTOR);
         let (mut transfer, mut blocks) =
             (Transfer::new(&self.structure, scheme, width), Aligned::zeros(count * rows * width));
         let (mut segments, mut first, mut squares) = (Vec::new(), 0, vec![0.0; width]);

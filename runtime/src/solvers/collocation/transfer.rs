@@ -8,17 +8,13 @@
 //!
 //! R is the scheme's stability function of H·T/τ. It is triangular like T and the same for all histories, so forming it takes
 //! a third of the work of marching one history's unit vectors. G has a block for each link, and S one for each kind of
-//! coordinate.
+//! coordinate. The columns of R and G are formed a vector register at a time, and as many rows of R are applied together.
 
 use super::interval::Interval;
-use crate::foundation::processor::Vectors;
+use crate::foundation::processor::{VECTOR, Vectors};
 use crate::numerics::linalg::{View, add_product, add_scaled, next_row, set_product, set_transposed_product};
 use crate::numerics::runge_kutta::{MOST_STAGES, Scheme, Unrolled};
 use crate::system::Structure;
-
-/// The columns of R and G that are formed together, and the rows of R that are applied together: one vector register, and
-/// one strip of a product.
-pub const LANES: usize = 4;
 
 pub struct Transfer<'a> {
     structure: &'a Structure,
@@ -31,10 +27,10 @@ pub struct Transfer<'a> {
     propagator: Vec<f64>,
     stride: usize,
     /// G, whose rows are padded to whole registers.
-    couplings: Vec<[f64; LANES]>,
+    couplings: Vec<[f64; VECTOR]>,
     /// Room for some columns of (λ/H − T/τ)⁻¹, and their products with one link's gradients.
-    modal: Vec<[f64; LANES]>,
-    overlaps: Vec<[f64; LANES]>,
+    modal: Vec<[f64; VECTOR]>,
+    overlaps: Vec<[f64; VECTOR]>,
     /// V above X, with a history's solutions side by side.
     inputs: Vec<f64>,
     /// X after [`Transfer::apply`], stage by stage for each coordinate.
@@ -59,9 +55,9 @@ impl<'a> Transfer<'a> {
             offsets: [nodes, nodes + differential],
             propagator: vec![0.0; nodes * stride],
             stride,
-            couplings: vec![[0.0; LANES]; rows * nodes.div_ceil(LANES)],
-            modal: vec![[0.0; LANES]; nodes * scheme.parts()],
-            overlaps: vec![[0.0; LANES]; stages * scheme.parts()],
+            couplings: vec![[0.0; VECTOR]; rows * nodes.div_ceil(VECTOR)],
+            modal: vec![[0.0; VECTOR]; nodes * scheme.parts()],
+            overlaps: vec![[0.0; VECTOR]; stages * scheme.parts()],
             inputs: vec![0.0; stride * structure.shape().delayed * width],
             spare: coordinates.clone(),
             coordinates,
@@ -73,8 +69,8 @@ impl<'a> Transfer<'a> {
         self.scheme.unrolled(
             #[inline(always)]
             |unrolled @ Unrolled { vectors, stages }| {
-                for panel in 0..self.structure.nodes().div_ceil(LANES) {
-                    self.form_columns(interval, panel * LANES, unrolled);
+                for panel in 0..self.structure.nodes().div_ceil(VECTOR) {
+                    self.form_columns(interval, panel * VECTOR, unrolled);
                 }
                 let tables = &self.scheme.lanes;
                 let mut weights = [tables.end; MOST_STAGES];
@@ -102,37 +98,37 @@ impl<'a> Transfer<'a> {
     ) {
         let (scheme, schur) = (self.scheme, &self.structure.schur_basis().schur);
         let (nodes, parts) = (self.structure.nodes(), stages.next_multiple_of(2));
-        let count = LANES.min(nodes - first);
+        let count = VECTOR.min(nodes - first);
         let height = schur.height(first + count - 1);
         let modal = &mut self.modal[..height * parts];
-        modal.fill([0.0; LANES]);
+        modal.fill([0.0; VECTOR]);
         for lane in 0..count {
             let entries = modal[(first + lane) * parts..].iter_mut().zip(&scheme.modal_start[..parts]);
             entries.for_each(|(entry, start)| entry[lane] = start * condensation.inverse_length);
         }
-        schur.solve(&condensation.resolvent, modal.as_flattened_mut(), LANES);
+        schur.solve(&condensation.resolvent, modal.as_flattened_mut(), VECTOR);
         for node in 0..height {
             let (end, row) =
                 (weighted(vectors, &scheme.modal_end[..parts], &modal[node * parts..]), node * self.stride + first);
             // A copy of known length needs no call.
-            match self.propagator[row..].first_chunk_mut().filter(|_| count == LANES) {
+            match self.propagator[row..].first_chunk_mut().filter(|_| count == VECTOR) {
                 Some(entries) => *entries = end,
                 None => self.propagator[row..][..count].copy_from_slice(&end[..count]),
             }
         }
         (first..first + count).for_each(|node| self.propagator[node * self.stride + node] += scheme.end[0]);
-        let modal = View::new(modal.as_flattened(), parts * LANES);
+        let modal = View::new(modal.as_flattened(), parts * VECTOR);
         for link in 0..self.structure.plan.links.len() {
             let gradients = View::new(gradients[link * nodes..].as_flattened(), MOST_STAGES);
             set_transposed_product(
-                (self.overlaps.as_flattened_mut(), parts * LANES),
+                (self.overlaps.as_flattened_mut(), parts * VECTOR),
                 gradients,
                 modal,
-                [stages, height, parts * LANES],
+                [stages, height, parts * VECTOR],
             );
             let (weights, overlaps) = (&scheme.from_modes[..stages * parts], &self.overlaps[..stages * parts]);
             for stage in 0..stages {
-                self.couplings[(link * stages + stage) * nodes.div_ceil(LANES) + first / LANES] =
+                self.couplings[(link * stages + stage) * nodes.div_ceil(VECTOR) + first / VECTOR] =
                     weighted(vectors, &weights[stage * parts..][..parts], &overlaps[stage * parts..]);
             }
         }
@@ -146,7 +142,7 @@ impl<'a> Transfer<'a> {
         self.coordinates.fill(0.0);
         for (index, link) in structure.plan.links.iter().enumerate() {
             let (column, stride) =
-                (shape.places[link.coordinate].column.unwrap_or_default(), nodes.next_multiple_of(LANES));
+                (shape.places[link.coordinate].column.unwrap_or_default(), nodes.next_multiple_of(VECTOR));
             let coupling = View::new(&self.couplings.as_flattened()[index * stages * stride..], stride);
             let values = &mut self.coordinates[link.equation * stages * width..];
             add_product(values, 1.0, coupling, View::new(&history[column * width..], length), [stages, nodes, width]);
@@ -171,11 +167,11 @@ impl<'a> Transfer<'a> {
                 self.inputs[row * length + column * width..][..width].copy_from_slice(stage);
             }
         }
-        for first in (0..nodes).step_by(LANES) {
+        for first in (0..nodes).step_by(VECTOR) {
             // Left of the subdiagonal, R is zero.
             let skipped = first.saturating_sub(1);
             let strip = View::new(&self.propagator[first * self.stride + skipped..], self.stride);
-            let dimensions = [LANES.min(nodes - first), self.stride - skipped, length];
+            let dimensions = [VECTOR.min(nodes - first), self.stride - skipped, length];
             set_product(
                 &mut history[first * length..],
                 strip,
@@ -188,8 +184,8 @@ impl<'a> Transfer<'a> {
 
 /// Σ weightₖ·rowₖ.
 #[inline(always)]
-fn weighted(vectors: Vectors, weights: &[f64], rows: &[[f64; LANES]]) -> [f64; LANES] {
-    let mut sum = [0.0; LANES];
+fn weighted(vectors: Vectors, weights: &[f64], rows: &[[f64; VECTOR]]) -> [f64; VECTOR] {
+    let mut sum = [0.0; VECTOR];
     for (weight, row) in weights.iter().zip(&rows[..weights.len()]) {
         vectors.add_scaled(&mut sum, *weight, row);
     }

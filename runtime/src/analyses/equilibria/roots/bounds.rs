@@ -18,7 +18,7 @@ const BISECTIONS: usize = 3;
 
 /// Whether Δ is regular where Re λ ≥ `real` and |Im λ| ≥ `frequency`, given that `moduli` bound E there.
 fn is_regular(delta: &Characteristic, moduli: &[f64], real: f64, frequency: f64) -> bool {
-    if frequency == f64::INFINITY && (0..delta.size()).all(|row| delta.is_differential(row)) {
+    if frequency == f64::INFINITY && delta.is_all_differential() {
         return true;
     }
     let pattern = &delta.structure.plan.pattern;
@@ -71,7 +71,7 @@ pub fn is_essential_spectrum_critical(delta: &Characteristic) -> bool {
 
 /// Bendixson's bound on the frequencies, given that `moduli` bound E. It does not apply to renewal equations.
 fn skew_bound(delta: &Characteristic, moduli: &[f64]) -> f64 {
-    match (0..delta.size()).all(|row| delta.is_differential(row)) {
+    match delta.is_all_differential() {
         true => bendixson(&delta.structure.plan.pattern, &delta.present, moduli, Beyond::Above),
         false => f64::INFINITY,
     }
