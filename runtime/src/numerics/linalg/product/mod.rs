@@ -2,6 +2,9 @@
 //!
 //! C is cut into strips of rows, and each strip into tiles whose sums fit in the processor's vector registers.
 
+#[cfg(target_arch = "x86_64")]
+mod wide;
+
 use super::dot;
 use crate::foundation::processor::{Vectors, dispatch, vectorised};
 use std::ops::Range;
@@ -103,9 +106,15 @@ impl Product<'_> {
     /// The three slices hold these rows of A and C, and these columns of B and C.
     #[inline(always)]
     unsafe fn strips<const ROWS: usize>(&mut self, rows: Range<usize>, columns: usize) -> usize {
-        // Three quarters of the registers hold sums: 12 of four numbers each, or 24 of eight.
-        let widest = dispatch(|vectors| if vectors.is_wide { 96 } else { 48 }) / ROWS;
-        let (rows, mut column) = ([rows.start, rows.end - rows.len() % ROWS], 0);
+        let rows = [rows.start, rows.end - rows.len() % ROWS];
+        #[cfg(target_arch = "x86_64")]
+        if dispatch(|vectors| vectors.is_wide) {
+            // SAFETY: by the contract, and the processor has the instructions.
+            unsafe { self.wide_strips::<ROWS>(rows, columns) };
+            return rows[1];
+        }
+        // Three quarters of the registers hold sums: 12 of four numbers each.
+        let (widest, mut column) = (48 / ROWS, 0);
         while column < columns {
             // SAFETY: by the contract.
             column = unsafe {
