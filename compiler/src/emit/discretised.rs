@@ -200,8 +200,8 @@ fn fixed_size(model: &Model) -> TokenStream {
     let batch = (is_batched(model) && !model.symmetries.has_frame()).then(|| {
         let parameters = whole(model.parameters.len());
         quote! {
-            fn batch_rhs(&self) -> Option<fn(dec_runtime::model::batch::Batch<'_>)> {
-                Some(|batch| vectorised(#[inline(always)] || batch.evaluate::<LANES, DIMENSION, #parameters>(#[inline(always)] |chain, inputs| kernel::derivatives(chain, inputs))))
+            fn batch_rhs(&self) -> Option<dec_runtime::model::batch::BatchRhs> {
+                Some(|batch, fraction, state, out| vectorised(#[inline(always)] || batch.evaluate::<LANES, DIMENSION, #parameters>((fraction, state, out), #[inline(always)] |chain, inputs| kernel::derivatives(chain, inputs))))
             }
         }
     });

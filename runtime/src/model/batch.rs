@@ -4,6 +4,7 @@
 //! another, in a loop that the optimiser turns into vector instructions.
 
 use super::{Chain, Inputs, accumulate_lanes, combine_lanes, with_value};
+use crate::numerics::linalg::fma;
 use std::array::from_fn;
 
 /// The runs in a batch: one vector of 512 bits, or two of 256.
@@ -22,16 +23,17 @@ pub(crate) fn row(number: impl Fn(usize) -> f64) -> Row {
     row
 }
 
-/// What one evaluation of a batch reads and writes.
-pub struct Batch<'a> {
+/// What stays the same throughout one step of a batch.
+pub struct Batch {
     pub(crate) times: Row,
     /// Each run's step, by which its slopes are multiplied.
-    pub(crate) sizes: &'a Row,
-    pub(crate) parameters: &'a [Row],
-    pub(crate) cached: &'a [Row],
-    pub(crate) state: &'a [Row],
-    pub(crate) out: &'a mut [Row],
+    pub(crate) sizes: Row,
+    pub(crate) parameters: Vec<Row>,
+    pub(crate) cached: Vec<Row>,
 }
+
+/// Writes the slopes of some rows, at a fraction of the step.
+pub type BatchRhs = fn(&Batch, f64, &[f64], &mut [f64]);
 
 /// Feeds a kernel from one run of a batch, with `D` coordinates of `L` lanes.
 pub struct Member<'a, const L: usize, const D: usize> {
@@ -41,14 +43,15 @@ pub struct Member<'a, const L: usize, const D: usize> {
     slopes: [[f64; L]; D],
 }
 
-impl Batch<'_> {
+impl Batch {
     /// Evaluates the right-hand sides with a kernel that reads `P` parameters.
     #[inline(always)]
     pub fn evaluate<const L: usize, const D: usize, const P: usize>(
-        self,
+        &self,
+        (fraction, state, slopes): (f64, &[f64], &mut [f64]),
         kernel: impl Fn(&mut Member<L, D>, &Inputs<f64>),
     ) {
-        let (state, parameters) = (&self.state[..L * D], &self.parameters[..P]);
+        let (state, parameters) = (state[..L * D * RUNS].as_chunks::<RUNS>().0, &self.parameters[..P]);
         // A copy of its own tells the optimiser that nothing else changes with it.
         let mut out = [[[0.0; RUNS]; L]; D];
         for run in 0..RUNS {
@@ -57,12 +60,13 @@ impl Batch<'_> {
                 member.state[index / L][index % L] = row[run];
             }
             let parameters: [f64; P] = from_fn(|index| parameters[index][run]);
-            kernel(&mut member, &Inputs { parameters: &parameters, time: self.times[run], quadrature: &[] });
+            let time = fma(fraction, self.sizes[run], self.times[run]);
+            kernel(&mut member, &Inputs { parameters: &parameters, time, quadrature: &[] });
             for (row, slope) in out.as_flattened_mut().iter_mut().zip(member.slopes.as_flattened()) {
                 row[run] = self.sizes[run] * slope;
             }
         }
-        self.out[..L * D].copy_from_slice(out.as_flattened());
+        slopes[..L * D * RUNS].copy_from_slice(out.as_flattened().as_flattened());
     }
 }
 

@@ -1,7 +1,7 @@
 //! The pieces that generated code instantiates with sizes known at compile time, so that the
 //! compiler can unroll and vectorise them.
 
-use super::batch::Batch;
+use super::batch::BatchRhs;
 use super::{Binding, Chain, Inputs, Past, Reader, Shape, accumulate_lanes, combine_lanes, with_value};
 use crate::foundation::processor::Vectors;
 use crate::numerics::runge_kutta::Step;
@@ -38,7 +38,7 @@ pub trait FixedSize: Sync {
     fn wide_step(&self, _: &Binding, _: Step<'_>) {}
     /// What evaluates a batch of bundles, if the model is a small ODE.
     #[doc(hidden)]
-    fn batch_rhs(&self) -> Option<fn(Batch<'_>)> {
+    fn batch_rhs(&self) -> Option<BatchRhs> {
         None
     }
 }

@@ -6,4 +6,5 @@ pub mod grid;
 pub mod linalg;
 pub mod pieces;
 pub mod roots;
+pub mod rough;
 pub mod runge_kutta;

@@ -10,7 +10,9 @@ use crate::foundation::error::{Error, Fault};
 use crate::foundation::processor::vectorised;
 use crate::foundation::progress::Progress;
 use crate::model::batch::{RUNS, Row, row};
-use crate::numerics::linalg::fma;
+use crate::model::indicator;
+use crate::numerics::linalg::{fma, larger, next_row, smaller};
+use crate::numerics::rough;
 use crate::numerics::runge_kutta::dop853::NEW_POINT;
 use crate::results::{Exponents, Lyapunov, Solution};
 use crate::solvers::integrate::{BatchIntegrator, Entrant, Method, Work, populations};
@@ -24,6 +26,9 @@ const STRIDES_BETWEEN_CHECKS: usize = 512;
 const STIFF: f64 = 4.0;
 /// It is stuck if it would need this many times as many steps more.
 const HOPELESS: f64 = 1e6;
+
+/// A tangent's squared growth is multiplied up until it leaves this range, which spares most logarithms.
+const GATHERED: std::ops::Range<f64> = 1e-200..1e200;
 
 /// How many runs of a sweep go side by side.
 pub fn runs_at_once(system: &System, settings: &Lyapunov) -> usize {
@@ -64,7 +69,7 @@ fn orthonormalise(rows: &mut [Row], lanes: usize, weights: &[Row], squares: &mut
     let mut longest = [1.0f64; RUNS];
     for (lane, square) in (1..).zip(squares) {
         let length = product(rows, lane, lane);
-        longest = row(|run| longest[run].max(length[run]));
+        longest = row(|run| larger(length[run], longest[run]));
         for other in 1..lane {
             let overlap = product(rows, lane, other);
             rows.chunks_exact_mut(lanes)
@@ -86,13 +91,46 @@ fn orthonormalise(rows: &mut [Row], lanes: usize, weights: &[Row], squares: &mut
     longest
 }
 
+/// What is done for all runs at once after each few steps.
+struct Strides {
+    weights: Vec<Row>,
+    squares: Vec<Row>,
+    /// Each tangent's squared growth since its run was last tallied.
+    gathered: Vec<Row>,
+    /// The time of the last orthonormalisation, and that at which a run is to be tallied.
+    reached: Row,
+    due: Row,
+    longest_steps: Row,
+}
+
+impl Strides {
+    /// Orthonormalises, and bounds the next steps. The result is positive for each run that must be tallied now.
+    #[inline(always)]
+    fn end(&mut self, batch: &mut BatchIntegrator) -> Row {
+        let (lanes, times) = (batch.lanes, batch.times());
+        let longest = orthonormalise(batch.rows(), lanes, &self.weights, &mut self.squares);
+        let (mut least, mut is_due) = ([1.0; RUNS], row(|run| indicator(times[run] >= self.due[run])));
+        for (gathered, square) in self.gathered.iter_mut().zip(&self.squares) {
+            (*gathered, least) = (row(|run| gathered[run] * square[run]), row(|run| smaller(square[run], least[run])));
+            is_due = row(|run| is_due[run] + indicator(!GATHERED.contains(&gathered[run])));
+            next_row();
+        }
+        let earlier = std::mem::replace(&mut self.reached, times);
+        let bound = |run: usize| {
+            let spread = 0.5 * rough::ln(longest[run] / least[run]);
+            smaller((times[run] - earlier[run]) * SPREAD_PER_STEP / spread, self.longest_steps[run])
+        };
+        batch.bounds = row(|run| if times[run] > earlier[run] { bound(run) } else { batch.bounds[run] });
+        is_due
+    }
+}
+
 /// One run within a batch.
 struct Lane {
     tally: Tally,
-    /// The time of the last orthonormalisation, and the time and the steps at the last check.
+    /// The time at which it was last tallied, and the time and the steps at the last check.
     reached: f64,
     checked: [f64; 2],
-    longest_step: f64,
     state: State,
 }
 
@@ -143,60 +181,64 @@ fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
         &runs.iter().map(|run| run.entrant(code.lanes())).collect::<Vec<_>>(),
         settings.stepping.tolerance,
     );
-    let weights: Vec<Row> =
-        (0..runs[0].metric.len()).map(|at| row(|run| runs[run.min(runs.len() - 1)].metric[at])).collect();
+    let gather = |value: &dyn Fn(&Averager) -> f64| row(|run| value(runs[run.min(runs.len() - 1)]));
+    let stepping = |run: &Averager| settings.stepping.for_run(run.system, settings.transient + settings.time);
+    let mut strides = Strides {
+        weights: (0..runs[0].metric.len()).map(|at| gather(&|run| run.metric[at])).collect(),
+        squares: vec![[1.0; RUNS]; count],
+        gathered: vec![[1.0; RUNS]; count],
+        reached: batch.times(),
+        due: [f64::INFINITY; RUNS],
+        longest_steps: gather(&|run| stepping(run).max_step.unwrap_or(f64::INFINITY)),
+    };
+    batch.bounds = strides.longest_steps;
     let lane = |run: &&mut Averager| Lane {
         tally: Tally::new(count, run.averaging, settings.time),
         reached: run.start.time(),
         checked: [run.start.time(), 0.0],
-        longest_step: settings
-            .stepping
-            .for_run(run.system, settings.transient + settings.time)
-            .max_step
-            .unwrap_or(f64::INFINITY),
         state: State::Running,
     };
-    let (mut lanes, mut squares, mut growth) =
-        (runs.iter().map(lane).collect::<Vec<_>>(), vec![[1.0; RUNS]; count], vec![0.0; count]);
-    lanes.iter().enumerate().for_each(|(index, lane)| batch.bounds[index] = lane.longest_step);
-    for stride in 1.. {
+    let (mut lanes, mut growth) = (runs.iter().map(lane).collect::<Vec<_>>(), vec![0.0; count]);
+    let mut stride = 0;
+    while lanes.iter().any(|lane| lane.state == State::Running) {
         for (index, (run, lane)) in runs.iter().zip(&lanes).enumerate() {
             let stop = if lane.reached < run.averaging { run.averaging } else { run.end() };
-            batch.stops[index] = if lane.state == State::Running { stop } else { batch.times[index] };
+            (batch.stops[index], strides.due[index]) = match lane.state {
+                State::Running => (stop, stop.min(lane.tally.next_sample())),
+                _ => (batch.times()[index], f64::INFINITY),
+            };
         }
-        if lanes.iter().all(|lane| lane.state != State::Running) {
-            break;
+        let (mut is_due, mut is_checked) = ([0.0; RUNS], false);
+        while !is_checked && is_due.iter().fold(true, |none, due| none & (*due == 0.0)) {
+            batch.advance(ATTEMPTS);
+            is_due = vectorised(
+                #[inline(always)]
+                || strides.end(&mut batch),
+            );
+            stride += 1;
+            is_checked = stride % STRIDES_BETWEEN_CHECKS == 0;
         }
-        batch.advance(ATTEMPTS);
-        let longest = vectorised(
-            #[inline(always)]
-            || orthonormalise(batch.rows(), code.lanes(), &weights, &mut squares),
-        );
-        for (index, (run, lane)) in
-            runs.iter_mut().zip(&mut lanes).enumerate().filter(|(_, (_, lane))| lane.state == State::Running)
-        {
-            let (time, mut least) = (batch.times[index], 1.0f64);
-            for (growth, square) in growth.iter_mut().zip(&squares) {
-                (*growth, least) = (0.5 * square[index].ln(), least.min(square[index]));
+        for (index, (run, lane)) in runs.iter_mut().zip(&mut lanes).enumerate() {
+            if lane.state != State::Running || (is_due[index] == 0.0 && !is_checked) {
+                continue;
             }
-            let earlier = std::mem::replace(&mut lane.reached, time);
-            if time > earlier {
-                batch.bounds[index] =
-                    lane.longest_step.min((time - earlier) * SPREAD_PER_STEP / (0.5 * (longest[index] / least).ln()));
+            let (time, is_sound) =
+                (batch.times()[index], strides.gathered.iter().all(|square| square[index].is_normal()));
+            for (growth, square) in growth.iter_mut().zip(&mut strides.gathered) {
+                *growth = 0.5 * std::mem::replace(&mut square[index], 1.0).ln();
             }
-            if earlier >= run.averaging {
+            if std::mem::replace(&mut lane.reached, time) >= run.averaging {
                 lane.tally.add(time, &growth);
             }
-            let is_due = stride % STRIDES_BETWEEN_CHECKS == 0;
             let mut since_check = || {
                 let [then, steps] = std::mem::replace(&mut lane.checked, [time, batch.accepted[index]]);
                 [time - then, batch.accepted[index] - steps]
             };
             lane.state = match () {
-                () if !squares.iter().all(|square| square[index].is_normal()) => State::Left,
+                () if !is_sound => State::Left,
                 () if time >= run.end() => State::Finished,
                 () if run.clock.reach(time).is_err() => State::Interrupted,
-                () if is_due && !run.is_well(time, &batch.state_of(index), since_check()) => State::Left,
+                () if is_checked && !run.is_well(time, &batch.state_of(index), since_check()) => State::Left,
                 () => State::Running,
             };
         }

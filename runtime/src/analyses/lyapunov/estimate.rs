@@ -47,6 +47,11 @@ impl Tally {
         Self { begin, spacing, samples: vec![latest.clone()], latest, next_sample: spacing }
     }
 
+    /// The time from which [`Tally::add`] keeps another sample.
+    pub fn next_sample(&self) -> f64 {
+        self.begin + self.next_sample
+    }
+
     #[inline]
     pub fn add(&mut self, time: f64, growth: &[f64]) {
         self.latest.elapsed = time - self.begin;

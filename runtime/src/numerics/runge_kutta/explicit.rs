@@ -18,7 +18,8 @@ pub struct Step<'a> {
 /// Computes some stages. They are written out, so that each one's weights are constants and the zeros among them vanish.
 macro_rules! stages {
     ($($stage:literal)*; $length:ident, $time:ident, $size:ident, $state:ident, $stages:ident, $point:ident, $rhs:ident) => {$(
-        combine::<$stage>(WEIGHTS[$stage], $size, Some($state), $stages, $point);
+        let sums = Sums { size: $size, state: $state, stages: $stages, point: $point, errors: None };
+        sums.write::<$stage>(WEIGHTS[$stage]);
         $rhs(fma(NODES[$stage], $size, $time), $point, &mut $stages[$stage * $length..][..$length]);
     )*};
 }
@@ -29,9 +30,10 @@ pub fn explicit_step(length: usize, step: Step<'_>, mut rhs: impl FnMut(f64, &[f
     let Step { time, size, state, stages, next, errors } = step;
     let (state, next) = (&state[..length], &mut next[..length]);
     let stages = &mut stages[..(NEW_POINT + 1) * length];
-    stages!(1 2 3 4 5 6 7 8 9 10 11 12; length, time, size, state, stages, next, rhs);
-    combine::<NEW_POINT>(&ERROR_5, size, None, stages, &mut errors[..length]);
-    combine::<NEW_POINT>(&ERROR_3, size, None, stages, &mut errors[length..][..length]);
+    stages!(1 2 3 4 5 6 7 8 9 10 11; length, time, size, state, stages, next, rhs);
+    Sums { size, state, stages, point: next, errors: Some(&mut errors[..2 * length]) }
+        .write::<NEW_POINT>(WEIGHTS[NEW_POINT]);
+    rhs(fma(NODES[NEW_POINT], size, time), next, &mut stages[NEW_POINT * length..][..length]);
 }
 
 /// After [`explicit_step`], computes the stages that only the dense output needs. `next` is used as room.
@@ -42,47 +44,73 @@ pub(crate) fn dense_stages(length: usize, step: Step<'_>, mut rhs: impl FnMut(f6
     stages!(13 14 15; length, time, size, state, stages, next, rhs);
 }
 
-/// out = base + size · Σⱼ weightⱼ · stageⱼ.
-#[inline(always)]
-fn combine<const TERMS: usize>(weights: &[f64], size: f64, base: Option<&[f64]>, stages: &[f64], out: &mut [f64]) {
-    let length = out.len();
-    let weights: [f64; TERMS] = std::array::from_fn(|term| weights[term]);
-    // A load that spans two recent stores stalls, so short bundles move one row at a time.
-    let wide = if length > 16 { length - length % 8 } else { 0 };
-    let medium = if length > 4 { length - length % 4 } else { 0 };
-    for start in (0..wide / 8).map(|chunk| chunk * 8) {
-        combine_chunk::<TERMS, 8>(&weights, size, base, stages, out, start);
-        // Without a known processor, the optimiser would vectorise across the chunks, with a gather for each load.
-        if cfg!(all(target_arch = "x86_64", not(target_feature = "avx2"))) {
-            std::hint::black_box(());
+/// point = state + size · Σⱼ weightⱼ · stageⱼ.
+struct Sums<'a> {
+    size: f64,
+    state: &'a [f64],
+    stages: &'a [f64],
+    point: &'a mut [f64],
+    /// The new point's errors are sums of the same slopes, which are then read once.
+    errors: Option<&'a mut [f64]>,
+}
+
+impl Sums<'_> {
+    #[inline(always)]
+    fn write<const TERMS: usize>(mut self, weights: &[f64]) {
+        let length = self.point.len();
+        // A load that spans two recent stores stalls, so short bundles move one row at a time.
+        let wide = if length > 16 { length - length % 8 } else { 0 };
+        let medium = if length > 4 { length - length % 4 } else { 0 };
+        for start in (0..wide / 8).map(|chunk| chunk * 8) {
+            self.write_chunk::<TERMS, 8>(weights, start);
+            // Without a known processor, the optimiser would vectorise across the chunks, with a gather for each load.
+            if cfg!(all(target_arch = "x86_64", not(target_feature = "avx2"))) {
+                std::hint::black_box(());
+            }
+        }
+        for start in (wide / 4..medium / 4).map(|chunk| chunk * 4) {
+            self.write_chunk::<TERMS, 4>(weights, start);
+        }
+        for start in medium..length {
+            self.write_chunk::<TERMS, 1>(weights, start);
         }
     }
-    for start in (wide / 4..medium / 4).map(|chunk| chunk * 4) {
-        combine_chunk::<TERMS, 4>(&weights, size, base, stages, out, start);
+
+    #[inline(always)]
+    fn write_chunk<const TERMS: usize, const WIDTH: usize>(&mut self, weights: &[f64], start: usize) {
+        let length = self.point.len();
+        let point = self.added::<TERMS, WIDTH>(chunk(self.state, start), weights, start);
+        if self.errors.is_some() {
+            let fifth = self.added::<TERMS, WIDTH>([0.0; WIDTH], &ERROR_5, start);
+            let third = self.added::<TERMS, WIDTH>([0.0; WIDTH], &ERROR_3, start);
+            if let Some(errors) = &mut self.errors {
+                errors[start..][..WIDTH].copy_from_slice(&fifth);
+                errors[length + start..][..WIDTH].copy_from_slice(&third);
+            }
+        }
+        self.point[start..][..WIDTH].copy_from_slice(&point);
     }
-    for start in medium..length {
-        combine_chunk::<TERMS, 1>(&weights, size, base, stages, out, start);
+
+    #[inline(always)]
+    fn added<const TERMS: usize, const WIDTH: usize>(
+        &self,
+        mut sum: [f64; WIDTH],
+        weights: &[f64],
+        start: usize,
+    ) -> [f64; WIDTH] {
+        for (term, weight) in weights[..TERMS].iter().enumerate() {
+            if *weight != 0.0 {
+                let slope: [f64; WIDTH] = chunk(self.stages, term * self.point.len() + start);
+                for lane in 0..WIDTH {
+                    sum[lane] = fma(self.size * weight, slope[lane], sum[lane]);
+                }
+            }
+        }
+        sum
     }
 }
 
 #[inline(always)]
-fn combine_chunk<const TERMS: usize, const WIDTH: usize>(
-    weights: &[f64; TERMS],
-    size: f64,
-    base: Option<&[f64]>,
-    stages: &[f64],
-    out: &mut [f64],
-    start: usize,
-) {
-    let length = out.len();
-    let chunk =
-        |slice: &[f64], start: usize| -> [f64; WIDTH] { std::array::from_fn(|lane| slice[start..][..WIDTH][lane]) };
-    let mut sum = base.map_or([0.0; WIDTH], |base| chunk(base, start));
-    for (term, weight) in weights.iter().enumerate() {
-        if *weight != 0.0 {
-            let (factor, slope) = (size * weight, chunk(stages, term * length + start));
-            sum = std::array::from_fn(|lane| fma(factor, slope[lane], sum[lane]));
-        }
-    }
-    out[start..][..WIDTH].copy_from_slice(&sum);
+fn chunk<const WIDTH: usize>(slice: &[f64], start: usize) -> [f64; WIDTH] {
+    std::array::from_fn(|lane| slice[start..][..WIDTH][lane])
 }

@@ -6,16 +6,15 @@
 use super::control::{LEAST_ERROR, MOST_GROWTH, MOST_SHRINKAGE, Trial};
 use super::norm::{Norm, POPULATION_FLOOR, TANGENT_SLACK};
 use crate::foundation::processor::vectorised;
-use crate::model::batch::{Batch, RUNS, Row, row};
+use crate::model::batch::{Batch, BatchRhs, RUNS, Row, row};
 use crate::numerics::linalg::{Aligned, fma, larger, next_row, smaller};
 use crate::numerics::runge_kutta::dop853::NEW_POINT;
 use crate::numerics::runge_kutta::{Step, explicit_step};
 use crate::system::System;
-use std::array::from_fn;
 
 /// Steps aim at this share of the size that the lone integrator's control would take. That saves more in rejections, which
 /// cost a batch no less than steps, than it adds.
-const CAUTION: f64 = 0.93;
+const CAUTION: f64 = 0.89;
 
 /// Where one run of a batch begins.
 pub struct Entrant<'a> {
@@ -30,11 +29,10 @@ pub struct Entrant<'a> {
 }
 
 pub struct BatchIntegrator {
-    rhs: fn(Batch<'_>),
+    rhs: BatchRhs,
+    batch: Batch,
     pub lanes: usize,
     tolerance: f64,
-    parameters: Vec<Row>,
-    cached: Vec<Row>,
     state: Aligned,
     next: Aligned,
     stages: Aligned,
@@ -42,14 +40,13 @@ pub struct BatchIntegrator {
     peaks: Vec<Row>,
     /// The relative error allowed to a population, and infinity for any other coordinate.
     trough_errors: Vec<Row>,
-    pub times: Row,
     /// The time at which each run waits, and the bound on its steps.
     pub stops: Row,
     pub bounds: Row,
-    /// The size that each next step would like, and the one by which the first slope has been multiplied.
-    pub wanted: Row,
-    scaled_by: Row,
-    last_errors: Row,
+    /// The size that each next step would like.
+    wanted: Row,
+    /// The squared error of the last step that was accepted.
+    last_squares: Row,
     pub accepted: Row,
     pub attempted: Row,
 }
@@ -80,7 +77,7 @@ impl Mask {
 
 impl BatchIntegrator {
     /// Lanes beyond the entrants repeat the last one.
-    pub fn new(rhs: fn(Batch<'_>), entrants: &[Entrant], tolerance: f64) -> Self {
+    pub fn new(rhs: BatchRhs, entrants: &[Entrant], tolerance: f64) -> Self {
         let gather =
             |value: &dyn Fn(&Entrant) -> f64| -> Row { row(|run| value(&entrants[run.min(entrants.len() - 1)])) };
         let rows = |count: usize, value: &dyn Fn(&Entrant, usize) -> f64| -> Vec<Row> {
@@ -95,23 +92,32 @@ impl BatchIntegrator {
             rhs,
             lanes: length / count,
             tolerance,
-            parameters: rows(binding.parameters.len(), &|own, index| own.system.binding().parameters[index]),
-            cached: rows(binding.equations.cached.len(), &|own, index| own.system.binding().equations.cached[index]),
+            batch: Batch {
+                times: gather(&|own| own.time),
+                sizes: [0.0; RUNS],
+                parameters: rows(binding.parameters.len(), &|own, index| own.system.binding().parameters[index]),
+                cached: rows(binding.equations.cached.len(), &|own, index| {
+                    own.system.binding().equations.cached[index]
+                }),
+            },
             state: Aligned::copy_of(rows(length, &|own, index| own.bundle[index]).as_flattened()),
             next: Aligned::zeros(length * RUNS),
             stages: Aligned::zeros((NEW_POINT + 1) * length * RUNS),
             errors: Aligned::zeros(2 * length * RUNS),
             peaks: rows(count, &|own, at| own.peaks[at]),
             trough_errors: rows(count, &trough_error),
-            times: gather(&|own| own.time),
             stops: gather(&|own| own.time),
             bounds: [f64::INFINITY; RUNS],
             wanted: gather(&|own| own.first_step),
-            scaled_by: [1.0; RUNS],
-            last_errors: [1.0; RUNS],
+            last_squares: [1.0; RUNS],
             accepted: [0.0; RUNS],
             attempted: [0.0; RUNS],
         }
+    }
+
+    #[inline(always)]
+    pub fn times(&self) -> Row {
+        self.batch.times
     }
 
     /// The rows of the bundles. After a change, [`BatchIntegrator::advance`] begins afresh.
@@ -126,16 +132,8 @@ impl BatchIntegrator {
 
     /// Has each run try so many steps, none beyond its stop.
     pub fn advance(&mut self, attempts: usize) {
-        self.scaled_by = [1.0; RUNS];
-        let (state, out) = (self.state.as_chunks().0, self.stages.as_chunks_mut().0);
-        (self.rhs)(Batch {
-            times: self.times,
-            sizes: &self.scaled_by,
-            parameters: &self.parameters,
-            cached: &self.cached,
-            state,
-            out,
-        });
+        self.batch.sizes = self.next_sizes();
+        (self.rhs)(&self.batch, 0.0, &self.state, &mut self.stages);
         // The commonest size gets code of its own, without loops.
         const THREE_COORDINATES: usize = 12;
         vectorised(
@@ -153,60 +151,57 @@ impl BatchIntegrator {
     }
 
     #[inline(always)]
+    fn next_sizes(&self) -> Row {
+        row(|run| smaller(smaller(self.wanted[run], self.bounds[run]), self.stops[run] - self.batch.times[run]))
+    }
+
+    #[inline(always)]
     fn attempt<const L: usize>(&mut self, rows: usize) {
-        let (times, length) = (self.times, rows * RUNS);
-        let sizes: Row = row(|run| smaller(smaller(self.wanted[run], self.bounds[run]), self.stops[run] - times[run]));
-        let rescale = row(|run| sizes[run] / larger(self.scaled_by[run], f64::MIN_POSITIVE));
-        for slope in self.stages[..length].as_chunks_mut::<RUNS>().0 {
-            *slope = row(|run| slope[run] * rescale[run]);
-            next_row();
-        }
-        let Self { rhs, parameters, cached, state, next, stages, errors, .. } = self;
+        let (times, sizes, length) = (self.batch.times, self.batch.sizes, rows * RUNS);
+        let Self { rhs, batch, state, next, stages, errors, .. } = self;
+        let rhs = *rhs;
         explicit_step(
             length,
             Step { time: 0.0, size: 1.0, state, stages, next, errors },
             #[inline(always)]
-            |fraction, point, out| {
-                let times = row(|run| fma(fraction, sizes[run], times[run]));
-                rhs(Batch {
-                    times,
-                    sizes: &sizes,
-                    parameters,
-                    cached,
-                    state: point.as_chunks().0,
-                    out: out.as_chunks_mut().0,
-                });
-            },
+            |fraction, point, out| rhs(batch, fraction, point, out),
         );
-        let errors = self.error::<L>(rows);
-        let (is_moving, is_good) = (Mask::of(|run| sizes[run] > 0.0), Mask::of(|run| errors[run] <= 1.0));
+        // The next step waits for all that follows, so it takes as few divisions and roots in a row as it can.
+        let inverse_sizes = row(|run| larger(sizes[run], f64::MIN_POSITIVE).recip());
+        let squares = self.squared_error::<L>(rows);
+        let (is_moving, is_good) = (Mask::of(|run| sizes[run] > 0.0), Mask::of(|run| squares[run] <= 1.0));
         let (is_accepted, reaches) =
             (is_moving.and(is_good), Mask::of(|run| sizes[run] >= self.stops[run] - times[run]));
-        let (first, last) = self.stages.split_at_mut(NEW_POINT * length);
-        for (kept, new) in [(&mut self.state[..length], &self.next[..length]), (&mut first[..length], &last[..length])]
-        {
-            for (kept, new) in kept.as_chunks_mut::<RUNS>().0.iter_mut().zip(new.as_chunks::<RUNS>().0) {
-                *kept = is_accepted.select(*new, *kept);
-                next_row();
-            }
-        }
-        for (peak, value) in self.peaks.iter_mut().zip(self.state.as_chunks::<RUNS>().0.iter().step_by(L)) {
-            *peak = row(|run| larger(value[run].abs(), peak[run]));
+        let factors = row(|run| CAUTION * Trial::rough_factor(squares[run], self.last_squares[run]));
+        let proposed = row(|run| sizes[run] * smaller(larger(factors[run], MOST_SHRINKAGE), MOST_GROWTH));
+        self.batch.times = is_accepted.select(reaches.select(self.stops, row(|run| times[run] + sizes[run])), times);
+        self.wanted = reaches.and(is_good).select(self.wanted, proposed);
+        self.batch.sizes = self.next_sizes();
+        let rescale = row(|run| self.batch.sizes[run] * inverse_sizes[run]);
+        let (state, next) = (self.state[..length].as_chunks_mut::<RUNS>().0, self.next[..length].as_chunks().0);
+        for (kept, new) in state.iter_mut().zip(next) {
+            *kept = is_accepted.select(*new, *kept);
             next_row();
         }
-        let factors = row(|run| CAUTION * Trial::explicit_factor(errors[run], self.last_errors[run]));
-        let proposed = row(|run| sizes[run] * smaller(larger(factors[run], MOST_SHRINKAGE), MOST_GROWTH));
-        self.times = is_accepted.select(reaches.select(self.stops, row(|run| times[run] + sizes[run])), times);
-        self.wanted = reaches.and(is_good).select(self.wanted, proposed);
-        self.last_errors = is_accepted.select(row(|run| larger(errors[run], LEAST_ERROR)), self.last_errors);
+        for (peak, value) in self.peaks[..rows / L].iter_mut().zip(state.as_chunks::<L>().0) {
+            *peak = row(|run| larger(value[0][run].abs(), peak[run]));
+            next_row();
+        }
+        let (first, last) = self.stages.split_at_mut(NEW_POINT * length);
+        for (kept, new) in first[..length].as_chunks_mut().0.iter_mut().zip(last[..length].as_chunks().0) {
+            let slope = is_accepted.select(*new, *kept);
+            *kept = row(|run| slope[run] * rescale[run]);
+            next_row();
+        }
+        self.last_squares =
+            is_accepted.select(row(|run| larger(squares[run], LEAST_ERROR * LEAST_ERROR)), self.last_squares);
         self.accepted = is_accepted.select(row(|run| self.accepted[run] + 1.0), self.accepted);
         self.attempted = is_moving.select(row(|run| self.attempted[run] + 1.0), self.attempted);
-        self.scaled_by = sizes;
     }
 
-    /// Each run's error, in the norm of `norm`.
+    /// The square of each run's error, in the norm of `norm`.
     #[inline(always)]
-    fn error<const L: usize>(&self, rows: usize) -> Row {
+    fn squared_error<const L: usize>(&self, rows: usize) -> Row {
         let [state, next] = [&self.state, &self.next].map(|rows| rows.as_chunks::<RUNS>().0.as_chunks::<L>().0);
         let estimates = self.errors.as_chunks::<RUNS>().0.as_chunks::<L>().0;
         let (count, floor) = (rows / L, Norm::floor(self.tolerance));
@@ -233,12 +228,14 @@ impl BatchIntegrator {
             }
             next_row();
         }
-        let mut totals: [Row; 2] = from_fn(|estimate| row(|run| sums[estimate][0][run] / (count * L) as f64));
-        for lane in 1..L {
-            let allowed = L as f64 * (TANGENT_SLACK * self.tolerance).powi(2);
-            let factors: Row = row(|run| fma(lengths[lane][run], allowed, f64::MIN_POSITIVE).recip());
-            totals = from_fn(|estimate| row(|run| fma(sums[estimate][lane][run], factors[run], totals[estimate][run])));
+        let (share, allowed) = (((count * L) as f64).recip(), L as f64 * (TANGENT_SLACK * self.tolerance).powi(2));
+        let mut totals = [row(|run| share * sums[0][0][run]), row(|run| share * sums[1][0][run])];
+        for (lane, length) in lengths.iter().enumerate().skip(1) {
+            let factors: Row = row(|run| fma(length[run], allowed, f64::MIN_POSITIVE).recip());
+            for (total, sums) in totals.iter_mut().zip(&sums) {
+                *total = row(|run| fma(sums[lane][run], factors[run], total[run]));
+            }
         }
-        row(|run| Trial::blend([totals[0][run], totals[1][run]]))
+        row(|run| Trial::squared_blend([totals[0][run], totals[1][run]]))
     }
 }

@@ -1,6 +1,9 @@
 //! The size of the next step, from the error of the last (Hairer, Nørsett and Wanner, Solving Ordinary Differential
 //! Equations I, section II.4). An error is a norm that is 1 at the tolerance.
 
+use crate::numerics::linalg::smaller;
+use crate::numerics::rough;
+
 /// A step aims at this share of the size that would just meet the tolerance.
 const SAFETY: f64 = 0.9;
 /// One step is at most this many times the last, as in DOP853, and at least this share of it.
@@ -50,6 +53,12 @@ impl Trial {
         fifth / (fifth + THIRD_ORDER_WEIGHT * third + f64::MIN_POSITIVE).sqrt()
     }
 
+    /// Its square, which takes no root. Where that is no number, it is infinite.
+    #[inline(always)]
+    pub(super) fn squared_blend([fifth, third]: [f64; 2]) -> f64 {
+        smaller(fifth * fifth / (fifth + THIRD_ORDER_WEIGHT * third + f64::MIN_POSITIVE), f64::INFINITY)
+    }
+
     /// From the explicit method's error, and that of the step before.
     #[inline]
     pub fn explicit(error: f64, last_error: f64) -> Self {
@@ -61,8 +70,14 @@ impl Trial {
 
     /// error^(−1/8), damped by last_error^(1/32) against oscillation at the stability limit.
     #[inline(always)]
-    pub(super) fn explicit_factor(error: f64, last_error: f64) -> f64 {
+    fn explicit_factor(error: f64, last_error: f64) -> f64 {
         SAFETY * (last_error.sqrt().sqrt() / error).sqrt().sqrt().sqrt()
+    }
+
+    /// The same to a few per cent, from the squares of the errors.
+    #[inline(always)]
+    pub(super) fn rough_factor(square: f64, last_square: f64) -> f64 {
+        SAFETY * (rough::root::<5>(last_square) * rough::inverse_root::<3>(square)).sqrt()
     }
 
     /// From the stiff method's error, of which there is none if Newton's method has failed.
