@@ -55,6 +55,10 @@ impl Jet {
 
     /// f(self), where `next(k, lower)` gives f's k-th Taylor coefficient from the lower ones.
     fn compose(self, value: f64, next: impl Fn(usize, &[f64]) -> f64) -> Self {
+        if self.order <= 1 {
+            let slope = if self.terms[1] == 0.0 { 0.0 } else { next(1, &[value]) * self.terms[1] };
+            return Self { terms: [value, slope, 0.0, 0.0, 0.0, 0.0], order: self.order };
+        }
         let mut result = Self { order: self.order, ..value.into() };
         let mut coefficients = result.terms;
         let increment = self - self.terms[0];
@@ -94,10 +98,8 @@ impl Jet {
         })
     }
 
+    #[inline]
     fn constant_power(self, value: f64, exponent: f64) -> Self {
-        if self.order == 0 {
-            return value.into();
-        }
         self.compose(value, |k, _| {
             let binomial: f64 = (0..k).map(|j| (exponent - j as f64) / (j + 1) as f64).product();
             if binomial == 0.0 { 0.0 } else { binomial * self.terms[0].pow(exponent - k as f64) }
@@ -156,6 +158,14 @@ impl Div for Jet {
     type Output = Self;
     #[inline(never)]
     fn div(self, other: Self) -> Self {
+        // The commonest orders are written out, since a series that is filled term by term stalls its next reader.
+        if self.order.max(other.order) <= 1 {
+            let (a, b) = (&self.terms, &other.terms);
+            let (value, order) = (a[0] / b[0], self.order.max(other.order));
+            let slope =
+                if order == 0 { 0.0 } else { (a[1] - if other.order == 0 { 0.0 } else { b[1] * value }) / b[0] };
+            return Self { terms: [value, slope, 0.0, 0.0, 0.0, 0.0], order };
+        }
         let mut result = Self { terms: [0.0; TERMS], order: self.order.max(other.order) };
         for k in 0..=result.order {
             let known: f64 = (1..=k.min(other.order)).map(|j| other.terms[j] * result.terms[k - j]).sum();
@@ -218,6 +228,9 @@ impl Number for Jet {
         self.constant_power(self.value().powi(exponent), exponent.into())
     }
     fn pow(self, exponent: Self) -> Self {
+        if self.order.max(exponent.order) == 0 {
+            return self.value().pow(exponent.value()).into();
+        }
         let fixed = self.constant_power(self.value().pow(exponent.value()), exponent.value());
         // xⁿ ln x tends to 0 with x, so there the exponent's change has no effect.
         if exponent.is_constant() || self.value() == 0.0 {

@@ -84,6 +84,20 @@ impl Basis {
         row.iter_mut().for_each(|entry| *entry /= total);
     }
 
+    /// The polynomial with these values at the nodes, at one point.
+    #[inline]
+    pub(crate) fn value(&self, values: &[f64], point: f64) -> f64 {
+        let (mut sum, mut total) = (0.0, 0.0);
+        for ((value, weight), node) in values.iter().zip(&self.weights).zip(&self.nodes) {
+            if (node - point).abs() <= SAME_POINT {
+                return *value;
+            }
+            let share = weight / (point - node);
+            (sum, total) = (sum + share * value, total + share);
+        }
+        sum / total
+    }
+
     /// From the row that gives a polynomial's value at a point, the row that gives its slope there.
     pub fn differentiate(&self, row: &[f64]) -> Vec<f64> {
         times_matrix(row, &self.differentiation)

@@ -7,7 +7,7 @@ use crate::foundation::processor::{VECTOR, Vectors, horizontal_sum};
 use std::ops::{Add, Mul, Sub};
 
 #[derive(Clone, Copy, Default)]
-#[repr(align(32))]
+#[repr(C, align(64))]
 pub struct ComplexLanes {
     pub re: [f64; VECTOR],
     pub im: [f64; VECTOR],
@@ -80,6 +80,11 @@ impl ComplexLanes {
     /// self + factor·other.
     #[inline(always)]
     pub fn plus_scaled(self, vectors: Vectors, factor: f64, other: Self) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if vectors.is_wide {
+            // SAFETY: the processor has the instructions.
+            return unsafe { wide::plus_scaled(self, factor, other) };
+        }
         Self {
             re: vectors.fma4([factor; VECTOR], other.re, self.re),
             im: vectors.fma4([factor; VECTOR], other.im, self.im),
@@ -89,6 +94,11 @@ impl ComplexLanes {
     /// self + a·b.
     #[inline(always)]
     pub fn plus_product(self, vectors: Vectors, a: Self, b: Self) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if vectors.is_wide {
+            // SAFETY: as above.
+            return unsafe { wide::plus_product(self, a, b) };
+        }
         Self {
             re: vectors.fma4(a.conj().im, b.im, vectors.fma4(a.re, b.re, self.re)),
             im: vectors.fma4(a.im, b.re, vectors.fma4(a.re, b.im, self.im)),
@@ -99,6 +109,38 @@ impl ComplexLanes {
     #[inline(always)]
     pub fn dot(self, vectors: Vectors, other: Self) -> f64 {
         horizontal_sum(vectors.fma4(self.im, other.im, vectors.fma4(self.re, other.re, [0.0; VECTOR])))
+    }
+}
+
+/// With AVX-512 one register holds the real and the imaginary parts.
+#[cfg(target_arch = "x86_64")]
+mod wide {
+    use super::ComplexLanes;
+    use std::arch::x86_64::{__m512d, _mm512_fmadd_pd, _mm512_set1_pd};
+    use std::mem::transmute;
+
+    #[inline(always)]
+    unsafe fn fma(a: __m512d, b: ComplexLanes, c: ComplexLanes) -> ComplexLanes {
+        // SAFETY: both types are eight floats, and the caller vouches for the instruction.
+        unsafe {
+            let [b, c] = transmute::<[ComplexLanes; 2], [__m512d; 2]>([b, c]);
+            transmute::<__m512d, ComplexLanes>(_mm512_fmadd_pd(a, b, c))
+        }
+    }
+
+    #[inline(always)]
+    pub unsafe fn plus_scaled(sum: ComplexLanes, factor: f64, other: ComplexLanes) -> ComplexLanes {
+        // SAFETY: as above.
+        unsafe { fma(_mm512_set1_pd(factor), other, sum) }
+    }
+
+    #[inline(always)]
+    pub unsafe fn plus_product(sum: ComplexLanes, a: ComplexLanes, b: ComplexLanes) -> ComplexLanes {
+        // SAFETY: as above.
+        unsafe {
+            let [direct, crossed] = transmute::<[[f64; 4]; 4], [__m512d; 2]>([a.re, a.re, a.conj().im, a.im]);
+            fma(crossed, ComplexLanes { re: b.im, im: b.re }, fma(direct, b, sum))
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 
 use super::{Complex, next_row};
 use crate::foundation::error::Fault;
-use crate::foundation::processor::{VECTOR, dispatch};
+use crate::foundation::processor::{VECTOR, Vectors, dispatch};
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{Mat, MatMut};
 use nalgebra::DMatrix;
@@ -147,52 +147,22 @@ pub struct Pivots {
 /// Inverts a small matrix in place, by Gauss–Jordan elimination with scaled partial pivoting. At such sizes the
 /// allocations of [`Lu`] cost more than its arithmetic. Its rows are padded with zeros to whole vectors.
 pub fn invert(matrix: &mut [f64], size: usize, room: &mut Pivots) -> Result<(), Fault> {
-    let (stride, length) = (size.next_multiple_of(VECTOR), size.div_ceil(VECTOR));
+    let stride = size.next_multiple_of(VECTOR);
     let Pivots { rows, pivot_row } = room;
     rows.clear();
     for row in matrix.chunks_exact(stride) {
         rows.push((row_scale(&row[..size])?, 0));
     }
-    pivot_row.resize(length, [0.0; VECTOR]);
+    let entries = matrix.as_chunks_mut().0;
     dispatch(
         #[inline(always)]
-        |vectors| {
-            for column in 0..size {
-                let (mut best, mut most) = (column, 0.0);
-                for row in column..size {
-                    let weight = matrix[row * stride + column].abs() * rows[row].0;
-                    (best, most) = if weight > most { (row, weight) } else { (best, most) };
-                }
-                let reciprocal = matrix[best * stride + column].recip();
-                if !reciprocal.is_finite() {
-                    return Err(Fault::Singular);
-                }
-                (rows[best].0, rows[column].1) = (rows[column].0, best);
-                // The column becomes that of the inverse. Masking it spares a store, behind which the next load would stall.
-                let (place, mut mask) = (column / VECTOR, [1.0; VECTOR]);
-                mask[column % VECTOR] = 0.0;
-                let entries = matrix.as_chunks_mut::<VECTOR>().0;
-                for (index, own) in pivot_row.iter_mut().enumerate() {
-                    *own = entries[best * length + index].map(|entry| entry * reciprocal);
-                    entries[best * length + index] = entries[column * length + index];
-                    next_row();
-                }
-                pivot_row[place][column % VECTOR] = reciprocal;
-                for row in 0..size {
-                    let own = &mut entries[row * length..][..length];
-                    let factor = -own[place][column % VECTOR];
-                    if row == column {
-                        own.copy_from_slice(pivot_row);
-                    } else if factor != 0.0 {
-                        own[place] = from_fn(|lane| own[place][lane] * mask[lane]);
-                        for (own, pivot) in own.iter_mut().zip(&*pivot_row) {
-                            vectors.add_scaled(own, factor, pivot);
-                            next_row();
-                        }
-                    }
-                }
+        |vectors| match stride / VECTOR {
+            // The stages of one coordinate make such rows. The pivot's then stays in registers.
+            2 => eliminate(vectors, entries, rows, &mut [[0.0; VECTOR]; 2]),
+            length => {
+                pivot_row.resize(length, [0.0; VECTOR]);
+                eliminate(vectors, entries, rows, pivot_row)
             }
-            Ok(())
         },
     )?;
     for (column, (_, other)) in rows.iter().copied().enumerate().rev().filter(|(column, row)| *column != row.1) {
@@ -200,6 +170,58 @@ pub fn invert(matrix: &mut [f64], size: usize, room: &mut Pivots) -> Result<(), 
     }
     Ok(())
 }
+
+/// The elimination of [`invert`], which leaves the columns exchanged. `pivot_row` is room for one row.
+#[inline(always)]
+fn eliminate(
+    vectors: Vectors,
+    entries: &mut [[f64; VECTOR]],
+    rows: &mut [(f64, usize)],
+    pivot_row: &mut [[f64; VECTOR]],
+) -> Result<(), Fault> {
+    let (size, length) = (rows.len(), pivot_row.len());
+    let entries = &mut entries[..size * length];
+    for column in 0..size {
+        let (place, lane) = (column / VECTOR, column % VECTOR);
+        let (mut best, mut most) = (column, 0.0);
+        for row in column..size {
+            let weight = entries[row * length + place][lane].abs() * rows[row].0;
+            (best, most) = if weight > most { (row, weight) } else { (best, most) };
+        }
+        let reciprocal = entries[best * length + place][lane].recip();
+        if !reciprocal.is_finite() {
+            return Err(Fault::Singular);
+        }
+        (rows[best].0, rows[column].1) = (rows[column].0, best);
+        // The column becomes that of the inverse. Replacing it in a register spares a store, behind which the next load
+        // would stall.
+        let with_column = |index: usize, part: [f64; VECTOR], value: f64| -> [f64; VECTOR] {
+            let mask = &LANE_MASKS[if index == place { lane } else { VECTOR }];
+            from_fn(|lane| f64::from_bits(part[lane].to_bits() & !mask[lane] | value.to_bits() & mask[lane]))
+        };
+        for (index, own) in pivot_row.iter_mut().enumerate() {
+            *own = with_column(index, entries[best * length + index], 1.0).map(|entry| entry * reciprocal);
+            entries[best * length + index] = entries[column * length + index];
+            next_row();
+        }
+        for (row, own) in entries.chunks_exact_mut(length).enumerate() {
+            let factor = -own[place][lane];
+            if row == column {
+                own.copy_from_slice(pivot_row);
+            } else if factor != 0.0 {
+                for (index, (own, pivot)) in own.iter_mut().zip(&*pivot_row).enumerate() {
+                    *own = vectors.fma4([factor; VECTOR], *pivot, with_column(index, *own, 0.0));
+                    next_row();
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Each picks one lane, and the last none.
+static LANE_MASKS: [[u64; VECTOR]; VECTOR + 1] =
+    [[!0, 0, 0, 0], [0, !0, 0, 0], [0, 0, !0, 0], [0, 0, 0, !0], [0; VECTOR]];
 
 pub(super) fn scale_rows<T: Scalar>(block: &mut [T], width: usize, scales: &[f64]) {
     for (row, scale) in block.chunks_mut(width).zip(scales) {

@@ -6,7 +6,7 @@ use super::dense::{Lu, Pivots, Scalar, invert, row_scale, scale_rows};
 use super::elimination::{Eliminated, Elimination, Entry};
 use super::product::{View, set_product, set_transposed_product};
 use crate::foundation::error::Fault;
-use crate::foundation::processor::VECTOR;
+use crate::foundation::processor::{VECTOR, Vectors};
 use faer::MatMut;
 use faer::linalg::solvers::Solve;
 use faer::sparse::linalg::solvers::{Lu as SparseLu, SymbolicLu};
@@ -208,6 +208,19 @@ impl Inverse {
             (0..row).for_each(|column| columns.swap(row * stride + column, column * stride + row));
         }
         Ok(Self { size, columns })
+    }
+
+    /// The solution for one vector, in place. For the stages of one coordinate, a call would cost more than the product.
+    #[inline(always)]
+    pub fn solve_short(&self, vectors: Vectors, vector: &mut [f64]) {
+        let mut sums = [[0.0; VECTOR]; 2];
+        let (length, columns) = (vector.len().div_ceil(VECTOR), self.columns.as_chunks::<VECTOR>().0);
+        for (entry, column) in vector.iter().zip(columns[..vector.len() * length].chunks_exact(length)) {
+            for (sum, part) in sums.iter_mut().zip(column) {
+                vectors.add_scaled(sum, *entry, part);
+            }
+        }
+        vector.copy_from_slice(&sums.as_flattened()[..vector.len()]);
     }
 
     /// The solutions for a block of `width` right-hand sides.

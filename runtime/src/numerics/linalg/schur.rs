@@ -156,17 +156,27 @@ impl Schur {
                 for (rows, [a, b, c, d]) in self.blocks.iter().zip(&resolvent.inverses).rev() {
                     let (first, last) = (rows.start, rows.end - 1);
                     let (x, y) = (column[first], column[last]);
-                    let (upper, lower) = ((*a * x).plus_product(vectors, *b, y), (*c * x).plus_product(vectors, *d, y));
+                    let zero = ComplexLanes::default();
+                    // The next block waits for these, so the products go side by side.
+                    let upper =
+                        zero.plus_product(vectors, *a, x).plus_scaled(vectors, 1.0, zero.plus_product(vectors, *b, y));
+                    let lower =
+                        zero.plus_product(vectors, *c, x).plus_scaled(vectors, 1.0, zero.plus_product(vectors, *d, y));
                     // In a block of one row, `lower` is zero.
                     column[last] = lower;
                     column[first] = upper;
-                    let (upper, lower) = (upper * resolvent.rate, lower * resolvent.rate);
                     // The rows that are solved next come first.
-                    let above = |index: usize| &self.t_transposed[index * self.size..][..first];
-                    for (row, (left, right)) in
-                        column[..first].iter_mut().zip(above(first).iter().zip(above(last))).rev()
-                    {
-                        *row = row.plus_scaled(vectors, *right, lower).plus_scaled(vectors, *left, upper);
+                    let (left, right) = (
+                        &self.t_transposed[first * self.size..][..first],
+                        &self.t_transposed[last * self.size..][..first],
+                    );
+                    let (rate, above) = (resolvent.rate, &mut column[..first]);
+                    for row in (0..first).rev() {
+                        above[row] = above[row].plus_scaled(vectors, rate * right[row], lower).plus_scaled(
+                            vectors,
+                            rate * left[row],
+                            upper,
+                        );
                         next_row();
                     }
                 }
@@ -182,23 +192,22 @@ impl Schur {
         let count = self.blocks.partition_point(|rows| rows.end <= block.len());
         for (rows, inverses) in self.blocks[..count].iter().zip(&resolvent.inverses).rev() {
             let (first, last) = (rows.start, rows.end - 1);
-            let (mut upper_sum, mut lower_sum) = ([0.0; LENGTH], [0.0; LENGTH]);
+            let [mut upper_sum, mut lower_sum] = [[ComplexLanes::default(); COMMON_SHIFTS]; 2];
             let couplings = |row: usize| &self.t[row * self.size + rows.end..];
             // The row that was solved last comes last.
             for (solved, (a, b)) in block[rows.end..].iter().zip(couplings(first).iter().zip(couplings(last))).rev() {
                 // The sums leave one register for the solved row, so each of its vectors serves both at once.
-                for (part, solved) in solved.as_chunks::<4>().0.iter().enumerate() {
-                    vectors.add_scaled(&mut upper_sum.as_chunks_mut().0[part], *a, solved);
-                    vectors.add_scaled(&mut lower_sum.as_chunks_mut().0[part], *b, solved);
+                for shift in 0..COMMON_SHIFTS {
+                    let solved = ComplexLanes::read(solved, shift);
+                    upper_sum[shift] = upper_sum[shift].plus_scaled(vectors, *a, solved);
+                    lower_sum[shift] = lower_sum[shift].plus_scaled(vectors, *b, solved);
                 }
                 next_row();
             }
-            let (mut upper, mut lower) = (block[first], block[last]);
-            vectors.add_scaled(&mut upper, resolvent.rate, &upper_sum);
-            vectors.add_scaled(&mut lower, resolvent.rate, &lower_sum);
             for shift in 0..COMMON_SHIFTS {
                 // Here the lanes are the four columns.
-                let (x, y) = (ComplexLanes::read(&upper, shift), ComplexLanes::read(&lower, shift));
+                let x = ComplexLanes::read(&block[first], shift).plus_scaled(vectors, resolvent.rate, upper_sum[shift]);
+                let y = ComplexLanes::read(&block[last], shift).plus_scaled(vectors, resolvent.rate, lower_sum[shift]);
                 // In a block of one row, the second pass overwrites the first.
                 for (row, at) in [(last, 2), (first, 0)] {
                     let (a, b) = (inverses[at].lane(shift).into(), inverses[at + 1].lane(shift).into());

@@ -227,7 +227,12 @@ impl Interval {
             let factor = present[index] * self.condensation.inverse_length;
             add_scaled(&mut work.coordinates[coordinate * stages..][..stages], factor, &scheme.start[..stages]);
         }
-        self.solve_stages(&mut work.coordinates, &mut work.spare, 1);
+        match &self.solver {
+            StageSolver::Inverse(inverse) if shape.places.len() == 1 => {
+                inverse.solve_short(vectors, &mut work.coordinates[..stages])
+            }
+            _ => self.solve_stages(&mut work.coordinates, &mut work.spare, 1),
+        }
         for (coordinate, index) in differential() {
             let through_stages = dot(&scheme.end[1..=stages], &work.coordinates[coordinate * stages..][..stages]);
             present[index] = scheme.end[0] * present[index] + through_stages;

@@ -26,7 +26,7 @@ pub struct RightHandSide {
     coordinates: Vec<f64>,
     /// The modal block of the histories.
     modal: Vec<ComplexLanes>,
-    /// A state in Schur coordinates.
+    /// A state in Schur coordinates. If all are zero, there are none.
     jumps: Vec<f64>,
 }
 
@@ -117,6 +117,9 @@ impl Linearised {
                 }
             },
         );
+        if rhs.jumps.iter().all(|jump| *jump == 0.0) {
+            rhs.jumps.clear();
+        }
         rhs
     }
 
@@ -134,22 +137,34 @@ impl Linearised {
         let (values, length) = (work.coordinates.len(), work.modal.len());
         scheme.unrolled(
             #[inline(always)]
-            |unrolled @ Unrolled { vectors, .. }| {
+            |unrolled @ Unrolled { vectors, stages }| {
                 for index in range {
                     start.copy_from_slice(state);
-                    work.clear();
-                    for (factor, rhs) in rhs_terms {
-                        add_scaled(&mut work.coordinates, *factor, &rhs.coordinates[index * values..]);
+                    for (first, own) in
+                        (index * values..).step_by(stages).zip(work.coordinates.chunks_exact_mut(stages))
+                    {
+                        let mut sum = [0.0; MOST_STAGES];
+                        for (factor, rhs) in rhs_terms {
+                            add_scaled(&mut sum[..stages], *factor, &rhs.coordinates[first..][..stages]);
+                        }
+                        own.copy_from_slice(&sum[..stages]);
+                        next_row();
+                    }
+                    for (rank, (factor, rhs)) in rhs_terms.iter().enumerate() {
                         for (entry, term) in work.modal.iter_mut().zip(&rhs.modal[index * length..]) {
-                            *entry = entry.plus_scaled(vectors, *factor, *term);
+                            let sum = if rank == 0 { ComplexLanes::default() } else { *entry };
+                            *entry = sum.plus_scaled(vectors, *factor, *term);
                             next_row();
                         }
                     }
+                    if rhs_terms.is_empty() {
+                        work.clear();
+                    }
                     self.intervals[index].advance(structure, (scheme, unrolled), state, &mut work);
                     visit(index, &start, &work);
-                    rhs_terms
-                        .iter()
-                        .for_each(|(factor, rhs)| add_scaled(state, *factor, &rhs.jumps[index * start.len()..]));
+                    for (factor, rhs) in rhs_terms.iter().filter(|(_, rhs)| !rhs.jumps.is_empty()) {
+                        add_scaled(state, *factor, &rhs.jumps[index * start.len()..]);
+                    }
                 }
             },
         );

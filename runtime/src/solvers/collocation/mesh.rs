@@ -224,10 +224,10 @@ impl Mesh {
             interval = (interval..interval + 2).find(holds).unwrap_or_else(|| self.find(position).0);
             let fraction = (position - self.breaks[interval]) / self.length(interval);
             let (start, known) = (values.len(), &rows[interval * count * width..]);
-            basis.write_row(fraction, &mut weights);
             if width == 1 {
-                values.push(dot(&weights[..count], known));
+                values.push(basis.value(known, fraction));
             } else {
+                basis.write_row(fraction, &mut weights);
                 values.resize(start + width, 0.0);
                 set_product(&mut values[start..], View::new(&weights, 0), View::new(known, width), [1, count, width]);
             }
@@ -297,8 +297,8 @@ impl Mesh {
                 .chain([(1.0, dot(&self.scheme.end, &slopes))])
                 .collect();
             for pair in knots.windows(2).filter(|pair| pair[0].1 > 0.0 && pair[1].1 <= 0.0) {
-                let peak = roots::zero(|fraction| dot(&basis.row(fraction), &slopes), pair[0], pair[1], PEAK_TOLERANCE);
-                best = best.max(dot(&basis.row(peak), polynomial));
+                let peak = roots::zero(|fraction| basis.value(&slopes, fraction), pair[0], pair[1], PEAK_TOLERANCE);
+                best = best.max(basis.value(polynomial, peak));
             }
         }
         if values.iter().any(|value| value.is_nan()) { f64::NAN } else { sign * best }

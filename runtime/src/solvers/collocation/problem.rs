@@ -6,7 +6,7 @@ use super::mesh::{Mesh, STAGES};
 use super::pins::Pins;
 use super::trajectory::{Trajectory, stage_coordinates};
 use crate::foundation::error::{Error, Fault};
-use crate::numerics::linalg::difference;
+use crate::numerics::linalg::{difference, larger, smaller};
 use crate::numerics::runge_kutta::{RADAU, Scheme};
 use crate::system::{Jacobian, Metric, ParameterScale, Scales, StateScales, System};
 use std::sync::Arc;
@@ -234,9 +234,15 @@ impl Collocation {
 
     /// Each coordinate's lowest and highest value in some rows.
     pub fn ranges(&self, rows: &[f64]) -> Vec<(f64, f64)> {
-        let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); self.system.coordinate_count()];
-        for row in rows.chunks(ranges.len()) {
-            ranges.iter_mut().zip(row).for_each(|(range, value)| *range = (range.0.min(*value), range.1.max(*value)));
+        let count = self.system.coordinate_count();
+        let widen = |(low, high): (f64, f64), value: &f64| (smaller(*value, low), larger(*value, high));
+        let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); count];
+        match &mut ranges[..] {
+            // In memory, each value would wait for the store of the one before.
+            [only] => *only = rows.iter().fold(*only, widen),
+            ranges => rows.chunks(count).for_each(|row| {
+                ranges.iter_mut().zip(row).for_each(|(range, value)| *range = widen(*range, value));
+            }),
         }
         ranges
     }

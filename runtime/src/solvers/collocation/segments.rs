@@ -35,7 +35,8 @@ pub struct Segment {
 
 /// A disturbance of the probe in some interval, with a length below 1.
 fn disturbance(interval: usize, size: usize) -> impl Iterator<Item = f64> {
-    pseudorandom(interval as u64).take(size).map(move |noise| noise / (size as f64).sqrt())
+    let share = (size as f64).sqrt().recip();
+    pseudorandom(interval as u64).take(size).map(move |noise| share * noise)
 }
 
 /// The squared length of each column of a block, with its rows multiplied by these weights.

@@ -51,10 +51,13 @@ impl<C: DefiningSystem> Tracker<C> {
         let metric = self.curve.metric();
         let (a, b, weights) = (metric.measured(a), metric.measured(b), &metric.weights);
         // Eight independent sums let the loop be vectorised.
-        let mut sums = [0.0; 8];
-        for ((a, b), weights) in a.chunks(8).zip(b.chunks(8)).zip(weights.chunks(8)) {
-            sums.iter_mut().zip(a).zip(b).zip(weights).for_each(|(((sum, a), b), weight)| *sum += a * weight * b);
+        let (mut sums, length) = ([0.0; 8], a.len().min(b.len()).min(weights.len()));
+        let [(a, a_rest), (b, b_rest), (weights, rest)] =
+            [a, b, weights].map(|values| values[..length].as_chunks::<8>());
+        for ((a, b), weights) in a.iter().zip(b).zip(weights) {
+            (0..8).for_each(|lane| sums[lane] += a[lane] * weights[lane] * b[lane]);
         }
+        sums.iter_mut().zip(a_rest).zip(b_rest).zip(rest).for_each(|(((sum, a), b), weight)| *sum += a * weight * b);
         sums.iter().sum()
     }
 
@@ -120,7 +123,7 @@ impl<C: DefiningSystem> Tracker<C> {
     pub fn last_tangent(&self, direction: &[f64]) -> Result<Vec<f64>, Fault> {
         let mut tangent = self.null.clone();
         scale(&mut tangent, self.inner(&self.null, direction).signum() / self.norm(&self.null));
-        if tangent.iter().all(|entry| entry.is_finite()) { Ok(tangent) } else { Err(Fault::Singular) }
+        if tangent.iter().fold(true, |all, entry| all & entry.is_finite()) { Ok(tangent) } else { Err(Fault::Singular) }
     }
 }
 
