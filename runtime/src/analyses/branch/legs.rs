@@ -60,20 +60,20 @@ impl Legs {
             last: forward.last,
             first: backward.as_ref().map(|leg| leg.last.clone()),
         };
-        let mut rows = Vec::new();
+        let mut earlier = Vec::new();
         let mut finish = |end: End, warnings: Vec<String>| {
             branch.ends.push(end.reason);
             branch.end_kinds.push(end.kind);
             branch.warnings.extend(warnings);
         };
         if let Some(backward) = backward {
-            rows.extend(backward.rows.into_iter().rev());
+            earlier = backward.rows;
             finish(backward.end, backward.warnings);
         }
         finish(forward.end, forward.warnings);
         branch.warnings.dedup();
-        rows.extend(forward.rows);
-        for (index, row) in rows.into_iter().enumerate() {
+        branch.points.reserve_exact(earlier.len() + forward.rows.len());
+        for (index, row) in earlier.into_iter().rev().chain(forward.rows).enumerate() {
             // The critical roots lie on the boundary, on whichever side rounding put them.
             branch.points.push(BranchPoint {
                 unstable: row.special.as_ref().map_or(row.point.unstable, |special| special.point.unstable),

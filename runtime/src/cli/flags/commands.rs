@@ -35,7 +35,9 @@ pub struct Plot {
     pub picture: PictureFlags,
 }
 
+// Only the command that is run gets its flags, so that a program starts sooner.
 #[derive(Subcommand, Clone)]
+#[command(defer = true)]
 pub enum Command {
     /// Show the equations, parameters, dimensions and source
     Info(Shared),
