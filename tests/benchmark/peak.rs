@@ -4,11 +4,11 @@ use std::hint::black_box;
 use std::time::Instant;
 
 const ROUNDS: usize = 100_000_000;
-/// Twelve vectors of four hide the latency of two units, and still fit in the registers.
-const SUMS: usize = 48;
+/// So many vectors of sums hide the latency of two units, and still fit in the registers.
+const VECTORS: usize = 12;
 
 #[inline(always)]
-fn rate() -> f64 {
+fn rate<const SUMS: usize>() -> f64 {
     let (mut sums, factor, begin) = (black_box([1.0f64; SUMS]), black_box(0.5), Instant::now());
     for _ in 0..ROUNDS {
         // A closure would be compiled without the caller's features.
@@ -23,10 +23,16 @@ fn rate() -> f64 {
 fn best_rate() -> f64 {
     #[target_feature(enable = "avx2,fma")]
     fn with_vectors() -> f64 {
-        rate()
+        rate::<{ 4 * VECTORS }>()
     }
-    // SAFETY: the processor has both features.
-    if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+    #[target_feature(enable = "avx512f")]
+    fn with_wide_vectors() -> f64 {
+        rate::<{ 8 * VECTORS }>()
+    }
+    // SAFETY: each function runs only where its features have been detected.
+    if is_x86_feature_detected!("avx512f") {
+        unsafe { with_wide_vectors() }
+    } else if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
         unsafe { with_vectors() }
     } else {
         f64::NAN
@@ -35,7 +41,7 @@ fn best_rate() -> f64 {
 
 #[cfg(not(target_arch = "x86_64"))]
 fn best_rate() -> f64 {
-    rate()
+    rate::<{ 4 * VECTORS }>()
 }
 
 pub fn peak() {
