@@ -2,8 +2,6 @@
 
 /// The numbers in a vector register of 256 bits. Short rows are padded with zeros to whole vectors.
 pub const VECTOR: usize = 4;
-/// Those in a register of 512 bits.
-pub(crate) const WIDE_VECTOR: usize = 8;
 
 /// The sum of a vector's numbers, in the order that takes the fewest shuffles.
 #[inline(always)]

@@ -1,6 +1,6 @@
 //! A few complex numbers side by side, one for each shift of a matrix or mode of a collocation scheme.
 //!
-//! The real parts fill one vector register and the imaginary parts another, so all of them cost as much as one.
+//! The real parts fill one vector of four numbers and the imaginary parts another, so all of them cost as much as one.
 
 use super::{Complex, fma};
 use crate::foundation::processor::{VECTOR, Vectors, horizontal_sum};

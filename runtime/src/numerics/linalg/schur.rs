@@ -196,7 +196,7 @@ impl Schur {
             let couplings = |row: usize| &self.t[row * self.size + rows.end..];
             // The row that was solved last comes last.
             for (solved, (a, b)) in block[rows.end..].iter().zip(couplings(first).iter().zip(couplings(last))).rev() {
-                // The sums leave one register for the solved row, so each of its vectors serves both at once.
+                // The sums leave few registers for the solved row, so each of its vectors serves both as soon as it is read.
                 for shift in 0..COMMON_SHIFTS {
                     let solved = ComplexLanes::read(solved, shift);
                     upper_sum[shift] = upper_sum[shift].plus_scaled(vectors, *a, solved);

@@ -26,7 +26,7 @@ pub struct RightHandSide {
     coordinates: Vec<f64>,
     /// The modal block of the histories.
     modal: Vec<ComplexLanes>,
-    /// A state in Schur coordinates. If all are zero, there are none.
+    /// A state in Schur coordinates. Empty if every jump is zero.
     jumps: Vec<f64>,
 }
 

@@ -12,8 +12,8 @@ use crate::numerics::runge_kutta::dop853::NEW_POINT;
 use crate::numerics::runge_kutta::{Step, explicit_step};
 use crate::system::System;
 
-/// Steps aim at this share of the size that the lone integrator's control would take. That saves more in rejections, which
-/// cost a batch no less than steps, than it adds.
+/// Steps aim at this share of the size that the control proposes, whose rough roots are about 4% too large on average.
+/// That saves more in rejections, which cost a batch no less than steps, than it adds.
 const CAUTION: f64 = 0.89;
 
 /// Where one run of a batch begins.

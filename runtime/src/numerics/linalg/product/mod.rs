@@ -57,6 +57,14 @@ struct Product<'a> {
 impl Product<'_> {
     #[inline(never)]
     fn run(&mut self, rows: usize, columns: usize) {
+        // SAFETY: the processor says which registers it has.
+        unsafe { self.run_with(rows, columns, dispatch(|vectors| vectors.is_wide)) }
+    }
+
+    /// # Safety
+    /// If `is_wide`, the processor has AVX-512.
+    #[inline(always)]
+    unsafe fn run_with(&mut self, rows: usize, columns: usize, is_wide: bool) {
         let Self { stride, steps, b, inner, .. } = *self;
         if rows == 0 || columns == 0 {
             return;
@@ -72,12 +80,12 @@ impl Product<'_> {
             // SAFETY: the assertions above cover every entry of the rows that are left.
             row = unsafe {
                 match rows - row {
-                    1 => self.strips::<1>(row..rows, columns),
-                    2 => self.strips::<2>(row..rows, columns),
-                    3 => self.strips::<3>(row..rows, columns),
-                    6 => self.strips::<6>(row..rows, columns),
-                    7.. if columns <= 8 => self.strips::<6>(row..rows, columns),
-                    _ => self.strips::<4>(row..rows, columns),
+                    1 => self.strips::<1>(row..rows, columns, is_wide),
+                    2 => self.strips::<2>(row..rows, columns, is_wide),
+                    3 => self.strips::<3>(row..rows, columns, is_wide),
+                    6 => self.strips::<6>(row..rows, columns, is_wide),
+                    7.. if columns <= 8 => self.strips::<6>(row..rows, columns, is_wide),
+                    _ => self.strips::<4>(row..rows, columns, is_wide),
                 }
             };
         }
@@ -103,14 +111,16 @@ impl Product<'_> {
     /// Computes as many strips of `ROWS` whole rows as fit, and returns the next row.
     ///
     /// # Safety
-    /// The three slices hold these rows of A and C, and these columns of B and C.
+    /// The three slices hold these rows of A and C, and these columns of B and C. If `is_wide`, the processor has AVX-512.
     #[inline(always)]
-    unsafe fn strips<const ROWS: usize>(&mut self, rows: Range<usize>, columns: usize) -> usize {
+    unsafe fn strips<const ROWS: usize>(&mut self, rows: Range<usize>, columns: usize, is_wide: bool) -> usize {
         let rows = [rows.start, rows.end - rows.len() % ROWS];
-        #[cfg(target_arch = "x86_64")]
-        if dispatch(|vectors| vectors.is_wide) {
-            // SAFETY: by the contract, and the processor has the instructions.
-            unsafe { self.wide_strips::<ROWS>(rows, columns) };
+        if is_wide {
+            // SAFETY: by the contract.
+            #[cfg(target_arch = "x86_64")]
+            unsafe {
+                self.wide_strips::<ROWS>(rows, columns)
+            };
             return rows[1];
         }
         // Three quarters of the registers hold sums: 12 of four numbers each.
@@ -207,12 +217,12 @@ mod tests {
 
     #[test]
     fn every_tile_shape_agrees_with_the_definition() {
-        for (rows, columns) in (1..14).flat_map(|rows| (1..40).map(move |columns| (rows, columns))) {
+        for (rows, columns) in (1..14).flat_map(|rows| (1..110).map(move |columns| (rows, columns))) {
             let dimensions @ [_, inner, _] = [rows, (rows * columns) % 11, columns];
             let a: Vec<f64> = pseudorandom(1).take(rows * inner).collect();
             let b: Vec<f64> = pseudorandom(2).take(inner * columns).collect();
             let transposed: Vec<f64> = (0..a.len()).map(|at| a[at % rows * inner + at / rows]).collect();
-            let [mut added, mut set, mut turned] = [(); 3].map(|()| vec![1.0; rows * columns]);
+            let [mut added, mut set, mut turned, mut narrow] = [(); 4].map(|()| vec![1.0; rows * columns]);
             add_product(&mut added, 2.0, View::new(&a, inner), View::new(&b, columns), dimensions);
             set_product(&mut set, View::new(&a, inner), View::new(&b, columns), dimensions);
             set_transposed_product(
@@ -221,10 +231,15 @@ mod tests {
                 View::new(&b, columns),
                 dimensions,
             );
+            let (c, steps) = (&mut narrow, [inner, 1]);
+            let mut product =
+                Product { c, stride: columns, factor: None, a: &a, steps, b: View::new(&b, columns), inner };
+            // SAFETY: every processor can take the narrow tiles.
+            unsafe { product.run_with(rows, columns, false) };
             for index in 0..rows * columns {
                 let (i, j) = (index / columns, index % columns);
                 let sum: f64 = (0..inner).map(|k| a[i * inner + k] * b[k * columns + j]).sum();
-                let found = [(added[index] - 1.0) / 2.0, set[index], turned[index]];
+                let found = [(added[index] - 1.0) / 2.0, set[index], turned[index], narrow[index]];
                 assert!(found.iter().all(|found| (found - sum).abs() < 1e-13), "{dimensions:?}");
             }
         }

@@ -2,12 +2,14 @@
 //! shapes cover every width. The instructions are named, because the optimiser leaves tiles of this size in memory.
 
 use super::Product;
-use crate::foundation::processor::WIDE_VECTOR;
+use crate::numerics::linalg::next_row;
 use std::arch::x86_64::{
     __m512d, __mmask8, _mm512_fmadd_pd, _mm512_loadu_pd, _mm512_mask_storeu_pd, _mm512_maskz_loadu_pd, _mm512_set1_pd,
     _mm512_setzero_pd, _mm512_storeu_pd,
 };
 
+/// The numbers in a register of 512 bits.
+const WIDE_VECTOR: usize = 8;
 /// Three quarters of the registers hold sums.
 const SUMS: usize = 24;
 /// The others hold a row of B, of at most this many registers, and an entry of A.
@@ -17,7 +19,7 @@ impl Product<'_> {
     /// Computes the strips of `ROWS` rows from `top` to `bottom`.
     ///
     /// # Safety
-    /// As for [`Product::strips`], and the processor has AVX-512.
+    /// As for [`Product::strips`] with `is_wide`.
     #[inline(always)]
     pub(super) unsafe fn wide_strips<const ROWS: usize>(&mut self, rows: [usize; 2], columns: usize) {
         let (mut column, widest) = (0, WIDEST.min(SUMS / ROWS));
@@ -77,7 +79,7 @@ impl Product<'_> {
                     }
                 }
                 (left, right) = (left.wrapping_add(steps[1]), right.wrapping_add(b.stride));
-                crate::numerics::linalg::next_row();
+                next_row();
             }
             let corner = self.c.as_mut_ptr().wrapping_add(row * stride + column);
             if let Some(factor) = factor {
