@@ -27,7 +27,8 @@ fn a_short_job_needs_neither_cargo_nor_a_cache() {
 
 #[test]
 fn a_long_job_is_compiled_once_and_leaves_nothing_behind() {
-    let (folder, job) = (unseen(), "lyapunov --time 300 --sweep r=28:0.01:30 --restart");
+    // A fast machine would interpret this for about eight times as long as it takes to repay a build.
+    let (folder, job) = (unseen(), "lyapunov --time 6000 --sweep r=28:0.01:30 --restart");
     let first = folder.run(&format!("dec run new.de {job} --json")).succeeded();
     mentions(&first.err, "the model is compiled");
     assert_eq!(serde_json::from_str::<Value>(&first.out).unwrap()["sweep"], folder.result(job)["sweep"]);
