@@ -43,6 +43,8 @@ fn a_result_that_is_cut_short_or_foreign_is_named_as_such() {
     model.refuses("eval --from steady.json:H2", 2, &["no point `H2`", "it has H1"]);
     model.write("cut.json", &text[..text.len() / 2]);
     model.refuses("eval --from cut.json", 2, &["cut short"]);
+    model.write("bare.json", text.replace("\"branches\"", "\"twigs\""));
+    model.refuses("eval --from bare.json", 2, &["damaged", "`branches`"]);
     other.write("steady.json", &text);
     other.refuses("eval --from steady.json", 2, &["another model, `mackey_glass`"]);
     near(&model.result("eval --from steady.json")["parameters"]["tau"], 2.0, 0.0);

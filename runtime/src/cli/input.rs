@@ -61,7 +61,7 @@ fn read_report(path: &Path) -> Result<Report, Error> {
     }
     let file = path.display();
     let text = crate::foundation::encoding::read(path, u64::MAX).map_err(Error::Input)?;
-    let damage = match serde_json::from_str::<Report>(&text) {
+    let damage = match Report::from_json(&text) {
         Ok(report) if report.format == FORMAT => return Ok(report),
         Ok(_) => String::new(),
         Err(error) => error.to_string(),

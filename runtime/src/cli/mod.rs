@@ -186,7 +186,7 @@ fn execute(
 
 /// What the terminal shows of a result, from its JSON.
 pub(crate) fn table_of(json: &str) -> Result<String, Error> {
-    let report = serde_json::from_str(json).map_err(|error| Error::Input(format!("this is not a result: {error}")))?;
+    let report = Report::from_json(json).map_err(|error| Error::Input(format!("this is not a result: {error}")))?;
     let mut text = Vec::new();
     table::write(&report, &mut text).map_err(|error| Error::Failed(error.to_string()))?;
     Ok(String::from_utf8_lossy(&text).into_owned())

@@ -7,8 +7,10 @@ use std::path::Path;
 /// A file's text, with `\n` for every line end. The error names the file and the cause.
 pub fn read(path: &Path, most_bytes: u64) -> Result<String, String> {
     let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(most_bytes.saturating_add(1)).read_to_end(&mut bytes));
+    let read = std::fs::File::open(path).and_then(|file| {
+        bytes.try_reserve_exact(file.metadata()?.len().min(most_bytes) as usize)?;
+        file.take(most_bytes.saturating_add(1)).read_to_end(&mut bytes)
+    });
     match read {
         Err(error) => Err(format!("cannot read `{}`: {error}", path.display())),
         Ok(length) if length as u64 > most_bytes => {

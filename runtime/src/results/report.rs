@@ -35,6 +35,10 @@ pub struct Report {
     pub arguments: Vec<String>,
     #[serde(flatten)]
     pub body: Body,
+    /// The body's branches, while [`Report::from_json`] reads them. Serde copies all that is flattened twice before it
+    /// reads it, which would take most of the time and the memory.
+    #[serde(rename = "branches", default, skip_serializing)]
+    pub(crate) branches_read: Option<Vec<Branch>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub check: Option<Check>,
     pub warnings: Vec<String>,
@@ -138,6 +142,7 @@ pub struct Simulated {
 #[derive(Serialize, Deserialize)]
 pub struct Branches {
     pub settings: CycleContinuation,
+    #[serde(skip_deserializing)]
     pub branches: Vec<Branch>,
 }
 
@@ -226,8 +231,18 @@ impl Report {
             arguments: vec![],
             check: None,
             body,
+            branches_read: None,
             warnings: vec![],
         }
+    }
+
+    /// Reads the text of a result file. No other way of reading it gives the branches.
+    pub fn from_json(text: &str) -> serde_json::Result<Self> {
+        let mut report: Self = serde_json::from_str(text)?;
+        if let with_branches!(result) = &mut report.body {
+            result.branches = report.branches_read.take().ok_or_else(|| serde::de::Error::missing_field("branches"))?;
+        }
+        Ok(report)
     }
 
     /// Whether the numbers are those of an approximating ODE.
