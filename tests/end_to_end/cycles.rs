@@ -237,3 +237,17 @@ fn a_vanishing_coefficient_does_not_spoil_the_multipliers() {
     has_bifurcations(&cycles, "a", &[], 0.0);
     assert!(list(&cycles["branches"][0]["points"]).iter().all(|point| point["unstable"] == 0));
 }
+
+/// z′ = (1 + i)z − |z|²z + z(t − τ)/2 has circles of frequency θ/τ, where τ = θ/(1 − sin(θ)/2). They fold where dτ/dθ = 0, and
+/// SciPy's `brentq` gave those values. A fold lies where it should only if the derivative in the delay is right.
+#[test]
+fn circles_fold_in_a_parameter_that_is_only_a_delay() {
+    let model = Folder::with_small_model(
+        "degree: 24\nparameters: tau = 1\nhistory: x = 1
+        x' = x - y - (x^2 + y^2)*x + x[t-tau]/2
+        y' = x + y - (x^2 + y^2)*y + y[t-tau]/2",
+    );
+    model.save("orbit", "simulate --until 200");
+    let circles = model.result("cycles --from orbit.json --vary tau=1:4");
+    has_bifurcations(&circles, "tau", &[("LPC", 3.697090205568), ("LPC", 2.901010351473)], 1e-8);
+}

@@ -100,3 +100,23 @@ fn a_model_with_errors_has_only_its_first_two_forms() {
         outcome.failed(2, &["unknown name `rate`"]);
     }
 }
+
+/// The runtime takes no derivative of the equations in such a parameter.
+#[test]
+fn a_parameter_counts_as_a_delay_only_if_it_is_nothing_else() {
+    let folder = Folder::new();
+    for (equations, expected) in [
+        ("x' = -a*x[t-b]", Some("1")),
+        ("x' = x[t-a] - x[t-b]^2", Some("0, 1")),
+        ("x' = a*exp(-b)*x[t-b]", None),
+        ("x' = x[t-a] - x[t-a-b]", None),
+        ("y = b*x\nx' = y - a*x[t-b]", None),
+        ("x' = a*x[t-b]\ny' = b", None),
+    ] {
+        folder.write("model.de", format!("parameters: a = 1, b = 2\n{equations}"));
+        folder.run("dec emit model.de -o crate").succeeded();
+        let library = folder.read("crate/src/lib.rs");
+        let listed = library.split_once("fn delay_parameters").and_then(|(_, rest)| rest.split(['[', ']']).nth(3));
+        assert_eq!(listed, expected, "{equations}");
+    }
+}

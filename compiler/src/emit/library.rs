@@ -42,6 +42,8 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
     let names_degree = (!model.names_degree).then(|| quote! { fn names_degree(&self) -> bool { false } });
     let mixes = (!model.is_autonomous() && !model.mixes_time_and_state())
         .then(|| quote! { fn mixes_time_and_state(&self) -> bool { false } });
+    let delays: Vec<_> = model.delay_parameters().into_iter().map(whole).collect();
+    let delays = (!delays.is_empty()).then(|| quote! { fn delay_parameters(&self) -> &[usize] { &[#(#delays),*] } });
     let plain = is_plain(model).then(|| {
         quote! {
             fn run_plain(&self, plain: runtime::model::Plain<'_>, inputs: &Inputs<f64>) -> bool {
@@ -128,6 +130,7 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
             #slopes
             #names_degree
             #mixes
+            #delays
             #plain
             #symmetries
             #direct_method

@@ -184,6 +184,20 @@ impl Model {
         self.arena.parts(self.equations.iter().map(|statement| statement.value)).iter().any(mixes)
     }
 
+    /// The parameters that the equations use as delays, and in no other way.
+    pub fn delay_parameters(&self) -> Vec<usize> {
+        let values = || self.equations.iter().map(|statement| statement.value);
+        let (mut delays, mut others): (HashSet<Id>, HashSet<Id>) = (HashSet::new(), values().collect());
+        for id in self.arena.parts(values()) {
+            let uses = if matches!(self.arena.node(id), Node::Delayed(..)) { &mut delays } else { &mut others };
+            uses.extend(self.arena.operands(id));
+        }
+        let is_only_delay = |id: Id| delays.contains(&id) && !others.contains(&id);
+        (0..self.parameters.len())
+            .filter(|index| self.arena.find(Node::Parameter(*index)).is_some_and(is_only_delay))
+            .collect()
+    }
+
     pub fn is_autonomous(&self) -> bool {
         let Resets { schedules, triggers, assignments, .. } = &self.resets;
         let statements = self.equations.iter().chain(triggers).chain(assignments);

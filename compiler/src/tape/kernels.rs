@@ -41,6 +41,7 @@ pub struct Interpreted {
     slopes: &'static [Slopes],
     names_degree: bool,
     mixes_time_and_state: bool,
+    delay_parameters: Vec<usize>,
     symmetries: Symmetries,
     frequencies: Tape,
     equations: Tape,
@@ -70,6 +71,7 @@ impl Interpreted {
             slopes: list(model.slope_positions()),
             names_degree: model.names_degree,
             mixes_time_and_state: model.mixes_time_and_state(),
+            delay_parameters: model.delay_parameters(),
             symmetries: description::symmetries(model),
             frequencies: tape(Flavour::Plain, &model.symmetries.frequencies),
             equations: tape(Flavour::Plain, &model.equations),
@@ -135,6 +137,10 @@ impl Model for Interpreted {
 
     fn slopes(&self) -> &'static [Slopes] {
         self.slopes
+    }
+
+    fn delay_parameters(&self) -> &[usize] {
+        &self.delay_parameters
     }
 
     fn mixes_time_and_state(&self) -> bool {

@@ -59,6 +59,11 @@ pub trait Model: Sync {
     fn mixes_time_and_state(&self) -> bool {
         true
     }
+    /// The parameters that the equations use as delays, and in no other way.
+    #[doc(hidden)]
+    fn delay_parameters(&self) -> &[usize] {
+        &[]
+    }
     /// Runs the kernel of a large ODE on its state, if there is code for that.
     #[doc(hidden)]
     fn run_plain(&self, _: Plain<'_>, _: &Inputs<f64>) -> bool {

@@ -15,6 +15,8 @@ pub struct Variation {
     paces: Vec<Jet>,
     /// Absent if the parameters stay as they are.
     series: Option<ParameterSeries>,
+    /// Whether F is known to stay as it is at every state, as when a model's only delay moves and the grid stretches with it.
+    pub keeps_model_rhs: bool,
 }
 
 impl Variation {
@@ -31,7 +33,14 @@ impl System {
     pub(crate) fn variation(&self, speeds: &[(usize, f64)], order: usize) -> Variation {
         let (mut parameters, ends) = (self.binding.series.clone(), self.binding.ends.clone());
         if speeds.is_empty() {
-            return Variation { order, parameters, paces: vec![1.0.into(); ends.len()], ends, series: None };
+            return Variation {
+                order,
+                parameters,
+                paces: vec![1.0.into(); ends.len()],
+                ends,
+                series: None,
+                keeps_model_rhs: true,
+            };
         }
         for &(index, speed) in speeds {
             parameters[index] = Jet::line(self.binding.parameters[index], speed, order);
@@ -50,8 +59,11 @@ impl System {
             let series = interpolator.series(&ends, delay, structure.places[coordinate].present.is_none(), order);
             (series.len() > 1 || !series[0].0.is_constant()).then_some(series)
         };
-        let delayed = calls.equations.reads.iter().map(|read| of_read(read).unwrap_or_default()).collect();
+        let reads = &calls.equations.reads;
+        let delayed: Vec<_> = reads.iter().map(|read| of_read(read).unwrap_or_default()).collect();
         Variation {
+            keeps_model_rhs: speeds.iter().all(|(index, _)| structure.model.delay_parameters().contains(index))
+                && reads.iter().zip(&delayed).all(|(read, drift)| read.delay.is_some() && drift.is_empty()),
             order,
             parameters,
             ends,
@@ -205,6 +217,12 @@ pub fn polarise(
 ) -> Vec<f64> {
     let (order, mut total) = (vectors.len(), vec![0.0; length]);
     let sizes: Vec<f64> = vectors.iter().map(|vector| size(vector)).collect();
+    // For one vector taken k times, the sum is k!·term(v).
+    if sizes[0] != 0.0 && vectors.iter().all(|vector| std::ptr::eq(*vector, vectors[0])) {
+        let weight = (1..=order).map(|rank| rank as f64 * sizes[0]).product();
+        add_scaled(&mut total, weight, &term(&combination(&[(sizes[0].recip(), vectors[0])])));
+        return total;
+    }
     let patterns = if sizes.contains(&0.0) { 0 } else { 1usize << (order - 1) };
     let mut line = vectors[0].to_vec();
     for pattern in 0..patterns {

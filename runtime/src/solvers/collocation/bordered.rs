@@ -96,14 +96,23 @@ impl Collocation {
         for &parameter in parameters {
             let variation = self.system.variation(&[(parameter, 1.0)], 1);
             let (mut column, mut direct) = (flow.clone(), Vec::with_capacity(trajectory.coordinates.len()));
+            // ∂f/∂p = κ·(f − B·F) + B·∂F/∂p, where κ is the rate at which each piece's part of A grows.
+            let transport_change = |flow: &mut [f64]| {
+                flow[..self.system.shape().differential].fill(0.0);
+                self.system.pace(&variation, flow, |pace| pace.term(1));
+            };
+            // Only a renewal equation has a part of B·F among the auxiliary variables.
+            let is_transport = variation.keeps_model_rhs && !self.system.has_renewal();
             for (time, rows) in stage_rows() {
+                if is_transport {
+                    transport_change(&mut column[rows]);
+                    continue;
+                }
                 self.system.expand(&variation, time, &trajectory.nodes[rows.clone()], None, &mut series);
-                // ∂f/∂p = κ·(f − B·F) + B·∂F/∂p, where κ is the rate at which each piece's part of A grows.
                 let column = &mut column[rows];
                 rhs.iter_mut().zip(&series).for_each(|(rhs, series)| *rhs = -series.value());
                 self.system.structure.add_model_rhs(&rhs, column);
-                column[..self.system.shape().differential].fill(0.0);
-                self.system.pace(&variation, column, |pace| pace.term(1));
+                transport_change(column);
                 for ((rhs, series), place) in rhs.iter_mut().zip(&series).zip(self.system.shape().places) {
                     *rhs = series.term(1);
                     direct.push(if place.present.is_none() { series.term(1) } else { 0.0 });
@@ -111,6 +120,7 @@ impl Collocation {
                 self.system.require_finite(&rhs)?;
                 self.system.structure.add_model_rhs(&rhs, column);
             }
+            direct.resize(trajectory.coordinates.len(), 0.0);
             columns.push(column);
             directs.push(direct);
         }
