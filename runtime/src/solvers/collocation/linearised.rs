@@ -5,7 +5,7 @@ use super::mesh::Mesh;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{ComplexLanes, View, add_scaled, next_row, set_product, set_transposed_product};
 use crate::numerics::runge_kutta::{MOST_STAGES, Scheme, Unrolled};
-use crate::system::{Jacobian, StateScales, Structure};
+use crate::system::{Jacobian, StateScales, Structure, System};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -42,18 +42,22 @@ impl Expanded {
 }
 
 impl Linearised {
+    /// `linearise` writes the Jacobian at a stage of the mesh. Only those of one interval are kept, so they stay in the cache.
     pub fn new(
-        mesh: &Mesh,
-        pattern: &StagePattern,
-        jacobians: &[Jacobian],
+        (system, mesh, pattern): (&System, &Mesh, &StagePattern),
         duration: f64,
         scales: StateScales,
+        mut linearise: impl FnMut(usize, &mut Jacobian) -> Result<(), Fault>,
     ) -> Result<Self, Fault> {
         let (mut intervals, mut room) = (Vec::with_capacity(mesh.intervals()), Room::default());
-        for (index, jacobians) in jacobians.chunks(mesh.stages()).enumerate() {
-            intervals.push(Interval::new(&mesh.scheme, pattern, jacobians, duration * mesh.length(index), &mut room)?);
+        let mut jacobians = vec![system.blank_jacobian(); mesh.stages()];
+        for index in 0..mesh.intervals() {
+            for (stage, jacobian) in (index * mesh.stages()..).zip(&mut jacobians) {
+                linearise(stage, jacobian)?;
+            }
+            intervals.push(Interval::new(&mesh.scheme, pattern, &jacobians, duration * mesh.length(index), &mut room)?);
         }
-        Ok(Self { structure: jacobians[0].structure.clone(), mesh: mesh.clone(), intervals, scales, units: vec![] })
+        Ok(Self { structure: system.structure.clone(), mesh: mesh.clone(), intervals, scales, units: vec![] })
     }
 
     pub fn dimension(&self) -> usize {

@@ -129,8 +129,6 @@ pub struct Collocation {
     pub detuning: f64,
     pub(super) pins: Pins,
     pattern: StagePattern,
-    /// Room for the Jacobian at each stage.
-    jacobians: Vec<Jacobian>,
 }
 
 impl Collocation {
@@ -159,7 +157,6 @@ impl Collocation {
             memory: Memory::default(),
             metric: Metric::default(),
             pattern,
-            jacobians: vec![],
         };
         collocation.pin();
         Ok(collocation)
@@ -175,7 +172,6 @@ impl Collocation {
             detuning: self.detuning,
             pins: self.pins.clone(),
             pattern: StagePattern::new(&self.system.structure, self.mesh.stages()),
-            jacobians: vec![],
         }
     }
 
@@ -212,7 +208,6 @@ impl Collocation {
             vector.splice(..length, nodes);
         }
         self.system = system;
-        self.jacobians.clear();
         self.weigh(self.trajectory(unknowns));
     }
 
@@ -361,31 +356,32 @@ impl Collocation {
     }
 
     /// The linearised equation along a trajectory that has been entered.
-    pub fn linearised(&mut self, trajectory: Trajectory) -> Result<Linearised, Fault> {
-        self.jacobians.resize_with(self.mesh.stage_count(), || self.system.blank_jacobian());
-        for ((state, jacobian), time) in self
-            .mesh
-            .stage_rows(trajectory.nodes, self.system.dimension())
-            .zip(&mut self.jacobians)
-            .zip(self.mesh.stage_times())
-        {
-            self.system.linearise(time, state, jacobian);
-            jacobian.require_finite()?;
-        }
-        let linearised =
-            Linearised::new(&self.mesh, &self.pattern, &self.jacobians, trajectory.duration, self.state_scales())?;
+    pub fn linearised(&self, trajectory: Trajectory) -> Result<Linearised, Fault> {
+        let linearised = self.linearise_nodes(&self.mesh, &self.pattern, trajectory, Jacobian::require_finite)?;
         Ok(Linearised { units: self.units(trajectory), ..linearised })
     }
 
     /// The linearised equation of a trajectory on another mesh, with the trajectory's nodes there.
     pub fn linearised_on(&self, mesh: &Mesh, trajectory: Trajectory) -> Result<(Linearised, Vec<f64>), Fault> {
         let nodes = self.mesh.interpolate(trajectory.nodes, self.system.dimension(), mesh.node_positions());
-        let jacobians: Vec<_> = mesh
-            .stage_rows(&nodes, self.system.dimension())
-            .zip(mesh.stage_times())
-            .map(|(state, time)| self.system.jacobian(time, state))
-            .collect();
         let pattern = StagePattern::new(&self.system.structure, mesh.stages());
-        Ok((Linearised::new(mesh, &pattern, &jacobians, trajectory.duration, self.state_scales())?, nodes))
+        Ok((self.linearise_nodes(mesh, &pattern, Trajectory { nodes: &nodes, ..trajectory }, |_| Ok(()))?, nodes))
+    }
+
+    /// The linearised equation along a trajectory's nodes, which lie on `mesh`. Each Jacobian must pass `check`.
+    fn linearise_nodes(
+        &self,
+        mesh: &Mesh,
+        pattern: &StagePattern,
+        trajectory: Trajectory,
+        check: impl Fn(&Jacobian) -> Result<(), Fault>,
+    ) -> Result<Linearised, Fault> {
+        let stages: Vec<_> =
+            mesh.stage_times().zip(mesh.stage_rows(trajectory.nodes, self.system.dimension())).collect();
+        Linearised::new((&self.system, mesh, pattern), trajectory.duration, self.state_scales(), |stage, jacobian| {
+            let (time, state) = stages[stage];
+            self.system.linearise(time, state, jacobian);
+            check(jacobian)
+        })
     }
 }

@@ -19,7 +19,12 @@ fn linearised(degree: usize, stages: usize, seed: u64) -> (Linearised, Vec<Jacob
     let at = |stage: usize| system.jacobian(0.0, &pseudorandom(stage as u64).take(state.len()).collect::<Vec<_>>());
     let jacobians: Vec<_> = (0..mesh.stage_count()).map(at).collect();
     let (pattern, scales) = (StagePattern::new(&system.structure, mesh.stages()), Scales::from_iter([1.0, 0.3, 4.0]));
-    (Linearised::new(&mesh, &pattern, &jacobians, DURATION, scales.spread(&system)).unwrap(), jacobians)
+    let linearised =
+        Linearised::new((&system, &mesh, &pattern), DURATION, scales.spread(&system), |stage, jacobian| {
+            jacobian.clone_from(&jacobians[stage]);
+            Ok(())
+        });
+    (linearised.unwrap(), jacobians)
 }
 
 proptest! {
