@@ -92,12 +92,13 @@ impl Linearised {
         set_product(&mut rotated, histories, basis, [self.mesh.node_count() * columns, nodes, nodes]);
         let mut rhs = RightHandSide {
             coordinates: vec![0.0; count * shape.places.len() * stages],
-            modal: Vec::with_capacity(count * length),
+            modal: vec![ComplexLanes::default(); count * length],
             jumps: vec![0.0; count * size],
         };
         scheme.unrolled(
             #[inline(always)]
             |Unrolled { vectors, stages }| {
+                let of_stages = scheme.lanes.of_stages;
                 for index in 0..count {
                     let (rows, rotated) =
                         (&rows[index * (stages + 1) * size..], &rotated[index * (stages + 1) * length..]);
@@ -111,12 +112,13 @@ impl Linearised {
                     transpose(rotated, [columns, nodes], &mut jump[shape.differential..]);
                     let mut at_stages = [&rotated[..length]; MOST_STAGES];
                     (0..stages).for_each(|stage| at_stages[stage] = &rotated[(stage + 1) * length..][..length]);
-                    for entry in 0..length {
+                    for (entry, target) in rhs.modal[index * length..][..length].iter_mut().enumerate() {
                         let mut sum = ComplexLanes::default();
-                        for (row, modes) in at_stages[..stages].iter().zip(&scheme.lanes.of_stages) {
+                        for (row, modes) in at_stages[..stages].iter().zip(&of_stages) {
                             sum = sum.plus_scaled(vectors, row[entry], *modes);
                         }
-                        rhs.modal.push(sum);
+                        *target = sum;
+                        next_row();
                     }
                 }
             },
