@@ -137,9 +137,12 @@ impl<C: Reporting> Tracker<C> {
                 return true;
             }
             if !has_settled {
-                coarser.iter().chain(&coarse).for_each(|coarse| special.widen_coefficient_errors(coarse, SAFETY));
+                coarser
+                    .iter()
+                    .chain(coarse.as_deref())
+                    .for_each(|coarse| special.widen_coefficient_errors(coarse, SAFETY));
             }
-            coarser.push(coarse.unwrap_or_else(|| special.clone()));
+            coarser.push(*coarse.unwrap_or_else(|| special.clone()));
             next = finer.curve.finer(&point);
         }
         true

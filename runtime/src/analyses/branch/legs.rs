@@ -5,7 +5,8 @@ use crate::results::{Branch, BranchKind, BranchPoint, End, EndKind, Solution, Sp
 /// One point of a leg.
 pub struct Row {
     pub point: BranchPoint,
-    pub special: Option<Special>,
+    /// Few rows have one, and it is twice the size of the point.
+    pub special: Option<Box<Special>>,
 }
 
 /// The part of a branch on one side of its start.
@@ -79,7 +80,7 @@ impl Legs {
                 unstable: row.special.as_ref().map_or(row.point.unstable, |special| special.point.unstable),
                 ..row.point
             });
-            branch.special.extend(row.special.map(|special| Special { index, ..special }));
+            branch.special.extend(row.special.map(|special| Special { index, ..*special }));
         }
         branch
     }

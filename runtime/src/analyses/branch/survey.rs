@@ -222,7 +222,7 @@ impl<C: Reporting> Tracker<C> {
             Finding::Confirmed(special, warning) => (Some(*special), warning),
             Finding::Rejected(warning) => (None, warning),
         };
-        (Row { point: self.curve.record(point), special }, warning)
+        (Row { point: self.curve.record(point), special: special.map(Box::new) }, warning)
     }
 
     pub fn signature(&self, point: &PointOf<C>) -> Vec<f64> {

@@ -118,7 +118,7 @@ impl<C: Reporting> Turns<C> {
         let extreme: Vec<usize> = (self.since..end).filter(is_at_extreme).collect();
         let explains = |index: &usize| {
             let is_branching = |special: &Special| matches!(special.kind, PointType::BP | PointType::BPC);
-            is_fold(&leg.rows[*index]) || leg.rows[*index].special.as_ref().is_some_and(is_branching)
+            is_fold(&leg.rows[*index]) || leg.rows[*index].special.as_deref().is_some_and(is_branching)
         };
         let waits = |index: &usize| self.waiting.iter().any(|(row, _)| row == index);
         let chosen = extreme.iter().copied().filter(explains).min_by_key(waits);

@@ -273,6 +273,9 @@ impl Job<'_> {
             ..BranchPoint::default()
         };
         leg.end = End::new(EndKind::Bifurcation, format!("ends in the BT point at {}", self.plane.place(values)));
-        leg.rows.push(Row { point, special: Some(Special { kind: PointType::HomBT, curve: Some(kind), ..found }) });
+        leg.rows.push(Row {
+            point,
+            special: Some(Box::new(Special { kind: PointType::HomBT, curve: Some(kind), ..found })),
+        });
     }
 }
