@@ -7,8 +7,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ptr::null_mut;
 
-/// The work on a larger block outweighs its allocation.
-const LARGEST: usize = 16 << 10;
+/// It holds a small model's whole cycle. The work on a larger block outweighs its allocation, and keeping it costs pages.
+const LARGEST: usize = 64 << 10;
 /// The bytes that a thread keeps in each class. They hold the intervals of one linearised cycle.
 const MOST_KEPT: usize = 256 << 10;
 /// A block is aligned for a number, or to a cache line. While it is free, its first word points to the next one.
@@ -127,7 +127,7 @@ mod tests {
 
         /// Each of a few blocks is filled with its own number, and is resized or replaced at random.
         #[test]
-        fn blocks_keep_their_contents(moves in prop::collection::vec((0..9usize, 0.0..15.5f64, 0..8u32, any::<bool>()), 400)) {
+        fn blocks_keep_their_contents(moves in prop::collection::vec((0..9usize, 0.0..17.5f64, 0..8u32, any::<bool>()), 400)) {
             let first = Layout::new::<u8>();
             // SAFETY: every block is used within its layout, and is freed once.
             unsafe {
