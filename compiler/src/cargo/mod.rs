@@ -96,7 +96,7 @@ pub fn find(model: &Files, product: Product) -> Result<Option<PathBuf>, Failure>
 
 /// About how long the program of a model with this many statements takes to build, if it can be built here.
 pub fn seconds_to_build(statements: usize) -> Option<f64> {
-    /// The times of `docs/performance.md`.
+    /// About twice the times of `docs/performance.md`, which are those of a fast machine.
     const RUNTIME: f64 = 300.0;
     const MODEL: f64 = 2.0;
     const STATEMENT: f64 = 0.01;
