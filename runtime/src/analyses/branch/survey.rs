@@ -219,10 +219,10 @@ impl<C: Reporting> Tracker<C> {
     /// The row of a point, which is special if the curve has confirmed it, and any warning.
     pub(super) fn row(&self, point: &PointOf<C>, finding: Finding) -> Described {
         let (special, warning) = match finding {
-            Finding::Confirmed(special, warning) => (Some(*special), warning),
+            Finding::Confirmed(special, warning) => (Some(special), warning),
             Finding::Rejected(warning) => (None, warning),
         };
-        (Row { point: self.curve.record(point), special: special.map(Box::new) }, warning)
+        (Row { point: self.curve.record(point), special }, warning)
     }
 
     pub fn signature(&self, point: &PointOf<C>) -> Vec<f64> {
