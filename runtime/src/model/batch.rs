@@ -23,6 +23,11 @@ pub(crate) fn row(number: impl Fn(usize) -> f64) -> Row {
     row
 }
 
+/// A number of each run. Lanes beyond the runs repeat the last one.
+pub(crate) fn gather<T>(runs: &[T], number: impl Fn(&T) -> f64) -> Row {
+    row(|run| number(&runs[run.min(runs.len() - 1)]))
+}
+
 /// What stays the same throughout one step of a batch.
 pub struct Batch {
     pub(crate) times: Row,

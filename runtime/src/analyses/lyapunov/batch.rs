@@ -9,7 +9,7 @@ use super::tangents::{NEGLIGIBLE, TangentBasis};
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::processor::vectorised;
 use crate::foundation::progress::Progress;
-use crate::model::batch::{RUNS, Row, row};
+use crate::model::batch::{RUNS, Row, gather, row};
 use crate::model::indicator;
 use crate::numerics::linalg::{fma, larger, next_row, smaller};
 use crate::numerics::rough;
@@ -181,15 +181,14 @@ fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
         &runs.iter().map(|run| run.entrant(code.lanes())).collect::<Vec<_>>(),
         settings.stepping.tolerance,
     );
-    let gather = |value: &dyn Fn(&Averager) -> f64| row(|run| value(runs[run.min(runs.len() - 1)]));
     let stepping = |run: &Averager| settings.stepping.for_run(run.system, settings.transient + settings.time);
     let mut strides = Strides {
-        weights: (0..runs[0].metric.len()).map(|at| gather(&|run| run.metric[at])).collect(),
+        weights: (0..runs[0].metric.len()).map(|at| gather(runs, |run| run.metric[at])).collect(),
         squares: vec![[1.0; RUNS]; count],
         gathered: vec![[1.0; RUNS]; count],
         reached: batch.times(),
         due: [f64::INFINITY; RUNS],
-        longest_steps: gather(&|run| stepping(run).max_step.unwrap_or(f64::INFINITY)),
+        longest_steps: gather(runs, |run| stepping(run).max_step.unwrap_or(f64::INFINITY)),
     };
     batch.bounds = strides.longest_steps;
     let lane = |run: &&mut Averager| Lane {

@@ -6,7 +6,7 @@
 use super::control::{LEAST_ERROR, MOST_GROWTH, MOST_SHRINKAGE, Trial};
 use super::norm::{Norm, POPULATION_FLOOR, TANGENT_SLACK};
 use crate::foundation::processor::vectorised;
-use crate::model::batch::{Batch, BatchRhs, RUNS, Row, row};
+use crate::model::batch::{Batch, BatchRhs, RUNS, Row, gather, row};
 use crate::numerics::linalg::{Aligned, fma, larger, next_row, smaller};
 use crate::numerics::runge_kutta::dop853::NEW_POINT;
 use crate::numerics::runge_kutta::{Step, explicit_step};
@@ -78,10 +78,8 @@ impl Mask {
 impl BatchIntegrator {
     /// Lanes beyond the entrants repeat the last one.
     pub fn new(rhs: BatchRhs, entrants: &[Entrant], tolerance: f64) -> Self {
-        let gather =
-            |value: &dyn Fn(&Entrant) -> f64| -> Row { row(|run| value(&entrants[run.min(entrants.len() - 1)])) };
         let rows = |count: usize, value: &dyn Fn(&Entrant, usize) -> f64| -> Vec<Row> {
-            (0..count).map(|index| gather(&|own| value(own, index))).collect()
+            (0..count).map(|index| gather(entrants, |own| value(own, index))).collect()
         };
         let (binding, count, length) =
             (entrants[0].system.binding(), entrants[0].peaks.len(), entrants[0].bundle.len());
@@ -93,7 +91,7 @@ impl BatchIntegrator {
             lanes: length / count,
             tolerance,
             batch: Batch {
-                times: gather(&|own| own.time),
+                times: gather(entrants, |own| own.time),
                 sizes: [0.0; RUNS],
                 parameters: rows(binding.parameters.len(), &|own, index| own.system.binding().parameters[index]),
                 cached: rows(binding.equations.cached.len(), &|own, index| {
@@ -106,9 +104,9 @@ impl BatchIntegrator {
             errors: Aligned::zeros(2 * length * RUNS),
             peaks: rows(count, &|own, at| own.peaks[at]),
             trough_errors: rows(count, &trough_error),
-            stops: gather(&|own| own.time),
+            stops: gather(entrants, |own| own.time),
             bounds: [f64::INFINITY; RUNS],
-            wanted: gather(&|own| own.first_step),
+            wanted: gather(entrants, |own| own.first_step),
             last_squares: [1.0; RUNS],
             accepted: [0.0; RUNS],
             attempted: [0.0; RUNS],
