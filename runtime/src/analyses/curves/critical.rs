@@ -35,12 +35,7 @@ impl Critical {
     }
 
     /// σ with the same borders, at a cycle nearby that has been entered.
-    pub fn moved(
-        &self,
-        collocation: &mut Collocation,
-        cycle: Trajectory,
-        multiplier: Complex,
-    ) -> Result<Complex, Fault> {
+    pub fn moved(&self, collocation: &Collocation, cycle: Trajectory, multiplier: Complex) -> Result<Complex, Fault> {
         match self {
             Self::Direct(mode) => Ok(mode.moved(&DirectNewton::new(collocation, cycle, &[], None)?, multiplier)?.sigma),
             Self::Shooting(poincare) => {

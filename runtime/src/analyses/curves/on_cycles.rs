@@ -127,7 +127,7 @@ impl<'a> CycleSurface<'a> {
                     )?;
                     let moved = combination(&[(1.0, at.branch), (step, direction.branch)]);
                     let cycle = beside.enter(&moved)?;
-                    Ok::<_, Fault>((step, critical.moved(&mut beside, cycle, multiplier)?))
+                    Ok::<_, Fault>((step, critical.moved(&beside, cycle, multiplier)?))
                 };
                 // At an end of the model's domain the difference is one-sided.
                 let [above, below] =
@@ -198,7 +198,7 @@ impl<'a> Surface for CycleSurface<'a> {
         let cycle = self.branch.collocation.enter(at.branch)?;
         let Some(multiplier) = self.multiplier(at) else { return Ok(vec![cycle.duration - self.period]) };
         let sigma =
-            self.critical.as_ref().ok_or(Fault::Singular)?.moved(&mut self.branch.collocation, cycle, multiplier)?;
+            self.critical.as_ref().ok_or(Fault::Singular)?.moved(&self.branch.collocation, cycle, multiplier)?;
         Ok(self.real_equations(sigma))
     }
 

@@ -50,7 +50,7 @@ enum Newton {
 
 impl Newton {
     fn new(
-        collocation: &mut Collocation,
+        collocation: &Collocation,
         cycle: Trajectory,
         directions: &[&[f64]],
         second: Option<SecondParameter>,
@@ -230,11 +230,11 @@ impl<'a> Cycles<'a> {
         let (cycle, detuning) = (self.collocation.enter(unknowns)?, self.collocation.detuning);
         if detuning != 0.0 {
             self.collocation.detuning = -detuning;
-            let twin = Newton::new(&mut self.collocation, cycle, directions, second);
+            let twin = Newton::new(&self.collocation, cycle, directions, second);
             self.collocation.detuning = detuning;
             self.twin = Some(twin?);
         }
-        self.newton = Some(Newton::new(&mut self.collocation, cycle, directions, second)?);
+        self.newton = Some(Newton::new(&self.collocation, cycle, directions, second)?);
         Ok(())
     }
 

@@ -66,7 +66,7 @@ impl Projections {
 }
 
 impl Boundary {
-    pub fn new(problem: &mut Problem, unknowns: &[f64], direction: &[f64]) -> Result<Self, Fault> {
+    pub fn new(problem: &Problem, unknowns: &[f64], direction: &[f64]) -> Result<Self, Fault> {
         let (at, heading) = (problem.layout(unknowns), problem.layout(direction));
         let linearised = problem.orbit.linearised(at.trajectory)?;
         let (orbit, system) = (&problem.orbit, &problem.orbit.system);

@@ -100,7 +100,7 @@ impl DefiningSystem for Connections {
 
     fn linearise(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault> {
         self.problem.enter(unknowns)?;
-        let boundary = Boundary::new(&mut self.problem, unknowns, direction)?;
+        let boundary = Boundary::new(&self.problem, unknowns, direction)?;
         Ok(self.boundary.insert(boundary).null())
     }
 

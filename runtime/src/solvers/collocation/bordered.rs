@@ -130,7 +130,7 @@ impl Collocation {
     /// Factors the system at a trajectory that has been entered.
     /// Each direction is given in the coordinates at the stages, the period and the parameters.
     pub fn factor_periodic(
-        &mut self,
+        &self,
         trajectory: Trajectory,
         directions: &[&[f64]],
         second: Option<SecondParameter>,
