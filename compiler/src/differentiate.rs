@@ -214,7 +214,6 @@ impl Rules<'_> {
             | Function::Ceil
             | Function::Round
             | Function::Fix
-            | Function::Freeze
             | Function::Lookup { .. }
             | Function::Noise => arena.number(0.0),
             Function::Snap => arena.number(1.0),

@@ -31,12 +31,12 @@ fn values_are_named_for_what_they_are() {
     cases.iter().for_each(|(name, line)| mentions(&example(name), line));
 }
 
-/// Each of `equations`, `derivatives` and `observe` has the first step, and two loops for the other seven.
+/// Each of `equations`, `derivatives` and `observe` has one loop for the search, and one for the derivatives.
 #[test]
 fn the_newton_steps_of_a_threshold_are_loops() {
     let kernel = example("maturation");
-    let counts = ["for _ in 0..", "in inputs.quadrature"].map(|text| kernel.matches(text).count());
-    assert_eq!(counts, [3 * 2, 3 * 3]);
+    let counts = [".trial(&mut", "for _ in 0..", "in inputs.quadrature"].map(|text| kernel.matches(text).count());
+    assert_eq!(counts, [3, 3, 3 * 2]);
     assert!(kernel.lines().count() < 300, "{kernel}");
 }
 

@@ -71,8 +71,11 @@ fn delay_of_moment(arena: &mut Arena, id: Id) -> Option<Id> {
         _ => return None,
     };
     // Of the limits that move, only a threshold's are known to keep within the stored past.
-    let is_threshold =
-        arena.facts(delay).loops.iter().any(|over| matches!(arena.loop_of(*over).kind, LoopKind::Newton { .. }));
+    let is_threshold = arena
+        .facts(delay)
+        .loops
+        .iter()
+        .any(|over| matches!(arena.loop_of(*over).kind, LoopKind::Bracket { .. } | LoopKind::Newton { .. }));
     let over = integral_of(arena, delay).filter(|_| is_threshold || !arena.facts(delay).varies())?;
     let ends = integrals::ends(arena, delay, over);
     let is_past = |end: &Id| formula_value(arena, *end, []).is_none_or(|delay| delay >= 0.0);

@@ -88,6 +88,7 @@ impl<'a> Listing<'a> {
         let details = self.model.arena.loop_of(over);
         match details.kind {
             LoopKind::Quadrature => format!("for node({}) of the quadrature", details.name),
+            LoopKind::Bracket { .. } => format!("for each trial of iterate({})", details.name),
             LoopKind::Newton { passes, .. } => format!("for {passes} passes"),
             LoopKind::Range { first, step, last, guard } => {
                 let step = if step == 1 { String::new() } else { format!("{step}:") };
@@ -134,10 +135,13 @@ impl<'a> Listing<'a> {
                 format!("ifelse({}, {}, {})", self.operand(condition), self.operand(a), self.operand(b))
             }
             Node::Sum(over, term) => format!("sum of {}, {}", self.operand(term), self.passes(over)),
-            Node::Newton { over, start, next, .. } => {
+            Node::Newton { over, start, next } => {
                 format!("newton from {} to {}, {}", self.operand(start), self.operand(next), self.passes(over))
             }
-            Node::LastStep(newton) => format!("last step of {}", self.operand(newton)),
+            Node::Bracket { over, level, bound, integral, speed } => {
+                let [level, bound, integral, speed] = [level, bound, integral, speed].map(|id| self.operand(id));
+                format!("bracket of {integral} = {level} with slope {speed} up to {bound}, {}", self.passes(over))
+            }
             Node::DelayedSum { over, weight, read } => {
                 format!("sum of {} * {}, {}", self.operand(weight), self.operand(read), self.passes(over))
             }

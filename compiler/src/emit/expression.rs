@@ -220,7 +220,6 @@ impl Body<'_> {
                 let position = self.position(0, position);
                 Code::atom(quote! { noise[#position] })
             }
-            Node::Apply(Function::Freeze, a) => self.plain(a),
             Node::Apply(function, a) => {
                 let receiver =
                     if function.is_stepwise() { self.plain(a).within(Precedence::Atom) } else { self.receiver(a) };

@@ -97,26 +97,54 @@ impl Body<'_> {
         self.next_node.insert(over, quote! { #reader.node(&mut #rule, #total) });
     }
 
+    pub(super) fn bracket(&mut self, id: Id) {
+        let Node::Bracket { over, level, bound, integral, speed } = self.arena.node(id) else { return };
+        [level, bound].into_iter().for_each(|value| self.read(value, &mut HashSet::new()));
+        [integral, speed].into_iter().for_each(|value| self.hoist(value, over, &mut HashSet::new()));
+        self.comment("The search for a threshold, on the values alone");
+        let (bracket, level, bound) =
+            (self.locals.fresh("bracket"), self.plain(level).tokens, self.plain(bound).tokens);
+        self.push(quote! { let mut #bracket = dec_runtime::model::Bracket::new(#level, #bound); });
+        // A function of the parameters or the time alone may have no reader, and needs none unless its passes call it.
+        let is_call = |part: &Id| {
+            matches!(self.arena.node(*part), Node::Cached(_))
+                || (self.reads_from != Reader::Grid && self.model.integral_ends.contains_key(part))
+        };
+        let trials = match (self.arena.facts(id).state || self.arena.parts([id]).iter().any(is_call), self.reader()) {
+            (true, reader) => quote! { #reader.trial(&mut #bracket) },
+            (false, _) => quote! { #bracket.trial() },
+        };
+        self.open_loops.push(over);
+        let mut head = TokenStream::new();
+        let lines = self.block(|body| {
+            let trial = body.variable("trial");
+            head = trial.value.to_token_stream();
+            body.arena.find(Node::Iterate(over)).into_iter().for_each(|iterate| body.bind(iterate, trial.clone()));
+            [integral, speed].into_iter().for_each(|value| body.read(value, &mut HashSet::new()));
+            body.share(&[integral, speed]);
+            let [integral, speed] = [integral, speed].map(|value| body.plain(value).tokens);
+            body.push(quote! { #bracket.narrow(#integral, #speed); });
+        });
+        self.open_loops.pop();
+        let root = self.variable(&self.arena.loop_of(over).name);
+        let value = &root.value;
+        self.push(quote! { while let Some(#head) = #trials { #(#lines)* } let #value = #bracket.root(); });
+        self.bind(id, root);
+    }
+
     pub(super) fn newton(&mut self, id: Id) {
-        let Node::Newton { over, start, next, step } = self.arena.node(id) else { return };
+        let Node::Newton { over, start, next } = self.arena.node(id) else { return };
         let details = self.arena.loop_of(over);
         let LoopKind::Newton { passes, .. } = details.kind else { return };
         let start_terms = self.prepare(start, "start");
         self.hoist(next, over, &mut HashSet::new());
-        self.comment(match self.arena.facts(id).generic {
-            true => "Newton's method for a threshold, with derivatives",
-            false => "Newton's method for a threshold, on the value alone",
-        });
+        self.comment("Newton's method from there, which gives the derivatives");
         let facts = self.arena.facts(id);
         let bound = self.names(&details.name, facts.state && facts.generic);
         let (Bound { value, tangent }, start) = (&bound, self.in_type_of(id, start));
         self.push(quote! { let mut #value = #start; });
         if tangent.is_some() {
             self.push(quote! { let mut #tangent = chain.combine(#start_terms); });
-        }
-        let last_step = self.arena.find(Node::LastStep(id)).map(|node| (node, self.variable("last_step")));
-        if let Some((_, Bound { value, .. })) = &last_step {
-            self.push(quote! { let mut #value = 0.0_f64; });
         }
         self.open_loops.push(over);
         let lines = self.block(|body| {
@@ -127,17 +155,12 @@ impl Body<'_> {
             if tangent.is_some() {
                 body.push(quote! { #tangent = chain.combine(#terms); });
             }
-            if let Some((_, Bound { value, .. })) = &last_step {
-                let step = body.plain(step).tokens;
-                body.push(quote! { #value = #step; });
-            }
             let next = body.in_type_of(id, next);
             body.push(quote! { #value = #next; });
         });
         self.open_loops.pop();
         let passes = whole(passes);
         self.push(quote! { for _ in 0..#passes { #(#lines)* } });
-        last_step.into_iter().for_each(|(node, name)| self.bind(node, name));
         self.bind(id, bound);
     }
 

@@ -36,7 +36,10 @@ impl Body<'_> {
             return;
         }
         let node = self.arena.node(id);
-        if !matches!(node, Node::Sum(..) | Node::DelayedSum { .. } | Node::Newton { .. } | Node::Cached(_)) {
+        if !matches!(
+            node,
+            Node::Sum(..) | Node::DelayedSum { .. } | Node::Bracket { .. } | Node::Newton { .. } | Node::Cached(_)
+        ) {
             self.arena.operands(id).into_iter().for_each(|operand| self.read(operand, seen));
         }
         let reader = self.reader();
@@ -66,6 +69,7 @@ impl Body<'_> {
             Node::Clock => quote! { #reader.time() },
             Node::Cached(inner) => self.cached(inner),
             Node::Sum(over, term) => return self.sum(id, over, term),
+            Node::Bracket { .. } => return self.bracket(id),
             Node::Newton { .. } => return self.newton(id),
             _ => return,
         };
@@ -149,7 +153,7 @@ impl Body<'_> {
     /// they need not be written twice. They must vary with the innermost loop, since each call is made in every pass,
     /// and with the parameters, since a cached value has the kernel's own number type.
     fn find_cached_parts(&self, id: Id, seen: &mut HashSet<Id>, parts: &mut Vec<(Id, Id)>) {
-        if matches!(self.arena.node(id), Node::Sum(..) | Node::Newton { .. }) {
+        if matches!(self.arena.node(id), Node::Sum(..) | Node::Bracket { .. } | Node::Newton { .. }) {
             return;
         }
         for operand in self.arena.operands(id) {

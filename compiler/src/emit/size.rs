@@ -68,7 +68,7 @@ fn is_ode(model: &Model) -> bool {
 
 /// Whether the model is an ODE that is large only through its families, and so gets kernels that read the state in place.
 pub fn is_plain(model: &Model) -> bool {
-    !is_small(model) && !is_split(&model.equations) && is_ode(model)
+    !is_small(model) && !is_split(&model.equations) && is_ode(model) && model.reach.is_empty()
 }
 
 /// Whether the model gets code of fixed size.

@@ -63,10 +63,10 @@ impl Arena {
             | Node::Apply(_, a)
             | Node::Sum(_, a)
             | Node::Cached(a)
-            | Node::LastStep(a)
             | Node::Latch(_, a)
             | Node::Watch(_, a) => vec![a],
-            Node::Newton { start, next, step, .. } => vec![start, next, step],
+            Node::Bracket { level, bound, integral, speed, .. } => vec![level, bound, integral, speed],
+            Node::Newton { start, next, .. } => vec![start, next],
             Node::Binary(_, a, b) | Node::DelayedSum { weight: a, read: b, .. } => vec![a, b],
             Node::Select(a, b, c) => vec![a, b, c],
             _ => vec![],
@@ -141,13 +141,19 @@ impl Arena {
             }
             Node::Select(_, a, b) => facts.generic = self.facts(a).generic || self.facts(b).generic,
             Node::Iterate(over) => {
-                if let LoopKind::Newton { like, .. } = self.loop_of(over).kind {
+                let kind = self.loop_of(over).kind;
+                if let LoopKind::Bracket { like } | LoopKind::Newton { like, .. } = kind {
                     facts.absorb(self.facts(like));
                 }
                 facts.absorb(&Facts { loops: vec![over], ..Facts::default() });
+                facts.generic &= matches!(kind, LoopKind::Newton { .. });
                 facts.costly = false;
             }
-            Node::LastStep(_) | Node::Latch(..) => facts.generic = false,
+            Node::Latch(..) => facts.generic = false,
+            Node::Bracket { over, .. } => {
+                facts.loops.retain(|other| *other != over);
+                (facts.generic, facts.costly) = (false, true);
+            }
             Node::Newton { over, next, .. } => {
                 facts.loops.retain(|other| *other != over);
                 (facts.generic, facts.costly) = (self.facts(next).generic, true);

@@ -6,6 +6,7 @@
 use super::arena::Arena;
 use super::node::{Id, LoopId, LoopKind, Member, Node};
 use super::statement::Statement;
+use dec_runtime::model::Bracket;
 use std::collections::BTreeMap;
 
 /// The most nodes in a closed formula, written out as a tree. An index is emitted in that form, so it must stay short.
@@ -50,12 +51,6 @@ struct Pass {
     weight: f64,
     /// The values that were computed during this pass.
     known: BTreeMap<Id, f64>,
-}
-
-/// An iterate of Newton's method, and the step that led to it.
-struct NewtonState {
-    iterate: f64,
-    step: f64,
 }
 
 pub struct Evaluator<'a> {
@@ -190,19 +185,24 @@ impl<'a> Evaluator<'a> {
                 self.repeat(&[over], &mut |this| this.value(term).map(|term| total += term))?;
                 total
             }
-            Node::Newton { .. } => self.newton(node)?.iterate,
-            Node::LastStep(newton) => self.newton(self.arena.node(newton))?.step,
-        })
-    }
-
-    fn newton(&mut self, node: Node) -> Evaluated<NewtonState> {
-        let Node::Newton { over, start, next, step } = node else { return Err(Unknown::Unsupported) };
-        let LoopKind::Newton { passes, .. } = self.arena.loop_of(over).kind else { return Err(Unknown::Unsupported) };
-        self.environment()?;
-        (0..passes).try_fold(NewtonState { iterate: self.value(start)?, step: 0.0 }, |state, _| {
-            self.within(over, state.iterate, 1.0, |this| {
-                Ok(NewtonState { iterate: this.value(next)?, step: this.value(step)? })
-            })
+            Node::Bracket { over, level, bound, integral, speed } => {
+                self.environment()?;
+                let mut bracket = Bracket::new(self.value(level)?, self.value(bound)?);
+                while let Some(trial) = bracket.trial() {
+                    let found =
+                        self.within(over, trial, 1.0, |this| Ok((this.value(integral)?, this.value(speed)?)))?;
+                    bracket.narrow(found.0, found.1);
+                }
+                bracket.root()
+            }
+            Node::Newton { over, start, next } => {
+                let LoopKind::Newton { passes, .. } = self.arena.loop_of(over).kind else {
+                    return Err(Unknown::Unsupported);
+                };
+                (0..passes).try_fold(self.value(start)?, |iterate, _| {
+                    self.within(over, iterate, 1.0, |this| this.value(next))
+                })?
+            }
         })
     }
 
@@ -257,7 +257,7 @@ impl<'a> Evaluator<'a> {
                 let (node, weight) = self.environment()?.quadrature[index];
                 self.within(over, node, weight, |this| this.repeat(inner, body))
             }),
-            LoopKind::Newton { .. } => Err(Unknown::Unsupported),
+            LoopKind::Bracket { .. } | LoopKind::Newton { .. } => Err(Unknown::Unsupported),
             LoopKind::Range { first, step, last, guard } => {
                 let (first, last, step) = (self.value(first)?, self.value(last)?, step as f64);
                 let indices = (0..).map(|pass| first + f64::from(pass) * step);

@@ -30,8 +30,6 @@ pub enum Function {
     LogGamma,
     /// Arises only as a derivative.
     Digamma,
-    /// A value without its derivatives.
-    Freeze,
     Floor,
     Ceil,
     Round,
@@ -111,7 +109,6 @@ impl Function {
     pub fn name(self) -> &'static str {
         match self {
             Self::Negate => "negate",
-            Self::Freeze => "frozen",
             Self::Snap => "snapped",
             Self::Lookup { .. } => "entry",
             Self::Noise => "noise",
@@ -122,7 +119,6 @@ impl Function {
     pub fn method(self) -> &'static str {
         match self {
             Self::Negate => "neg",
-            Self::Freeze => "value",
             Self::Snap => "snapped",
             _ => self.entry().map_or("digamma", |entry| entry.method),
         }
@@ -131,18 +127,14 @@ impl Function {
     pub fn evaluate(self, x: f64) -> Option<f64> {
         match self {
             Self::Negate => Some(-x),
-            Self::Freeze => Some(x),
             Self::Snap => Some(rounding::snapped(x)),
             _ => self.entry().map(|entry| (entry.value)(x)),
         }
     }
 
-    /// Whether its derivative is taken for zero: it is constant between its jumps, or frozen.
+    /// Whether its derivative is taken for zero: it is constant between its jumps.
     pub fn is_stepwise(self) -> bool {
-        matches!(
-            self,
-            Self::Floor | Self::Ceil | Self::Round | Self::Fix | Self::Freeze | Self::Lookup { .. } | Self::Noise
-        )
+        matches!(self, Self::Floor | Self::Ceil | Self::Round | Self::Fix | Self::Lookup { .. } | Self::Noise)
     }
 
     /// Whether it costs much more than a multiplication.

@@ -47,18 +47,22 @@ pub enum Node {
     Select(Id, Id, Id),
     /// A term, added up over a loop's passes.
     Sum(LoopId, Id),
-    /// The last iterate of Newton's method. The first is `start`, and each pass computes `next` from the current one
-    /// by subtracting `step`.
+    /// The iterate between 0 and `bound` at which `integral`, whose slope is `speed`, reaches `level`. It has no derivatives.
+    Bracket {
+        over: LoopId,
+        level: Id,
+        bound: Id,
+        integral: Id,
+        speed: Id,
+    },
+    /// The last iterate of Newton's method. The first is `start`, and each pass computes `next` from the current one.
     Newton {
         over: LoopId,
         start: Id,
         next: Id,
-        step: Id,
     },
-    /// The current iterate within a pass of Newton's method.
+    /// The current iterate within a pass of a bracket or of Newton's method.
     Iterate(LoopId),
-    /// The step in the last pass of a [`Node::Newton`], without its derivatives.
-    LastStep(Id),
     /// A value that changes only with the parameters.
     Cached(Id),
     /// The outcome that a test of a switching function had at the start of the step.
@@ -96,8 +100,9 @@ pub struct Loop {
 pub enum LoopKind {
     /// One pass for each node of the quadrature rule, which is chosen at run time.
     Quadrature,
-    /// Newton's method. The number of passes is fixed, because a kernel's reads may not depend on its values.
-    /// The iterates depend on whatever the node `like` depends on.
+    /// The search for a threshold, whose passes the runtime counts. The iterates depend on whatever the node `like` does.
+    Bracket { like: Id },
+    /// Newton's method, with a fixed number of passes. Its iterates depend on whatever the node `like` does.
     Newton { passes: usize, like: Id },
     /// Passes in which the table entry `guard` is zero are skipped.
     Range { first: Id, step: i64, last: Id, guard: Option<Id> },

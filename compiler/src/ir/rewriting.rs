@@ -15,9 +15,11 @@ impl Node {
             (Self::Select(..), &[condition, a, b]) => Self::Select(condition, a, b),
             (Self::Delayed(member, _), &[delay]) => Self::Delayed(member, delay),
             (Self::Sum(over, _), &[term]) => Self::Sum(over, term),
-            (Self::Newton { over, .. }, &[start, next, step]) => Self::Newton { over, start, next, step },
+            (Self::Bracket { over, .. }, &[level, bound, integral, speed]) => {
+                Self::Bracket { over, level, bound, integral, speed }
+            }
+            (Self::Newton { over, .. }, &[start, next]) => Self::Newton { over, start, next },
             (Self::DelayedSum { over, .. }, &[weight, read]) => Self::DelayedSum { over, weight, read },
-            (Self::LastStep(_), &[newton]) => Self::LastStep(newton),
             (Self::Cached(_), &[inner]) => Self::Cached(inner),
             (Self::Latch(test, _), &[function]) => Self::Latch(test, function),
             (Self::Watch(watch, _), &[function]) => Self::Watch(watch, function),
@@ -122,12 +124,9 @@ impl Arena {
         (is_along && !self.facts(row).loops.contains(&over)).then_some((table, row))
     }
 
-    /// Whether a node changes from pass to pass of an integral or of Newton's method, or tests whether that converged.
+    /// Whether a node changes from pass to pass of an integral or of a threshold's iteration.
     pub fn changes_within_call(&self, id: Id) -> bool {
-        let is_last_step = |id: &Id| matches!(self.node(*id), Node::LastStep(_));
-        let is_about_last_step = |id: &Id| is_last_step(id) || self.operands(*id).iter().any(is_last_step);
         self.facts(id).loops.iter().any(|over| !matches!(self.loop_of(*over).kind, LoopKind::Range { .. }))
-            || self.operands(id).iter().any(is_about_last_step)
     }
 }
 

@@ -113,7 +113,7 @@ impl Reader<'_> {
     fn of_function(&mut self, function: Function, rate: Id) -> Growth {
         let (period, growth) = match function {
             Function::Negate => return Growth::Linear(self.arena.negate(rate)),
-            Function::Snap | Function::Freeze => return Growth::Linear(rate),
+            Function::Snap => return Growth::Linear(rate),
             Function::Sin | Function::Cos => (TAU, Growth::Periodic),
             Function::Tan => (PI, Growth::Periodic),
             Function::SinDegrees => (360.0, Growth::Periodic),

@@ -75,6 +75,13 @@ pub enum Generic {
 
 pub enum Passes {
     Count(usize),
+    /// The search for a threshold. `delay` takes each trial and then the root, and a pass leaves the integral and the speed.
+    Bracket {
+        level: Register,
+        bound: Register,
+        delay: Register,
+        answers: [Register; 2],
+    },
     Range {
         counter: Register,
         ends: [Register; 2],

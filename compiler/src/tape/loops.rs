@@ -72,12 +72,24 @@ impl Writer<'_> {
         Ends { delays: delays.map(|delay| self.plain(delay)), limits: self.model.limits(over, delays) }
     }
 
+    pub fn bracket(&mut self, id: Id) -> Operand {
+        let Node::Bracket { over, level, bound, integral, speed } = self.arena.node(id) else {
+            unreachable!("it is a search")
+        };
+        let [level, bound] = [level, bound].map(|value| self.plain(value));
+        [integral, speed].into_iter().for_each(|value| self.hoist(value, over));
+        let (delay, mut answers) = (self.counter(Node::Iterate(over)), [0; 2]);
+        let code = self.pass(over, |writer| answers = [integral, speed].map(|value| writer.plain(value)));
+        self.push(Instruction::Loop(Box::new(Passes::Bracket { level, bound, delay, answers }), code));
+        Operand::plain(delay)
+    }
+
     pub fn newton(&mut self, id: Id) -> Operand {
-        let Node::Newton { over, start, next, step } = self.arena.node(id) else { unreachable!("it is an iteration") };
+        let Node::Newton { over, start, next } = self.arena.node(id) else { unreachable!("it is an iteration") };
         let LoopKind::Newton { passes, .. } = self.arena.loop_of(over).kind else { unreachable!("so is its loop") };
         let facts = self.arena.facts(id);
         let has_tangent = self.flavour == Flavour::Derivatives && facts.state && facts.generic;
-        let (iterate, last_step) = (self.result_of(id), Operand::plain(self.register()));
+        let iterate = self.result_of(id);
         // The partial derivatives are computed before the iterate that they read is replaced.
         let replace = |writer: &mut Self, by: Id| {
             let value = writer.value(by);
@@ -90,13 +102,8 @@ impl Writer<'_> {
         replace(self, start);
         self.hoist(next, over);
         self.counters.insert(Node::Iterate(over), iterate);
-        let code = self.pass(over, |writer| {
-            let step = writer.value(step);
-            writer.copy(last_step, step);
-            replace(writer, next);
-        });
+        let code = self.pass(over, |writer| replace(writer, next));
         self.push(Instruction::Loop(Box::new(Passes::Count(passes)), code));
-        self.arena.find(Node::LastStep(id)).into_iter().for_each(|node| self.bind(node, last_step));
         iterate
     }
 

@@ -2,13 +2,17 @@
 
 use super::instruction::{Call, Closure, Generic, Index, Instruction, Passes, Register, TIME, Tape, Terms};
 use super::numbers::{self, Value};
-use dec_runtime::model::{Inputs, Table};
+use dec_runtime::model::{Bracket, Inputs, Table};
 use std::cell::RefCell;
 use std::thread::LocalKey;
 
 /// What answers a tape's calls, with numbers of the type `T` and tangents of the type `D`.
 pub trait Source<T, D> {
     fn answer(&mut self, call: &Call, machine: &mut Machine<T, D>);
+    /// The next trial of the search for a threshold.
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        bracket.trial()
+    }
 }
 
 /// The source of code that makes no call.
@@ -210,6 +214,15 @@ impl<T: Value, D: Copy> Machine<'_, T, D> {
         let (tables, quadrature) = (self.arguments.tables, self.arguments.inputs.quadrature);
         match *passes {
             Passes::Count(count) => (0..count).for_each(|_| self.run(body, source)),
+            Passes::Bracket { level, bound, delay, answers: [integral, speed] } => {
+                let mut bracket = Bracket::new(self.plain(level), self.plain(bound));
+                while let Some(trial) = source.trial(&mut bracket) {
+                    self.set_plain(delay, trial);
+                    self.run(body, source);
+                    bracket.narrow(self.plain(integral), self.plain(speed));
+                }
+                self.set_plain(delay, bracket.root());
+            }
             Passes::Range { counter, ends, step } => {
                 let [mut index, last] = ends.map(|end| self.plain(end) as i64);
                 while (last - index) * step.signum() >= 0 {

@@ -31,10 +31,7 @@ impl Writer<'_> {
             Node::Select(condition, a, b) => return self.select(condition, [a, b]),
             Node::Sum(over, term) => return self.sum(id, over, term),
             Node::Newton { .. } => return self.newton(id),
-            Node::LastStep(newton) => {
-                self.value(newton);
-                return self.value(id);
-            }
+            Node::Bracket { .. } => return self.bracket(id),
             Node::Cached(inner) if self.is_closure => return self.value(inner),
             Node::Latch(test, function) => {
                 let (value, change) = (self.plain(function), self.tangent_of(function));
@@ -90,7 +87,6 @@ impl Writer<'_> {
         }
         let a = self.convert(operand, false);
         match function {
-            Function::Freeze => Operand::plain(a),
             Function::Negate => self.plain_result(|to| Instruction::Negate(to, a)),
             Function::Noise => self.plain_result(|to| Instruction::Noise(to, a)),
             Function::Lookup { table, row } => {

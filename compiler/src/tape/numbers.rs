@@ -57,7 +57,7 @@ pub fn function<T: Number>(function: Function) -> fn(T) -> T {
         Function::Ceil => |x| x.value().ceil().into(),
         Function::Round => |x| x.value().round().into(),
         Function::Fix => |x| x.value().trunc().into(),
-        Function::Freeze | Function::Lookup { .. } | Function::Noise => |x| x.value().into(),
+        Function::Lookup { .. } | Function::Noise => |x| x.value().into(),
     }
 }
 

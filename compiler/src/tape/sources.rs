@@ -5,7 +5,7 @@ use super::machine::{Machine, Nothing, Source};
 use super::numbers::Value;
 use crate::ir::Watch;
 use dec_runtime::model::direct::{Interval, Scan, StepChain, StepReader, Stepwise, Terms};
-use dec_runtime::model::{Chain, Jet, Observer, Past, Reader, Recorder, SeriesReader};
+use dec_runtime::model::{Bracket, Chain, Jet, Observer, Past, Reader, Recorder, SeriesReader};
 use std::cell::RefCell;
 
 #[inline(always)]
@@ -91,11 +91,19 @@ impl Source<f64, ()> for Reader<'_> {
     fn answer(&mut self, call: &Call, machine: &mut Machine<f64, ()>) {
         from_past(self, call, machine);
     }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        Past::trial(self, bracket)
+    }
 }
 
 impl Source<Jet, ()> for SeriesReader<'_> {
     fn answer(&mut self, call: &Call, machine: &mut Machine<Jet, ()>) {
         from_observer(self, call, machine);
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        Past::trial(self, bracket)
     }
 }
 
@@ -103,6 +111,10 @@ impl Source<f64, u32> for Recorder<'_> {
     #[inline(always)]
     fn answer(&mut self, call: &Call, machine: &mut Machine<f64, u32>) {
         from_chain(self, call, machine);
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        Chain::trial(self, bracket)
     }
 }
 
@@ -125,6 +137,10 @@ impl Source<f64, ()> for StepReader<'_> {
             _ => return from_observer(self, call, machine),
         };
         machine.set(to, value);
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        Past::trial(self, bracket)
     }
 }
 
@@ -157,6 +173,10 @@ impl<C: StepChain> Source<f64, C::Tangent> for Steps<'_, C> {
             _ => return from_chain(chain, call, machine),
         };
         machine.set_both(to, read);
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        self.0.trial(bracket)
     }
 }
 

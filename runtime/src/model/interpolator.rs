@@ -24,7 +24,8 @@ pub struct Interpolator {
 /// A delay outside its bounds.
 #[derive(Clone, Copy, Debug)]
 pub struct OutOfBounds {
-    coordinate: usize,
+    /// The coordinate that is read, unless the delay is a threshold's.
+    coordinate: Option<usize>,
     is_negative: bool,
 }
 
@@ -32,11 +33,16 @@ impl OutOfBounds {
     /// Refuses a delay below zero or above `bound`.
     pub fn check(coordinate: usize, delay: f64, bound: f64) -> Option<Self> {
         let slack = SLACK * bound;
-        (delay < -slack || delay > bound + slack).then_some(Self { coordinate, is_negative: delay < 0.0 })
+        (delay < -slack || delay > bound + slack)
+            .then_some(Self { coordinate: Some(coordinate), is_negative: delay < 0.0 })
+    }
+
+    pub fn of_threshold(is_negative: bool) -> Self {
+        Self { coordinate: None, is_negative }
     }
 
     pub fn fault(self, name_of: impl Fn(usize) -> String) -> Fault {
-        let name = name_of(self.coordinate);
+        let name = self.coordinate.map_or_else(|| "DE_threshold".to_owned(), name_of);
         if self.is_negative { Fault::DelayTooShort(name) } else { Fault::DelayTooLong(name) }
     }
 }

@@ -7,6 +7,7 @@
 #[doc(hidden)]
 pub mod batch;
 pub(crate) mod binding;
+mod bracket;
 mod description;
 #[doc(hidden)]
 pub mod direct;
@@ -29,6 +30,7 @@ mod special;
 mod symmetries;
 mod table;
 
+pub use bracket::Bracket;
 pub use description::{Description, Direction, Event, Family, Kind, Parameter};
 pub use interface::Model;
 pub use jet::Jet;
@@ -51,5 +53,5 @@ pub(crate) use holding::{Holding, Law};
 pub(crate) use interpolator::{DelayedSeries, Interpolator, OutOfBounds};
 pub(crate) use lanes::{accumulate_lanes, combine_lanes, with_value};
 pub(crate) use readers::{DelayedValue, DelayedValues, PastFunction};
-pub(crate) use recorder::{Edge, Graph};
+pub(crate) use recorder::{Edge, Graph, rewind_records};
 pub(crate) use series::{Expansion, Listing, ParameterSeries, Read, SeriesFunction};

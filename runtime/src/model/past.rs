@@ -1,5 +1,7 @@
 //! How a kernel reads the solution. These traits are the seam between generated code and the solvers.
 
+use super::Bracket;
+
 /// Everything that a kernel reads besides the solution.
 #[derive(Clone, Copy)]
 pub struct Inputs<'a, T> {
@@ -24,6 +26,10 @@ pub trait Past<T> {
     }
     /// A value that depends on the parameters alone, computed only when they change.
     fn cached(&mut self, value: impl FnOnce() -> T) -> T;
+    /// The next delay that the search for a threshold tries. A reader that counts the calls takes back the last pass's.
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        bracket.trial()
+    }
 }
 
 /// The [`Past`] of outputs and events, which may read auxiliary variables too.
@@ -49,6 +55,10 @@ pub trait Chain {
     fn distributed(&mut self, _integrand: usize) {}
     /// See [`Past::cached`].
     fn cached(&mut self, value: impl FnOnce() -> f64) -> f64;
+    /// See [`Past::trial`].
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        bracket.trial()
+    }
     /// A new tangent: the sum of each partial derivative times its tangent.
     fn combine(&mut self, terms: &[(f64, Self::Tangent)]) -> Self::Tangent;
     /// Adds such a sum to a tangent that nothing has read yet.

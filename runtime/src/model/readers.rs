@@ -1,6 +1,6 @@
 //! The [`Past`] that reads plain numbers out of the state vector.
 
-use super::{Interpolator, OutOfBounds, Past, Shape};
+use super::{Bracket, Interpolator, OutOfBounds, Past, Shape};
 use std::panic::RefUnwindSafe;
 use std::sync::OnceLock;
 
@@ -126,6 +126,12 @@ impl<'a, const L: usize> Reader<'a, L> {
         self.next_cached += 1;
         self.prepared.cached[self.next_cached - 1]
     }
+
+    pub(crate) fn next_trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        let delay = bracket.checked_trial(&mut self.out_of_bounds)?;
+        [self.next_read, self.next_cached] = bracket.calls.first([self.next_read, self.next_cached]);
+        Some(delay)
+    }
 }
 
 // Not inlined: these serve kernels of any size, whose build time counts for more than a call.
@@ -155,5 +161,9 @@ impl Past<f64> for Reader<'_> {
     #[inline]
     fn cached(&mut self, _: impl FnOnce() -> f64) -> f64 {
         self.next_cached()
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        self.next_trial(bracket)
     }
 }

@@ -1,6 +1,6 @@
 //! The [`Chain`] that writes down a kernel's partial derivatives, for the sparse Jacobian.
 
-use super::{Chain, Past, Reader};
+use super::{Bracket, Chain, Past, Reader};
 
 /// Which value depends on which. Slot `c` is coordinate `c`'s present value; delayed values and
 /// intermediate values take the later slots.
@@ -52,6 +52,27 @@ impl Graph {
     pub fn connect(&mut self, target: u32, terms: &[(f64, u32)]) {
         self.edges.extend(terms.iter().map(|term| Edge { target, source: term.1 }));
     }
+}
+
+/// Drops what a chain has written down since the search for a threshold began.
+pub(crate) fn rewind_records(
+    bracket: &mut Bracket,
+    partials: &mut Vec<f64>,
+    delays: &mut Vec<f64>,
+    graph: Option<&mut Graph>,
+) {
+    let slots = graph.as_ref().map_or(0, |graph| graph.slots as usize);
+    let [edges, reads, slots] = bracket.records.first([partials.len(), delays.len(), slots]);
+    partials.truncate(edges);
+    if let Some(graph) = graph {
+        graph.slots = slots as u32;
+        graph.edges.truncate(edges);
+        graph.reads.truncate(reads);
+        for read in reads..delays.len() {
+            graph.integrands.remove(&read);
+        }
+    }
+    delays.truncate(reads);
 }
 
 impl Recorder<'_> {
@@ -119,6 +140,12 @@ impl Chain for Recorder<'_> {
     #[inline]
     fn cached(&mut self, _: impl FnOnce() -> f64) -> f64 {
         self.reader.next_cached()
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        let delay = self.reader.next_trial(bracket)?;
+        rewind_records(bracket, self.partials, self.delays, self.graph.as_deref_mut());
+        Some(delay)
     }
 
     #[inline(never)]

@@ -1,6 +1,6 @@
 //! The [`Past`] that reads Taylor series, for exact derivatives of any order. It also lists what a kernel reads.
 
-use super::{DelayedSeries, DelayedValues, Jet, Number, Observer, Past, Shape};
+use super::{Bracket, DelayedSeries, DelayedValues, Jet, Number, Observer, Past, Shape};
 use std::panic::RefUnwindSafe;
 
 /// One delayed value that a kernel reads.
@@ -171,6 +171,16 @@ impl Past<Jet> for SeriesReader<'_> {
     #[inline]
     fn cached(&mut self, value: impl FnOnce() -> Jet) -> Jet {
         self.recall().unwrap_or_else(|| self.remember(value()))
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        let delay = bracket.trial()?;
+        [self.next_read, self.next_cached] = bracket.calls.first([self.next_read, self.next_cached]);
+        if let Mode::List(listing) = &mut self.mode {
+            listing.reads.truncate(self.next_read);
+            listing.cached.truncate(self.next_cached);
+        }
+        Some(delay)
     }
 }
 

@@ -7,6 +7,7 @@ mod integrals;
 mod order;
 mod starts;
 mod switches;
+mod thresholds;
 
 use crate::checks::*;
 

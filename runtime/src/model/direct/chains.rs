@@ -4,7 +4,7 @@ use super::convolution::Convolution;
 use super::latch::Test;
 use super::quadrature::{GAUSS, Limits, Rule};
 use super::reader::{Spot, StepReader, Stepwise, Term, Terms};
-use crate::model::{Chain, Graph, Past, accumulate_lanes, combine_lanes};
+use crate::model::{Bracket, Chain, Graph, Past, accumulate_lanes, combine_lanes, rewind_records};
 use crate::numerics::pieces::{LANES, lane_values};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -95,6 +95,10 @@ impl Chain for Lanes<'_> {
     #[inline]
     fn cached(&mut self, value: impl FnOnce() -> f64) -> f64 {
         self.reader.cached(value)
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        self.reader.trial(bracket)
     }
 
     #[inline]
@@ -300,6 +304,13 @@ impl Chain for Partials<'_> {
     #[inline]
     fn cached(&mut self, value: impl FnOnce() -> f64) -> f64 {
         self.recall().unwrap_or_else(|| self.remember(value()))
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        // A search on so rough a rule proves nothing about the bounds.
+        bracket.trial()?;
+        rewind_records(bracket, self.partials, self.delays, self.listing.as_mut().map(|listing| &mut listing.graph));
+        self.reader.trial(bracket)
     }
 
     #[inline(never)]

@@ -4,7 +4,7 @@ use super::cursor::Cursor;
 use super::latch::{Break, Latch, Locking, Test};
 use super::primitives::Primitives;
 use super::quadrature::{Limits, Quadrature, Rule};
-use crate::model::{Observer, OutOfBounds, Past};
+use crate::model::{Bracket, Observer, OutOfBounds, Past};
 use crate::numerics::pieces::{self, Pieces};
 
 /// A locked read continues its piece beyond a breaking point up to this value of u. Much further, the polynomial
@@ -285,6 +285,14 @@ impl Past<f64> for StepReader<'_> {
     fn cached(&mut self, _: impl FnOnce() -> f64) -> f64 {
         self.cursor.cached += 1;
         entry(self.cached, self.cursor.cached - 1)
+    }
+
+    fn trial(&mut self, bracket: &mut Bracket) -> Option<f64> {
+        let delay = bracket.checked_trial(&mut self.tracking.out_of_bounds)?;
+        let Cursor { read, sum, cached, latch, integral } = self.cursor;
+        let [read, sum, cached, latch, integral] = bracket.calls.first([read, sum, cached, latch, integral]);
+        self.cursor = Cursor { read, sum, cached, latch, integral };
+        Some(delay)
     }
 }
 

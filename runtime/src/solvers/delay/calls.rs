@@ -68,7 +68,9 @@ impl Calls {
 
     /// How much of the past must be kept.
     pub fn window(&self, system: &System) -> f64 {
-        self.listing.limits.iter().copied().fold(system.binding().window, f64::max)
+        // A threshold may read a signal of the time alone, of which the plain kernel knows nothing.
+        let of_signals = if self.rows.all > self.rows.own { system.binding().max_delay } else { 0.0 };
+        self.listing.limits.iter().copied().fold(system.binding().window.max(of_signals), f64::max)
     }
 
     pub fn has_latches(&self) -> bool {
