@@ -28,6 +28,9 @@ pub struct Solution {
     /// Present if `stored` is seen from a frame that turns at this rate.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) frequency: Option<f64>,
+    /// The scale of each coordinate on the branch that it lies on, if it lies on one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) scales: Vec<f64>,
 }
 
 /// How a solution of a delay equation itself was resolved, besides its degree.
@@ -120,6 +123,7 @@ impl Solution {
             segment: None,
             exact: system.is_exact().then(|| Exact { quadrature: system.rule() }),
             frequency: system.frequency(),
+            scales: system.scales.to_vec(),
         }
     }
 

@@ -4,7 +4,7 @@ use super::binding::Equation;
 use super::logarithms::Logarithms;
 use super::structure::Resolution;
 use super::structure::Structure;
-use super::{Drive, Frame, binding, parameters};
+use super::{Drive, Frame, Scales, binding, parameters};
 use crate::foundation::error::{Error, Fault};
 use crate::model::direct::Direct;
 use crate::model::{
@@ -38,6 +38,8 @@ pub struct System {
     pub(crate) is_symmetric: Option<bool>,
     /// The frame in which solutions are sought. No orbit is integrated in one.
     pub(crate) frame: Option<Frame>,
+    /// Empty until an analysis has measured them.
+    pub(crate) scales: Arc<Scales>,
 }
 
 impl System {
@@ -95,6 +97,7 @@ impl System {
             drive: None,
             is_symmetric: None,
             frame: None,
+            scales: Arc::default(),
         })
     }
 

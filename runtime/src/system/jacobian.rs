@@ -5,7 +5,7 @@
 
 use super::partials::Partials;
 use super::plan::ByDelayed;
-use super::{Characteristic, Structure, System};
+use super::{Characteristic, Scales, Structure, System};
 use crate::foundation::error::Fault;
 use crate::model::DelayedValue;
 use crate::numerics::linalg::{View, add_product, add_scaled};
@@ -16,6 +16,8 @@ use std::sync::Arc;
 pub struct Jacobian {
     pub(crate) structure: Arc<Structure>,
     pub(crate) rate: f64,
+    /// Those of the system, in which pivots are chosen.
+    pub(crate) scales: Arc<Scales>,
     /// F at the point.
     pub(crate) model_rhs: Vec<f64>,
     /// The derivative in the column's present value, for each entry of the pattern.
@@ -45,6 +47,7 @@ impl System {
         Jacobian {
             structure: self.structure.clone(),
             rate: 0.0,
+            scales: self.scales.clone(),
             model_rhs: vec![0.0; self.coordinate_count()],
             present: vec![0.0; plan.pattern.columns().len()],
             past: vec![0.0; plan.links.len() * self.degree()],

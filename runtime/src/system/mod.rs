@@ -16,6 +16,7 @@
 
 mod approximation;
 mod assembly;
+mod balance;
 mod binding;
 mod breaks;
 mod calls;
@@ -64,7 +65,7 @@ pub(crate) use orbit_jacobian::OrbitJacobian;
 pub(crate) use partials::Partials;
 pub(crate) use plan::Plan;
 pub(crate) use resolution::Purpose;
-pub(crate) use scales::{ParameterScale, Scales, StateScales, magnitudes};
+pub(crate) use scales::{NEGLIGIBLE, ParameterScale, Scales, StateScales, magnitudes};
 pub(crate) use shifted::Shifted;
 pub(crate) use structure::{Resolution, Structure};
 pub(crate) use variation::{complexify, polarise};

@@ -63,7 +63,14 @@ impl System {
         structure.plan.whole().map_err(|_| Fault::TooLarge)?;
         structure.reported_degree = self.structure.reported_degree;
         let (structure, binding) = binding::bind(&Arc::new(structure), &self.binding.parameters, self.equation)?;
-        Ok(Self { structure, binding, logarithms: self.logarithms.clone(), drive: self.drive.clone(), ..*self })
+        Ok(Self {
+            structure,
+            binding,
+            logarithms: self.logarithms.clone(),
+            drive: self.drive.clone(),
+            scales: self.scales.clone(),
+            ..*self
+        })
     }
 
     /// The same system with some totals held.

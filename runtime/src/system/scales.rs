@@ -1,20 +1,17 @@
 //! The lengths against which changes are measured, so that no step, norm or tolerance depends on units or on the
 //! degree.
 //!
-//! Every coordinate has a scale, even where its value is zero: the equations then suggest one.
+//! A [`System`] owns one scale for each coordinate. `analyses::scaling` measures the first ones, each branch adapts them to
+//! its solutions, and each saved point hands them on to the branches that leave it. No coordinate's value is ever compared
+//! with another's, only its share of its own scale.
 
-use super::{Jacobian, System};
-use crate::numerics::linalg::{Sparsity, max_norm};
+use super::System;
 
-/// A value this small beside what the equations suggest is taken for zero. A higher value overrides small true values,
-/// and a lower one takes a solver's error for a scale.
-const NEGLIGIBLE: f64 = 1e-10;
-/// It must also be this small beside the largest value, because a coefficient that happens to vanish suggests any
-/// scale. It is the square root of `NEGLIGIBLE`.
-const MINOR: f64 = 1e-5;
-/// A coefficient that vanishes at a located fold is left with about this share of its scale. It is about √ε, the
-/// accuracy of a double zero.
-const VANISHED: f64 = 1e-8;
+/// A size below this share of its scale is taken for the error of a zero, and gives no scale. It is ten times the default
+/// tolerance of a point.
+pub const NEGLIGIBLE: f64 = 1e-7;
+/// A value that is more than this many times its change is mostly an offset, as a temperature in kelvin is.
+const MOST_OFFSET: f64 = 10.0;
 /// A parameter's scale at zero is its range's width over this, and it is the whole width from about that far out. A
 /// higher value spends more steps near zero.
 const REFINEMENT: f64 = 8.0;
@@ -42,51 +39,31 @@ impl ParameterScale {
 }
 
 impl Scales {
-    /// Keeps the `magnitudes` that are not zero or rounding error. The others get the scale at which
-    /// their coordinate would balance the remaining terms of an equation.
-    pub fn natural(jacobian: &Jacobian, magnitudes: &[f64]) -> Self {
-        Self::balancing(&jacobian.structure.plan.pattern, &jacobian.steady_matrix(), magnitudes)
+    /// The size of a value that has been seen to change by so much, with any large offset left out.
+    pub fn size(value: f64, change: f64) -> f64 {
+        value.abs().min(MOST_OFFSET * change.abs())
     }
 
-    /// The same from the entries of a matrix, of which only the rows and columns that have a magnitude count.
-    pub(super) fn balancing(pattern: &Sparsity, matrix: &[f64], magnitudes: &[f64]) -> Self {
-        let mut suggested = vec![f64::INFINITY; magnitudes.len()];
-        for row in 0..magnitudes.len() {
-            let terms = || pattern.row(row).map(|entry| (pattern.columns()[entry], matrix[entry].abs()));
-            let terms = || terms().filter(|(column, _)| *column < magnitudes.len());
-            let total: f64 = terms().map(|(column, factor)| factor * magnitudes[column]).sum();
-            for (column, factor) in terms() {
-                let balance = (total - factor * magnitudes[column]) / factor;
-                if balance.is_normal() && balance > 0.0 {
-                    suggested[column] = suggested[column].min(balance);
-                }
-            }
-        }
-        let largest = Some(max_norm(magnitudes)).filter(|largest| *largest > 0.0).unwrap_or(1.0);
-        let scale = |(&magnitude, suggested): (&f64, f64)| match suggested.is_finite() {
-            true if magnitude <= (NEGLIGIBLE * suggested).min(MINOR * largest) => suggested,
-            false if magnitude <= NEGLIGIBLE.powi(3) * largest => largest,
-            _ => magnitude,
+    /// A coordinate's scale. It is 1 until the scales have been measured.
+    pub fn of(&self, coordinate: usize) -> f64 {
+        self.0.get(coordinate).copied().unwrap_or(1.0)
+    }
+
+    /// The largest share that an entry of a vector has of its scale.
+    pub fn share(&self, vector: &[f64]) -> f64 {
+        vector.iter().enumerate().map(|(at, entry)| entry.abs() / self.of(at)).fold(0.0, f64::max)
+    }
+
+    /// The scales of a solution whose coordinates have these `sizes`. One that has none keeps its share of the present
+    /// scales, which shrink with the solution, but not below the share `least`.
+    pub fn fitted(&self, sizes: &[f64], least: f64) -> Self {
+        let share =
+            Some(self.share(sizes).max(least)).filter(|share| share.is_normal()).map_or(1.0, |share| share.min(1.0));
+        let scale = |(at, size): (usize, &f64)| {
+            let inherited = share * self.of(at);
+            if *size > NEGLIGIBLE * inherited { *size } else { inherited }
         };
-        magnitudes.iter().zip(suggested).map(scale).collect()
-    }
-
-    /// [`Scales::natural`] for the magnitudes in a state, at which `jacobian` was taken.
-    pub fn of_state(system: &System, jacobian: &Jacobian, state: &[f64]) -> Self {
-        Self::natural(jacobian, &magnitudes(system, state))
-    }
-
-    /// [`Scales::natural`], raised to hold these `steps` unless they are rounding errors.
-    pub fn covering(jacobian: &Jacobian, magnitudes: &[f64], steps: &[f64]) -> Self {
-        let shares: Vec<f64> =
-            steps.iter().zip(&Self::natural(jacobian, magnitudes)).map(|(step, scale)| step.abs() / scale).collect();
-        let floor = NEGLIGIBLE * max_norm(&shares);
-        let raised = magnitudes
-            .iter()
-            .zip(steps)
-            .zip(shares)
-            .map(|((own, step), share)| if share > floor { own.max(step.abs()) } else { *own });
-        Self::natural(jacobian, &raised.collect::<Vec<_>>())
+        sizes.iter().enumerate().map(scale).collect()
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut f64> {
@@ -98,36 +75,24 @@ impl Scales {
         self.0.iter_mut().zip(magnitudes).for_each(|(scale, magnitude)| *scale = scale.max(*magnitude));
     }
 
-    /// Where a magnitude is rounding error, raises the scale until its coordinate would move another at this
-    /// `rate`. At a fold the terms that [`Scales::natural`] balances can vanish.
-    pub fn raise_to_motion(&mut self, jacobian: &Jacobian, magnitudes: &[f64], rate: f64) {
-        let (pattern, matrix, largest) = (&jacobian.structure.plan.pattern, jacobian.steady_matrix(), max_norm(self));
-        let mut suggested = vec![f64::INFINITY; self.0.len()];
-        for (row, scale) in self.0.iter().enumerate() {
-            for (column, factor) in pattern.row(row).map(|entry| (pattern.columns()[entry], matrix[entry].abs())) {
-                if column != row {
-                    suggested[column] = suggested[column].min(rate * scale / factor);
-                }
-            }
-        }
-        for ((scale, magnitude), suggested) in self.0.iter_mut().zip(magnitudes).zip(suggested) {
-            if suggested.is_finite() && *magnitude <= (VANISHED * suggested).min(MINOR * largest) {
-                *scale = suggested.clamp(*scale, largest);
-            }
-        }
-    }
-
     /// Gives each unknown its coordinate's scale. The primitive of a history gets τ times that.
     pub fn spread(&self, system: &System) -> StateScales {
         let shape = system.shape();
         let mut spread = vec![0.0; shape.dimension()];
-        for (coordinate, (place, scale)) in shape.places.iter().zip(self).enumerate() {
-            let scale = scale * if place.present.is_some() { 1.0 } else { system.longest_delay() };
+        for (coordinate, place) in shape.places.iter().enumerate() {
+            let scale = self.of(coordinate) * if place.present.is_some() { 1.0 } else { system.longest_delay() };
             (0..=system.structure.nodes())
                 .filter_map(|node| shape.index(coordinate, node))
                 .for_each(|index| spread[index] = scale);
         }
         StateScales(spread)
+    }
+}
+
+impl StateScales {
+    /// The largest share that an entry of a vector has of its scale.
+    pub fn share(&self, vector: &[f64]) -> f64 {
+        vector.iter().zip(self).map(|(entry, scale)| entry.abs() / scale).fold(0.0, f64::max)
     }
 }
 

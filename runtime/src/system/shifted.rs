@@ -12,7 +12,7 @@ use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, Factor, Resolvent, View, fma, max_norm, spectral_radius};
 use std::sync::Arc;
 
-/// The shares of the spectral radius by which a singular shift is moved, in turn: from a few roundings, which do for a
+/// The shares of itself, or else of the spectral radius, by which a singular shift is moved, in turn: from a few roundings, which do for a
 /// simple eigenvalue, to their square root, which a double one needs.
 const OFFSETS: [f64; 3] = [1e-14, 1e-11, 1e-7];
 /// Stands in for the spectral radius of a matrix of zeros.
@@ -41,18 +41,24 @@ impl Shifted {
             Some(exact) => exact.taylor(shift, 1, Integrals::Kept),
             None => jacobian.characteristic(&rotated_past, shift, &response),
         };
-        let factor = Factor::new(&structure.plan.pattern, matrix)?;
+        let factor = Factor::in_units(&structure.plan.pattern, matrix, &|at| jacobian.scales.of(at))?;
         Ok(Self { jacobian: jacobian.clone(), shift, rotated_past, resolvent, response, factor })
     }
 
     /// For inverse iteration: the factors at an eigenvalue or, if that makes Δ exactly singular, just beside it.
     pub fn near_eigenvalue(jacobian: &Arc<Jacobian>, eigenvalue: Complex) -> Result<Self, Fault> {
         // The first of these that is not zero sets the scale. A nilpotent matrix has no spectral radius.
-        let rates = || [eigenvalue.norm().max(jacobian.fastest_rate()), max_norm(&jacobian.present)];
+        let rates = || [eigenvalue.norm(), jacobian.fastest_rate(), max_norm(&jacobian.present)];
         let usable = |shift: Complex| {
-            let (shifted, mut probe) = (Self::new(jacobian, shift)?, vec![Complex::ONE; jacobian.model_rhs.len()]);
+            let shifted = Self::new(jacobian, shift)?;
+            let mut probe: Vec<Complex> =
+                (0..jacobian.model_rhs.len()).map(|at| jacobian.scales.of(at).into()).collect();
             shifted.factor.solve(&mut probe, 1);
-            if probe.iter().all(|entry| entry.l1_norm() < MOST_GROWTH) { Ok(shifted) } else { Err(Fault::Singular) }
+            if probe.iter().enumerate().all(|(at, entry)| entry.l1_norm() < MOST_GROWTH * jacobian.scales.of(at)) {
+                Ok(shifted)
+            } else {
+                Err(Fault::Singular)
+            }
         };
         let moved = |share: f64| {
             usable(eigenvalue + share * rates().into_iter().find(|rate| *rate > 0.0).unwrap_or(LEAST_RATE))

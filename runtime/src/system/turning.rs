@@ -1,5 +1,6 @@
 //! A system's turns R(α), its slice and its pinned coordinates, as `frame` defines them.
 
+use super::Scales;
 use super::{Frame, Jacobian, System, wrapped};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, Factor, Scalar, Sparsity, add_scaled};
@@ -14,7 +15,9 @@ impl Jacobian {
     /// whose diagonal entry is moved by the share `nudge`.
     pub(crate) fn pinned_factor<T: Scalar>(&self, values: Vec<T>, nudge: f64) -> Result<Factor<T>, Fault> {
         let pattern = &self.structure.plan.pattern;
-        let Some((pivot, slopes)) = &self.by_frequency else { return Factor::new(pattern, values) };
+        let Some((pivot, slopes)) = &self.by_frequency else {
+            return Factor::in_units(pattern, values, &|at| self.scales.of(at));
+        };
         let row = |(row, slope): (usize, &f64)| {
             let mut entries: BTreeMap<_, _> = pattern.row(row).map(|at| (pattern.columns()[at], values[at])).collect();
             entries.insert(*pivot, T::from(if row == *pivot { nudge * slope.abs().max(1.0) } else { 0.0 } - slope));
@@ -22,7 +25,15 @@ impl Jacobian {
         };
         let rows: Vec<_> = slopes.iter().enumerate().map(row).collect();
         let wider = Sparsity::new(rows.iter().map(|row| row.keys().copied()));
-        Factor::new(&wider, rows.into_iter().flat_map(BTreeMap::into_values).collect())
+        // The frequency counts by the share of its scale that changes an equation as much as the coordinates do.
+        let balance = |(row, slope): (usize, &f64)| {
+            pattern.row(row).map(|at| values[at].magnitude() * self.scales.of(pattern.columns()[at])).sum::<f64>()
+                / slope.abs()
+        };
+        let rate =
+            slopes.iter().enumerate().map(balance).filter(|rate| rate.is_normal()).reduce(f64::min).unwrap_or(1.0);
+        let unit = |at: usize| if at == *pivot { rate } else { self.scales.of(at) };
+        Factor::in_units(&wider, rows.into_iter().flat_map(BTreeMap::into_values).collect(), &unit)
     }
 }
 
@@ -174,6 +185,15 @@ impl System {
         self.angles().for_each(|at| sizes[at] = 1.0);
         self.pairs().for_each(|(x, y)| [sizes[x], sizes[y]] = [sizes[x].max(sizes[y]); 2]);
         sizes
+    }
+
+    /// The scales of the model's own coordinates, from those of the pinned ones.
+    pub(crate) fn unpinned_scales(&self, pinned: &Scales) -> Scales {
+        let own = |at: usize| match self.frame {
+            Some(frame) if frame.pivot == at => frame.partner.map_or(1.0, |partner| pinned[partner]),
+            _ => pinned[at],
+        };
+        (0..pinned.len()).map(own).collect()
     }
 
     /// The coordinates with each pair at zero.

@@ -197,12 +197,17 @@ impl System {
         vectors: &[[&[f64]; 2]],
     ) -> Vec<Complex> {
         let count = self.coordinate_count();
-        let mut series = vec![Jet::default(); count];
+        let (mut series, scales) = (vec![Jet::default(); count], self.scales.spread(self));
         complexify(vectors, count, |parts| {
-            polarise(parts, crate::numerics::linalg::max_norm, count, |direction| {
-                self.expand(variation, time, state, Some(direction), &mut series);
-                series.iter().map(|series| series.term(vectors.len())).collect()
-            })
+            polarise(
+                parts,
+                |part| scales.share(part),
+                count,
+                |direction| {
+                    self.expand(variation, time, state, Some(direction), &mut series);
+                    series.iter().map(|series| series.term(vectors.len())).collect()
+                },
+            )
         })
     }
 }

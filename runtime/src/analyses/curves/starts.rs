@@ -136,7 +136,7 @@ impl Job<'_> {
         let unknowns = self.unknowns(self.system, &[&coordinates[..], &[first]].concat(), self.exit.frequency);
         let mut branch =
             Equilibria::new(self.system.clone(), self.plane.indices[0], &coordinates, &self.settings.continuation)?;
-        branch.allow_for_singularity(Layout::of(&unknowns).branch, &self.start.scales);
+        branch.allow_for_singularity(Layout::of(&unknowns).branch);
         let mut tracker = Tracker::new(Augmented::new(
             EquilibriumSurface::new(branch, condition, self.plane.clone()),
             self.plane.clone(),
@@ -157,7 +157,7 @@ impl Job<'_> {
         }
         let tangent = tracker.curve.branch_tangent(&unknowns, &null);
         tracker.curve.surface.branch.anticipate(&tangent);
-        tracker.curve.surface.branch.allow_for_singularity(Layout::of(&unknowns).branch, &self.start.scales);
+        tracker.curve.surface.branch.allow_for_singularity(Layout::of(&unknowns).branch);
         tracker.curve.weigh(&unknowns);
         let legs = self.both_ways(&mut tracker, unknowns, |_, _| {}).map_err(failed)?;
         self.persisting(legs.join(kind))

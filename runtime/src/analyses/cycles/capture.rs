@@ -15,7 +15,7 @@ use crate::solvers::collocation::{
     with_frequency,
 };
 use crate::solvers::integrate::Stepping;
-use crate::system::{Scales, System};
+use crate::system::{NEGLIGIBLE, Scales, System, magnitudes};
 use std::f64::consts::TAU;
 
 /// A return this close, relative to the orbit's extent, is worth a try with Newton's method. A higher value tries the
@@ -163,7 +163,9 @@ fn returns_within(
 ) -> Result<Option<Vec<f64>>, Error> {
     let first = start.state(&system.unturned());
     let (jacobian, reference) = (system.jacobian(0.0, &first), system.reduced(&system.steady_guess(&first)));
-    let scales = Scales::from_iter(system.isotropic(&Scales::of_state(system, &jacobian, &first))).spread(system);
+    let sizes = magnitudes(system, &first).into_iter().enumerate().map(|(at, size)| size.min(system.scales.of(at)));
+    let share = system.scales.share(&sizes.collect::<Vec<_>>()).max(NEGLIGIBLE);
+    let scales = (0..reference.len()).map(|at| share * system.scales.of(at)).collect::<Scales>().spread(system);
     let (state, at) =
         (&beside(system, first, &reference), |orbit: &mut Orbit, time| beside(system, orbit.state(time), &reference));
     let inner =

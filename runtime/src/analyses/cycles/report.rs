@@ -261,7 +261,7 @@ impl Reporting for Cycles<'_> {
                 .flat_map(|(node, state)| system.coordinates(mesh.node_time(node), state))
                 .collect(),
         };
-        // A later run takes its scales from these, and must not mistake the error of a located zero for one.
+        // A branch that leaves an invariant subspace must begin exactly on it.
         let peaks = |rows: &[f64]| self.collocation.ranges(rows).into_iter().map(|(low, high)| high.max(-low));
         let is_zero = peaks(&coordinates).zip(peaks(self.cycle(&point.tangent).coordinates));
         let is_zero: Vec<bool> = is_zero.map(|(value, slope)| value < POSITION_ERROR * slope).collect();
@@ -274,7 +274,7 @@ impl Reporting for Cycles<'_> {
             varied: self.collocation.options.varied,
             tangent,
         };
-        Solution::new(&system, stored)
+        Solution { scales: self.collocation.plain_scales().to_vec(), ..Solution::new(&system, stored) }
     }
 
     fn mark(&self, point: &PointOf<Self>) -> Finding {

@@ -1,6 +1,7 @@
 //! Random states from which to search, of the size and the sign that the model suggests.
 
-use crate::analyses::equilibria::{Extent, steady};
+use crate::analyses::equilibria::steady;
+use crate::analyses::extent::Extent;
 use crate::numerics::linalg::{combination, max_norm, pseudorandom};
 use crate::system::{Scales, System};
 
@@ -35,10 +36,7 @@ impl<'a> Guesses<'a> {
     /// `extent` holds the history and the known solutions.
     pub fn new(system: &'a System, history: &'a [f64], extent: &Extent) -> Self {
         let peaks: Vec<f64> = (0..history.len()).map(|at| extent.peak(at)).collect();
-        let mut sizes = system.isotropic(&Scales::natural(
-            &system.jacobian(0.0, &system.steady_state(history)),
-            &system.isotropic(&peaks),
-        ));
+        let mut sizes = system.isotropic(&system.scales.fitted(&peaks, 1.0));
         system.angles().for_each(|at| sizes[at] = std::f64::consts::PI / REACH);
         let sizes = Scales::from_iter(sizes);
         let mut guesses =

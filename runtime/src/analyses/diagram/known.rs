@@ -1,6 +1,6 @@
 //! Whether the branches so far hold a solution.
 
-use crate::analyses::equilibria::Extent;
+use crate::analyses::extent::Extent;
 use crate::results::{Branch, BranchKind, BranchPoint, Values};
 use crate::system::System;
 

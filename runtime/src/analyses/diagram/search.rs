@@ -6,8 +6,9 @@
 use super::guesses::Guesses;
 use super::known::Known;
 use crate::analyses::cycles::is_periodic;
-use crate::analyses::equilibria::{Extent, Steady, solve, turning_rate};
+use crate::analyses::equilibria::{Steady, solve, turning_rate};
 use crate::analyses::evolution::{Evolution, Unknowns, begin, horizon};
+use crate::analyses::extent::Extent;
 use crate::analyses::resolve::{cycles, equilibria};
 use crate::analyses::start::Start;
 use crate::foundation::progress::Progress;
@@ -139,7 +140,7 @@ impl Probe<'_> {
         }
         let mut seen: Vec<BranchPoint> = Vec::new();
         for guess in guesses.iter().take_while(|_| !self.progress.is_interrupted() && !self.system.is_forced()) {
-            let Ok(Steady { coordinates, frequency }) = solve(self.system, guess, &guess.coordinates) else { continue };
+            let Ok(Steady { coordinates, frequency }) = solve(self.system, guess) else { continue };
             let point = BranchPoint { coordinates: self.named(&coordinates), frequency, ..BranchPoint::default() };
             if self.known.holds(&point, SAME)
                 || seen.iter().any(|other| other.apart(&point) < SAME)

@@ -10,7 +10,7 @@ use crate::foundation::text::rounded;
 use crate::model::Law;
 use crate::numerics::linalg::{Complex, add_scaled, max_norm, pseudorandom};
 use crate::results::{Continuation, Held, Solution};
-use crate::system::{Scales, System};
+use crate::system::System;
 
 /// The states lie about this share of the scales from the start. Much nearer, a singular start looks like a law; much
 /// further, the model may be undefined.
@@ -41,8 +41,7 @@ pub fn held(system: &System, start: &Solution, settings: &Continuation) -> Resul
         return Ok(system.clone());
     }
     let values = system.steady_guess(&start.state(system));
-    let jacobian = system.jacobian(0.0, &system.steady_state(&values));
-    let scales = Scales::natural(&jacobian, &values.iter().map(|value| value.abs()).collect::<Vec<_>>());
+    let scales = &system.scales;
     let sample = |seed: u64| -> Vec<f64> {
         let moves =
             scales.iter().zip(pseudorandom(seed)).map(|(scale, noise)| SAMPLE_SPREAD * scale * (SAMPLE_OFFSET + noise));

@@ -12,7 +12,7 @@ use crate::solvers::continuation::{
     Adaptation, Adapted, DefiningSystem, Detected, Detection, Directed, Examined, FIRST_STEP, PointOf, TestValues,
     stability,
 };
-use crate::system::{Jacobian, Metric, Purpose, Scales, System};
+use crate::system::{Jacobian, Metric, NEGLIGIBLE, Purpose, Scales, System};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
@@ -21,10 +21,6 @@ use std::sync::Arc;
 const LOOK_AHEAD: f64 = 0.3;
 /// That enlarges a scale by at most this factor, since near a fold the slope is unbounded.
 const MOST_ANTICIPATION: f64 = 1e4;
-/// An anticipated change below this share of the scale, a few thousand ε, is the tangent's rounding error.
-const LEAST_REACH: f64 = 1e-12;
-/// A coordinate that has stayed below this share of its scale, about √ε, counts as zero and keeps that scale.
-const LEAST_PEAK: f64 = 1e-8;
 /// A scale falls by at most this factor in a step, so that successive steps are measured in nearly the same norm.
 const MOST_SHRINKING: f64 = 1.2;
 
@@ -32,6 +28,8 @@ pub struct Equilibria<'a> {
     pub system: System,
     pub varied: usize,
     pub scales: BranchScales,
+    /// Those that the branch was begun with.
+    inherited: Arc<Scales>,
     pub(super) settings: &'a Continuation,
     pub(super) metric: Metric,
     pub(super) jacobian: Option<Arc<Jacobian>>,
@@ -46,8 +44,10 @@ pub struct BranchScales {
     /// Those of the start.
     pub(super) first: Scales,
     pub current: Scales,
-    /// The largest magnitude that each coordinate has had.
+    /// The largest size that each coordinate has had.
     peaks: Vec<f64>,
+    /// The coordinates at the start, from which an offset shows.
+    origin: Vec<f64>,
 }
 
 #[derive(Clone)]
@@ -70,6 +70,7 @@ impl<'a> Equilibria<'a> {
         let recordings = Recordings::new(&system, settings)?;
         let origin = [coordinates, &[system.parameters()[varied]]].concat();
         let mut curve = Self {
+            inherited: system.scales.clone(),
             system,
             varied,
             settings,
@@ -89,6 +90,7 @@ impl<'a> Equilibria<'a> {
         Self {
             system: self.system.clone(),
             scales: self.scales.clone(),
+            inherited: self.inherited.clone(),
             metric: self.metric.clone(),
             jacobian: None,
             factor: None,
@@ -156,24 +158,26 @@ impl<'a> Equilibria<'a> {
     pub fn cover(&mut self, origin: &[f64], direction: &[f64], amplitude: f64) {
         let (coordinates, parameter) = split(origin);
         let jacobian = steady::any_jacobian(&self.system, coordinates);
-        let mut magnitudes: Vec<f64> = coordinates.iter().map(|value| value.abs()).collect();
-        self.system.raise_circular(&jacobian, &mut magnitudes);
-        let steps = crate::numerics::linalg::combination(&[(amplitude / FIRST_STEP, split(direction).0)]);
-        let scales = Scales::covering(&jacobian, &magnitudes, &steps);
-        self.scales = BranchScales { first: scales.clone(), current: scales, peaks: magnitudes };
+        let size = |(at, value): (usize, &f64)| value.abs().min(self.inherited.of(at));
+        let mut peaks: Vec<f64> = coordinates.iter().enumerate().map(size).collect();
+        self.system.raise_circular(&jacobian, &mut peaks);
+        let (slopes, speed) = split(direction);
+        let reach = amplitude / FIRST_STEP;
+        let sizes: Vec<f64> = peaks.iter().zip(slopes).map(|(peak, slope)| peak.max(reach * slope.abs())).collect();
+        let least = if reach == 0.0 { 1.0 } else { reach * speed.abs() / self.settings.vary.scale(parameter) };
+        let mut scales = self.inherited.fitted(&sizes, least);
+        // The pivot holds a frequency, which has no inherited scale.
+        let pivot = self.system.frame.map(|frame| frame.pivot);
+        scales.iter_mut().enumerate().filter(|(at, _)| Some(*at) == pivot).for_each(|(at, scale)| *scale = sizes[at]);
+        self.scales = BranchScales { first: scales.clone(), current: scales, peaks, origin: coordinates.to_vec() };
         self.weigh(parameter);
     }
 
-    /// Enlarges the scales to those `known` from elsewhere, and those of coordinates that are zero at a singular start.
-    pub fn allow_for_singularity(&mut self, origin: &[f64], known: &[f64]) {
-        for ((scale, peak), known) in self.scales.current.iter_mut().zip(&mut self.scales.peaks).zip(known) {
-            (*scale, *peak) = (scale.max(*known), peak.max(*known));
-        }
-        let (coordinates, parameter) = split(origin);
-        let jacobian = steady::any_jacobian(&self.system, coordinates);
-        self.scales.current.raise_to_motion(&jacobian, &self.scales.peaks, jacobian.fastest_rate());
+    /// Enlarges the scales to the inherited ones. At a singular start the values say little of how far they will move.
+    pub fn allow_for_singularity(&mut self, origin: &[f64]) {
+        self.scales.current.raise_to(&self.inherited);
         self.scales.first.clone_from(&self.scales.current);
-        self.weigh(parameter);
+        self.weigh(split(origin).1);
     }
 
     /// How far each coordinate would move over part of the range, at this slope.
@@ -188,7 +192,7 @@ impl<'a> Equilibria<'a> {
     pub fn forget_passing_zeros(&mut self, tangent: &[f64]) {
         let reach = self.reach(tangent);
         for (peak, reach) in self.scales.peaks.iter_mut().zip(reach) {
-            if reach.is_normal() && *peak < LEAST_PEAK * reach {
+            if reach.is_normal() && *peak < NEGLIGIBLE * reach {
                 *peak = 0.0;
             }
         }
@@ -199,7 +203,7 @@ impl<'a> Equilibria<'a> {
         let reach = self.reach(tangent);
         for ((scale, peak), reach) in self.scales.current.iter_mut().zip(&self.scales.peaks).zip(reach) {
             if reach.is_normal() {
-                *scale = if *peak == 0.0 && reach > LEAST_REACH * *scale {
+                *scale = if *peak == 0.0 && reach > NEGLIGIBLE * *scale {
                     reach
                 } else {
                     scale.max(reach.min(MOST_ANTICIPATION * *scale))
@@ -213,6 +217,7 @@ impl<'a> Equilibria<'a> {
         let share = (self.scales.current.len() as f64).recip();
         self.metric.weights = self.scales.current.iter().map(|scale| share / (scale * scale)).collect();
         self.metric.weights.push(self.settings.vary.scale(parameter).powi(-2));
+        self.system.scales = Arc::new(self.system.unpinned_scales(&self.scales.current));
     }
 }
 
@@ -299,11 +304,12 @@ impl Adaptation for Equilibria<'_> {
     fn adapt(&mut self, point: &mut PointOf<Self>) -> Result<Adapted, Fault> {
         let (coordinates, parameter) = split(&point.unknowns);
         let reach = self.reach(&point.tangent);
-        let BranchScales { current, peaks, .. } = &mut self.scales;
-        for (((scale, peak), value), reach) in current.iter_mut().zip(peaks).zip(coordinates).zip(reach) {
-            *peak = peak.max(value.abs());
+        let BranchScales { current, peaks, origin, .. } = &mut self.scales;
+        let sizes = coordinates.iter().zip(origin).map(|(value, first)| Scales::size(*value, value - *first));
+        for (((scale, peak), size), reach) in current.iter_mut().zip(peaks).zip(sizes).zip(reach) {
+            *peak = peak.max(size);
             // An anticipated scale shrinks as the slope that suggested it flattens.
-            if *peak > LEAST_PEAK * *scale {
+            if *peak > NEGLIGIBLE * *scale {
                 *scale = peak.max(scale.min(reach.max(*scale / MOST_SHRINKING)));
             }
         }

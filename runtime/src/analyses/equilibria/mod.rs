@@ -37,7 +37,7 @@ pub use newton::{Steady, newton, solve, turning_rate};
 pub use normal_form::first_lyapunov_coefficient;
 pub use origin::Origin;
 pub use rotation::rotating_shapes;
-pub use settling::Extent;
+
 pub use starts::follow;
 pub use symmetry::wave_shapes;
 pub use waves::{WaveManifold, characteristic_slope};

@@ -16,18 +16,16 @@ const NEWTON_NUDGE: f64 = 1e-6;
 /// A step damped by λ must shrink the next correction by this share of λ. A linear problem gives the share 1, and with
 /// none the iteration could stall.
 const LEAST_DECREASE: f64 = 0.25;
-/// A step or a coordinate below this share of its scale, about 50 ε, is rounding error.
+/// A step below this share of its coordinate, about 50 ε, is rounding error.
 const CONVERGED: f64 = 1e-14;
 /// So is a step below this share that no longer shrinks. It is a few times √ε, the accuracy of a double zero.
 const ROUNDING_LEVEL: f64 = 1e-7;
-/// In that test, the scale of a coordinate that tends to zero is this share of its history. With all of it, a small
+
+/// In those tests a coordinate counts by its own value, down to this share of its scale. With the whole scale, a small
 /// equilibrium would be accepted before it had any digits.
-const HISTORY_SHARE: f64 = 1e-5;
-/// A guess of zero has no scale, and is accepted if its first step is below this rounding error of terms of order 1.
-const ZERO_STEP: f64 = 4.0 * f64::EPSILON;
-/// A tiny coordinate is set to zero only within this many times the last step, so that one that is known accurately
-/// stays.
-const ERROR_SAFETY: f64 = 10.0;
+const LEAST_SHARE: f64 = 1e-5;
+/// A coordinate is zero if it is below this many times the estimate of its error.
+const ERROR_SAFETY: f64 = 4.0;
 
 /// An equilibrium as a result shows it, with the frequency at which it turns if it is a relative one.
 #[derive(Clone)]
@@ -56,9 +54,9 @@ pub fn turning_rate(system: &System, state: &[f64]) -> Option<f64> {
 }
 
 /// The equilibrium or the relative equilibrium near a guess. The system is in no frame.
-pub fn solve(system: &System, guess: &Steady, history: &[f64]) -> Result<Steady, Fault> {
+pub fn solve(system: &System, guess: &Steady) -> Result<Steady, Fault> {
     let (framed, pinned) = guess.framed(system)?;
-    let found = newton(&framed, &pinned, history).map(|pinned| {
+    let found = newton(&framed, &pinned).map(|pinned| {
         let (coordinates, frequency) = framed.unpinned(&pinned);
         Steady { coordinates: system.reduced(&coordinates), frequency }
     });
@@ -67,18 +65,16 @@ pub fn solve(system: &System, guess: &Steady, history: &[f64]) -> Result<Steady,
         // Without pairs any frequency would do, so Newton's method may fail on its way there.
         Ok(found) if !system.has_died_out(&found.coordinates, &guess.coordinates) => Ok(found),
         _ if has_pairs => {
-            solve(system, &Steady { coordinates: system.without_pairs(&guess.coordinates), frequency: None }, history)
+            solve(system, &Steady { coordinates: system.without_pairs(&guess.coordinates), frequency: None })
         }
         found => found,
     }
 }
 
 /// Newton's method, damped until the next correction is smaller (Deuflhard's monotonicity test).
-/// The `history` gives the coordinates a scale, should they tend to zero.
-pub fn newton(system: &System, guess: &[f64], history: &[f64]) -> Result<Vec<f64>, Fault> {
+pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
     let mut coordinates = guess.to_vec();
-    let all_zero = max_norm(guess) == 0.0;
-    for iteration in 0..MOST_ITERATIONS {
+    for _ in 0..MOST_ITERATIONS {
         let mut step = steady::residual(system, &coordinates)?;
         if max_norm(&step) == 0.0 {
             return Ok(coordinates);
@@ -86,52 +82,50 @@ pub fn newton(system: &System, guess: &[f64], history: &[f64]) -> Result<Vec<f64
         let jacobian = steady::jacobian(system, &coordinates)?;
         let factor = steady::factor(&jacobian, NEWTON_NUDGE)?;
         factor.solve(&mut step, 1);
-        if all_zero && iteration == 0 && max_norm(&step) < ZERO_STEP {
-            return Ok(coordinates);
-        }
-        let magnitudes = |share: f64| {
-            let mut magnitudes: Vec<f64> =
-                coordinates.iter().zip(history).map(|(value, first)| value.abs().max(share * first.abs())).collect();
-            system.raise_circular(&jacobian, &mut magnitudes);
-            magnitudes
-        };
-        let scales = Scales::natural(&jacobian, &magnitudes(1.0));
-        // Steps that stop shrinking are rounding errors only if they are small beside the point itself.
-        let is_tiny = step
-            .iter()
-            .zip(&Scales::natural(&jacobian, &magnitudes(HISTORY_SHARE)))
-            .all(|(step, scale)| step.abs() < ROUNDING_LEVEL * scale);
-        let norm = |step: &[f64]| {
-            step.iter().zip(&scales).map(|(step, scale)| (step / scale).powi(2)).sum::<f64>().sqrt()
-                / (scales.len() as f64).sqrt()
-        };
-        let length = norm(&step);
+        let [scales, own] = [1.0, LEAST_SHARE].map(|share| -> Scales {
+            let size = |(at, value): (usize, &f64)| value.abs().max(share * system.scales.of(at));
+            let mut sizes: Vec<f64> = coordinates.iter().enumerate().map(size).collect();
+            system.raise_circular(&jacobian, &mut sizes);
+            sizes.into_iter().collect()
+        });
+        let norm =
+            |step: &[f64]| step.iter().zip(&scales).map(|(step, scale)| (step / scale).powi(2)).sum::<f64>().sqrt();
+        let (length, share) = (norm(&step), own.share(&step));
         let mut damping = 1.0;
         coordinates = loop {
             let trial = combination(&[(1.0, &coordinates), (damping, &step)]);
-            let next_length = steady::residual(system, &trial).map(|mut next| {
+            let next = steady::residual(system, &trial).map(|mut next| {
                 factor.solve(&mut next, 1);
-                norm(&next)
+                next
             });
-            let shrinks = next_length.as_ref().is_ok_and(|next| *next <= (1.0 - damping * LEAST_DECREASE) * length);
-            if next_length.is_ok() && (length < CONVERGED || (is_tiny && !shrinks)) {
-                let is_rounding = |value: f64, scale: f64| {
-                    value.abs() < CONVERGED * scale && value.abs() <= ERROR_SAFETY * length * scale
-                };
-                return Ok(trial
-                    .iter()
-                    .zip(&scales)
-                    .map(|(value, scale)| if is_rounding(*value, *scale) { 0.0 } else { *value })
-                    .collect());
-            }
-            if shrinks {
-                break trial;
+            match next {
+                Ok(next) => {
+                    let shrinks = norm(&next) <= (1.0 - damping * LEAST_DECREASE) * length;
+                    if share < CONVERGED || (share < ROUNDING_LEVEL && !shrinks) {
+                        return Ok(with_exact_zeros(trial, [&step, &next], &system.scales));
+                    } else if shrinks {
+                        break trial;
+                    }
+                }
+                Err(fault) if damping / 2.0 < LEAST_DAMPING => return Err(fault),
+                Err(_) => {}
             }
             damping /= 2.0;
             if damping < LEAST_DAMPING {
-                return Err(next_length.err().unwrap_or(Fault::Newton));
+                return Err(Fault::Newton);
             }
         };
     }
     Err(Fault::Newton)
+}
+
+/// Sets each coordinate to zero that is within its error of that. The last corrections show the error, except for the
+/// rounding of terms as large as the scale.
+fn with_exact_zeros(mut coordinates: Vec<f64>, [last, next]: [&[f64]; 2], scales: &Scales) -> Vec<f64> {
+    for (at, value) in coordinates.iter_mut().enumerate() {
+        if value.abs() <= ERROR_SAFETY * (last[at].abs() + next[at].abs() + f64::EPSILON * scales.of(at)) {
+            *value = 0.0;
+        }
+    }
+    coordinates
 }

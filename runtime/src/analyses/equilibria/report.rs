@@ -130,7 +130,7 @@ impl Reporting for Equilibria<'_> {
         let (coordinates, parameter) = split(&point.unknowns);
         let mut parameters = self.system.parameters().to_vec();
         parameters[self.varied] = parameter;
-        // A later run takes its scales from these, and must not mistake rounding errors for them.
+        // A branch that leaves an invariant subspace must begin exactly on it.
         let tidy = |((value, slope), scale): ((&f64, &f64), &f64)| {
             if value.abs() < POSITION_ERROR * slope.abs() + ROUNDING_LEVEL * scale { 0.0 } else { *value }
         };

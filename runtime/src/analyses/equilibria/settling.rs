@@ -4,17 +4,17 @@
 //! rounds, and an equilibrium counts once it lies within the orbit's extent twice in a row.
 
 use super::newton::{Steady, solve, turning_rate};
-use super::steady;
 use crate::analyses::evolution::{Evolution, Unknowns, begin, horizon};
+use crate::analyses::extent::Extent;
 use crate::foundation::error::Fault;
 use crate::foundation::progress::Progress;
-use crate::numerics::linalg::{add_scaled, max_norm, scale};
+use crate::numerics::linalg::{add_scaled, scale};
 use crate::results::Solution;
 use crate::solvers::integrate::{Flow, Integrator, Stepping};
-use crate::system::{Scales, System};
+use crate::system::{NEGLIGIBLE, Scales, System};
 
-/// A history is a guess of an equilibrium, stable or not, if each coordinate is within this share of its own scale or
-/// within that share of the largest. The same first share widens an orbit's extent.
+/// A history is a guess of an equilibrium, stable or not, if each coordinate is within the first share of its value or
+/// within the second of its scale. The first share also widens an orbit's extent.
 const NEAR: [f64; 2] = [0.25, 0.02];
 /// An orbit has reached what lies within this share of its peak.
 const REACHED: f64 = 1e-3;
@@ -39,33 +39,13 @@ pub struct Settled {
     pub is_astray: bool,
 }
 
-/// The lowest and the highest value of each coordinate.
-#[derive(Clone)]
-pub struct Extent {
-    pub low: Vec<f64>,
-    pub high: Vec<f64>,
-}
-
 impl Extent {
-    pub fn at(point: &[f64]) -> Self {
-        Self { low: point.to_vec(), high: point.to_vec() }
-    }
-
-    pub fn include(&mut self, point: &[f64]) {
-        for ((low, high), value) in self.low.iter_mut().zip(&mut self.high).zip(point) {
-            (*low, *high) = (low.min(*value), high.max(*value));
-        }
-    }
-
-    pub fn peak(&self, at: usize) -> f64 {
-        self.high[at].max(-self.low[at])
-    }
-
     /// Whether a point lies within it, give or take a part of itself and of the peaks of `whole`.
-    fn holds(&self, point: &[f64], whole: &Self) -> bool {
-        let largest = max_norm(&whole.low).max(max_norm(&whole.high));
+    fn holds(&self, point: &[f64], whole: &Self, scales: &Scales) -> bool {
         point.iter().enumerate().all(|(at, value)| {
-            let slack = NEAR[0] * (self.high[at] - self.low[at]) + REACHED * whole.peak(at) + f64::EPSILON * largest;
+            let slack = NEAR[0] * self.width(at)
+                + REACHED * Scales::size(whole.peak(at), whole.width(at))
+                + NEGLIGIBLE * scales.of(at);
             (self.low[at] - slack..=self.high[at] + slack).contains(value)
         })
     }
@@ -80,27 +60,24 @@ impl Extent {
     }
 }
 
+/// Whether a history is a guess of an equilibrium. In each coordinate they differ by a small part of their values, or by
+/// much less than the orbit moves.
 fn is_near(system: &System, guess: &[f64], found: &[f64]) -> bool {
-    let magnitudes: Vec<f64> = guess.iter().zip(found).map(|(guess, found)| guess.abs().max(found.abs())).collect();
-    let (Ok(jacobian), largest) = (steady::jacobian(system, found), max_norm(&magnitudes)) else {
-        return guess == found;
-    };
-    let is_close = |((guess, found), scale): ((&f64, &f64), &f64)| {
-        (guess - found).abs()
-            <= (NEAR[0] * scale).max(if guess * found >= 0.0 && (*found >= 0.0 || *guess < 0.0) {
-                NEAR[1] * largest
-            } else {
-                0.0
-            })
-    };
-    guess.iter().zip(found).zip(&Scales::natural(&jacobian, &system.isotropic(&magnitudes))).all(is_close)
+    let sizes: Vec<f64> = guess.iter().zip(found).map(|(guess, found)| guess.abs().max(found.abs())).collect();
+    let sizes = system.isotropic(&sizes);
+    (0..sizes.len()).all(|at| {
+        let (scale, turns_negative) = (system.scales.of(at), found[at] < 0.0 && guess[at] > 0.0);
+        let is_offset = scale < NEAR[1] * sizes[at];
+        let reach = NEAR[0] * if is_offset { scale } else { sizes[at] };
+        (guess[at] - found[at]).abs() <= reach.max(if turns_negative { 0.0 } else { NEAR[1] * scale })
+    })
 }
 
 pub fn settle(system: &System, start: &Solution, progress: &Progress) -> Result<Settled, Fault> {
     let state = start.state(system);
     let history = system.reduced(&system.steady_guess(&state));
     let frequency = turning_rate(system, &state).map(|rate| start.frequency.unwrap_or(rate));
-    let direct = solve(system, &Steady { coordinates: history.clone(), frequency }, &history);
+    let direct = solve(system, &Steady { coordinates: history.clone(), frequency });
     let is_guessed = |found: &&Steady| {
         found.frequency.is_some() == frequency.is_some() && is_near(system, &history, &found.coordinates)
     };
@@ -108,7 +85,7 @@ pub fn settle(system: &System, start: &Solution, progress: &Progress) -> Result<
         return Ok(Settled { steady: found.clone(), is_astray: false });
     }
     let mut search =
-        Search { system, whole: Extent::at(&history), history, known: direct.iter().cloned().collect(), best: None };
+        Search { system, whole: Extent::at(&history), known: direct.iter().cloned().collect(), best: None };
     search.follow(start, &state, progress);
     let Search { whole, known, best, .. } = search;
     let plausible = best.or_else(|| known.iter().position(|found| !whole.excludes(system, found)));
@@ -120,7 +97,7 @@ pub fn settle(system: &System, start: &Solution, progress: &Progress) -> Result<
 
 struct Search<'a> {
     system: &'a System,
-    history: Vec<f64>,
+
     whole: Extent,
     /// Each equilibrium that Newton's method has given, and the one that last lay within the orbit's extent.
     known: Vec<Steady>,
@@ -178,7 +155,7 @@ impl Search<'_> {
             // An orbit that is still spreading out may be leaving that equilibrium.
             let has_settled = |(wider, was_inside): &(Extent, Option<usize>)| {
                 *was_inside == inside
-                    && [&extent.low, &extent.high].iter().all(|corner| wider.holds(corner, &self.whole))
+                    && [&extent.low, &extent.high].iter().all(|corner| wider.holds(corner, &self.whole, &system.scales))
             };
             if inside.is_some() && earlier.as_ref().is_some_and(has_settled) {
                 break;
@@ -190,10 +167,12 @@ impl Search<'_> {
 
     /// An equilibrium within an extent: a known one, or else one from these guesses.
     fn within(&mut self, extent: &Extent, guesses: [Steady; 2]) -> Option<usize> {
-        let is_inside =
-            |found: &Steady| extent.holds(&found.coordinates, &self.whole) && !self.whole.excludes(self.system, found);
+        let is_inside = |found: &Steady| {
+            extent.holds(&found.coordinates, &self.whole, &self.system.scales)
+                && !self.whole.excludes(self.system, found)
+        };
         let (rate, mut roots) =
-            (guesses[0].frequency, guesses.iter().filter_map(|guess| solve(self.system, guess, &self.history).ok()));
+            (guesses[0].frequency, guesses.iter().filter_map(|guess| solve(self.system, guess).ok()));
         // Waves may differ in little but their frequency, so a known one must compete with that of the orbit.
         self.known.extend(rate.and_then(|_| roots.next()));
         while !self.known.iter().any(is_inside) {

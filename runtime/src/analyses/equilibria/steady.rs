@@ -67,11 +67,16 @@ pub fn nudged_factor(jacobian: &Jacobian, nudge: f64) -> Result<Factor<f64>, Fau
 pub(super) fn nudged(jacobian: &Jacobian, nudge: f64) -> Vec<f64> {
     let pattern = &jacobian.structure.plan.pattern;
     let mut matrix = jacobian.steady_matrix();
-    let overall = Some(max_norm(&matrix)).filter(|size| *size > 0.0).unwrap_or(1.0);
+    let rate = |row: usize| {
+        let terms = pattern.row(row).map(|at| matrix[at].abs() * jacobian.scales.of(pattern.columns()[at]));
+        terms.fold(0.0, f64::max) / jacobian.scales.of(row)
+    };
+    let rates: Vec<f64> = (0..pattern.size()).map(rate).collect();
+    let overall = Some(max_norm(&rates)).filter(|size| *size > 0.0).unwrap_or(1.0);
     // Equal nudges could cancel in the determinant.
     for (row, noise) in (0..pattern.size()).zip(pseudorandom(23)) {
         let diagonal = pattern.entry(row, row);
-        let candidates = [matrix[diagonal].abs(), max_norm(&matrix[pattern.row(row)]), overall];
+        let candidates = [matrix[diagonal].abs(), rates[row], overall];
         matrix[diagonal] += nudge * (2.0 + noise) * candidates.into_iter().find(|size| *size > 0.0).unwrap_or(overall);
     }
     matrix

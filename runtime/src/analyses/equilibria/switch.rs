@@ -1,16 +1,15 @@
 //! The direction of the second branch through a branch point.
 
+use super::bordered::BorderedCharacteristic;
 use super::curve::Equilibria;
 use super::steady;
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{add_scaled, combination, dot, scale};
+use crate::numerics::linalg::{Complex, add_scaled, combination, dot, scale};
 use crate::solvers::continuation::Tracker;
+use std::sync::Arc;
 
-/// The nudge that makes the Jacobian regular. It must exceed the error of the located point, and it becomes the error
-/// of the null vectors.
-const NUDGE: f64 = 1e-9;
 /// The new branch leaves as at a pitchfork if the parameter has less than this share of its direction. That is well
-/// above the error from `NUDGE`.
+/// above the error of a located point.
 const PITCHFORK: f64 = 1e-6;
 /// A later coordinate leads only if it is larger by this factor, so that rounding does not choose among symmetric ones.
 const CLEARLY_LARGER: f64 = 1.001;
@@ -26,12 +25,13 @@ pub fn other_direction(
     let coordinates = &origin[..count];
     tracker.linearise(origin, old_tangent)?;
     let (system, varied) = (&tracker.curve.system, tracker.curve.varied);
-    let factor = steady::nudged_factor(&steady::jacobian(system, coordinates)?, NUDGE)?;
-    let (mut critical, left) = factor.null_vectors(count);
+    let jacobian = Arc::new(steady::jacobian(system, coordinates)?);
+    let bordered = BorderedCharacteristic::new(&jacobian, Complex::ZERO, &tracker.curve.scales.current)?;
+    let [mut critical, left] = [&bordered.bordered.right, &bordered.bordered.left].map(|vector| real(vector));
     critical.push(0.0);
     tracker.normalise(&mut critical);
-    let mut along_parameter = steady::term(system, coordinates, None, &[(varied, 1.0)], 1);
-    factor.solve(&mut along_parameter, 1);
+    let slope = steady::term(system, coordinates, None, &[(varied, 1.0)], 1);
+    let mut along_parameter = real(&bordered.solve_coordinates(slope.iter().map(Complex::from).collect()));
     along_parameter.push(1.0);
     let overlap = tracker.inner(&along_parameter, &critical);
     add_scaled(&mut along_parameter, -overlap, &critical);
@@ -55,9 +55,14 @@ pub fn other_direction(
     let is_pitchfork = tracker.inner(&direction, &along_parameter).abs() < PITCHFORK;
     let leading = direction[..count]
         .iter()
-        .copied()
+        .zip(&tracker.curve.scales.current)
+        .map(|(entry, scale)| entry / scale)
         .reduce(|best, entry| if entry.abs() > CLEARLY_LARGER * best.abs() { entry } else { best });
     let sign = leading.filter(|_| is_pitchfork).unwrap_or(direction[count]).signum();
     scale(&mut direction, sign);
     Ok(direction)
+}
+
+fn real(vector: &[Complex]) -> Vec<f64> {
+    vector.iter().map(|entry| entry.re).collect()
 }

@@ -127,7 +127,7 @@ impl<'a> Guess<'a> {
         let mut saddles: Vec<Candidate> = Vec::new();
         for state in slow.iter().take(MOST_TRIALS).map(|index| &states[*index]) {
             let guess = system.steady_guess(state);
-            let Ok(coordinates) = newton(system, &guess, &guess) else { continue };
+            let Ok(coordinates) = newton(system, &guess) else { continue };
             let Ok(saddle) = Saddle::new(system, &coordinates, &scales) else { continue };
             let is_new = saddles.iter().all(|known| distance(&known.state, &saddle.state, &scales) > SAME_SADDLE);
             if is_new

@@ -257,7 +257,7 @@ impl Job<'_> {
     fn finish_shrinking(&self, leg: &mut Leg, kind: BranchKind, scales: &Scales) {
         leg.end.kind = EndKind::Bifurcation;
         let mut start = Start::from(leg.last.clone());
-        start.scales = scales.clone();
+        start.solution.scales = scales.to_vec();
         let found = self.system.at(&leg.last).and_then(|system| {
             nearest_point(&system, &start, self.settings, BranchKind::Fold, PointType::BT, self.progress)
         });

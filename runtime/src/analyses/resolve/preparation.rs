@@ -1,6 +1,7 @@
 //! What is found out about a system once, before any of its branches is followed.
 
 use crate::analyses::equilibria::conservation::held;
+use crate::analyses::scaling::scales;
 use crate::analyses::start::Start;
 use crate::analyses::symmetry::{drive, verify};
 use crate::foundation::error::Error;
@@ -8,7 +9,7 @@ use crate::results::Continuation;
 use crate::system::System;
 use std::sync::Arc;
 
-/// The system in the user's own coordinates, with its symmetry tested, its forcing known and its totals held.
+/// The system in the user's own coordinates, with its symmetry tested, its forcing known, its scales measured and its totals held.
 /// `what` names the analysis.
 pub fn prepared(system: &System, start: &Start, settings: &Continuation, what: &str) -> Result<System, Error> {
     system.require_smooth(what)?;
@@ -20,5 +21,6 @@ pub fn prepared(system: &System, start: &Start, settings: &Continuation, what: &
             system.drive = Some(Arc::new(drive(&system, &start.solution, settings)?));
         }
     }
+    system.scales = Arc::new(scales(&system, start, settings));
     held(&system, &start.solution, settings)
 }

@@ -4,7 +4,7 @@ use super::history::History;
 use crate::foundation::error::Error;
 use crate::numerics::linalg::Complex;
 use crate::results::{BranchKind, Coefficient, PointType, Series, Solution, Special, Stored};
-use crate::system::{Scales, System};
+use crate::system::System;
 use std::sync::Arc;
 
 /// A solution, and the special point that it is, if any.
@@ -24,8 +24,7 @@ pub struct Start {
     pub(crate) curve: Option<BranchKind>,
     /// The simulation that ended in the solution.
     pub(crate) orbit: Option<Arc<Samples>>,
-    /// The coordinates' scales, where the solution lies too near zero to tell.
-    pub(crate) scales: Scales,
+
     /// The history that the solution came from, which may depend on the parameters.
     history: Option<History>,
 }
@@ -69,6 +68,11 @@ impl Start {
         system.in_frame(frame, frequency).map_err(|fault| Error::Failed(fault.to_string()))
     }
 
+    /// Whether it is a history, and not the result of an earlier run.
+    pub(crate) fn is_history(&self) -> bool {
+        self.history.is_some()
+    }
+
     /// Whether it is the response to a forcing.
     pub(crate) fn is_response(&self) -> bool {
         matches!(&self.solution.stored, Stored::Cycle { mesh, .. } if mesh.laps.is_some())
@@ -98,7 +102,7 @@ impl From<Solution> for Start {
             shape: None,
             curve: None,
             orbit: None,
-            scales: Scales::default(),
+
             history: None,
         }
     }

@@ -114,6 +114,8 @@ impl Solution {
         self.parameters.len() == system.parameters().len()
             && self.segment.as_ref().is_none_or(|segment| segment.fits(count))
             && (self.frequency.is_none() || system.has_frame())
+            && [0, count].contains(&self.scales.len())
+            && self.scales.iter().all(|scale| *scale > 0.0)
             && match &self.stored {
                 Stored::Equilibrium { coordinates, varied, tangent } => {
                     coordinates.len() == count && tangent.len() == count + 1 && *varied < self.parameters.len()

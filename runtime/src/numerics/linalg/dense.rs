@@ -50,9 +50,9 @@ impl Scalar for Complex {
     }
 }
 
-/// The factor that brings the sum of a row's magnitudes to 1, so that pivoting does not depend on units.
-pub(super) fn row_scale<T: Scalar>(row: &[T]) -> Result<f64, Fault> {
-    let total: f64 = row.iter().map(|entry| entry.magnitude()).sum();
+/// The factor that brings the sum of a row's magnitudes to 1, so that pivoting does not depend on the equations' units.
+pub(super) fn row_scale(magnitudes: impl Iterator<Item = f64>) -> Result<f64, Fault> {
+    let total: f64 = magnitudes.sum();
     if total.is_normal() { Ok(total.recip()) } else { Err(Fault::Singular) }
 }
 
@@ -70,7 +70,13 @@ enum Factors<T: Scalar> {
 impl<T: Scalar> Lu<T> {
     /// Factors a square matrix given row by row.
     pub fn new(matrix: &[T], size: usize) -> Result<Self, Fault> {
-        let scales = matrix.chunks(size).map(row_scale).collect::<Result<Vec<_>, _>>()?;
+        Self::in_units(matrix, size, |_| 1.0)
+    }
+
+    /// The factors of a matrix whose unknowns have these typical sizes, so that their units do not choose the pivots.
+    pub fn in_units(matrix: &[T], size: usize, unit: impl Fn(usize) -> f64) -> Result<Self, Fault> {
+        let of_row = |row: &[T]| row_scale(row.iter().enumerate().map(|(at, entry)| entry.magnitude() * unit(at)));
+        let scales = matrix.chunks(size).map(of_row).collect::<Result<Vec<_>, _>>()?;
         let entry = |i: usize, j: usize| matrix[i * size + j] * scales[i];
         let (factors, regular) = if size <= SMALL {
             let lu = DMatrix::from_fn(size, size, entry).lu();
@@ -151,7 +157,7 @@ pub fn invert(matrix: &mut [f64], size: usize, room: &mut Pivots) -> Result<(), 
     let Pivots { rows, pivot_row } = room;
     rows.clear();
     for row in matrix.chunks_exact(stride) {
-        rows.push((row_scale(&row[..size])?, 0));
+        rows.push((row_scale(row[..size].iter().map(|entry| entry.abs()))?, 0));
     }
     let entries = matrix.as_chunks_mut().0;
     dispatch(

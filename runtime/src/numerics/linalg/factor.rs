@@ -125,10 +125,15 @@ pub enum Factor<T: Scalar> {
 }
 
 impl<T: Scalar> Factor<T> {
-    pub fn new(pattern: &Sparsity, mut values: Vec<T>) -> Result<Self, Fault> {
+    pub fn new(pattern: &Sparsity, values: Vec<T>) -> Result<Self, Fault> {
+        Self::in_units(pattern, values, &|_| 1.0)
+    }
+
+    /// The factors of a matrix whose unknowns have these typical sizes, so that their units do not choose the pivots.
+    pub fn in_units(pattern: &Sparsity, mut values: Vec<T>, unit: &dyn Fn(usize) -> f64) -> Result<Self, Fault> {
         let size = pattern.size();
         if !pattern.is_sparse() {
-            return Lu::new(&pattern.dense(&values), size).map(Self::Dense);
+            return Lu::in_units(&pattern.dense(&values), size, unit).map(Self::Dense);
         }
         if let Some(factors) = pattern.eliminated(&values) {
             return Ok(Self::Eliminated(factors));
@@ -136,7 +141,8 @@ impl<T: Scalar> Factor<T> {
         let mut scales = Vec::with_capacity(size);
         for i in 0..size {
             let row = &mut values[pattern.row(i)];
-            let scale = row_scale(row)?;
+            let columns = &pattern.columns[pattern.row(i)];
+            let scale = row_scale(row.iter().zip(columns).map(|(entry, at)| entry.magnitude() * unit(*at)))?;
             row.iter_mut().for_each(|entry| *entry *= scale);
             scales.push(scale);
         }

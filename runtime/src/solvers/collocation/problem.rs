@@ -94,6 +94,8 @@ pub struct FixedMesh {
 #[derive(Clone, Default)]
 pub struct Memory {
     pub scales: Scales,
+    /// Each coordinate's largest value on the first trajectory, from which an offset shows.
+    levels: Vec<f64>,
     /// For a coordinate that is a logarithm, the highest value that it has stood for.
     pub(super) peaks: Vec<f64>,
     /// By how many factors of ten the mesh's tolerance has been tightened.
@@ -244,11 +246,10 @@ impl Collocation {
 
     fn magnitudes(&self, trajectory: Trajectory) -> Vec<f64> {
         let magnitude = |(at, (low, high)): (usize, (f64, f64))| {
-            (high - low).max(if self.system.logarithms.has(at) {
-                1.0
-            } else {
-                OFFSET_SHARE * low.abs().max(high.abs())
-            })
+            let level = low.abs().max(high.abs());
+            let moved = self.memory.levels.get(at).map_or(0.0, |first| Scales::size(level, level - first));
+            let least = (OFFSET_SHARE * level).min(self.system.scales.of(at).max(OFFSET_SHARE * moved));
+            (high - low).max(if self.system.logarithms.has(at) { 1.0 } else { least })
         };
         let ranges = self.ranges(trajectory.coordinates);
         let mut magnitudes: Vec<f64> = ranges.iter().copied().enumerate().map(magnitude).collect();
@@ -265,17 +266,20 @@ impl Collocation {
     /// times `direction` has at most about the given `length`.
     pub fn cover(&mut self, origin: &[f64], direction: &[f64], amplitude: f64, length: f64) {
         let trajectory = self.trajectory(origin);
-        let steps = self
-            .ranges(self.trajectory(direction).coordinates)
-            .into_iter()
-            .map(|(low, high)| amplitude * low.abs().max(high.abs()) / length);
-        let jacobian = self.jacobian_at(trajectory, self.mesh.node_count() / 2);
-        let mut scales = Scales::covering(&jacobian, &self.magnitudes(trajectory), &steps.collect::<Vec<_>>());
-        let own = scales.clone();
-        scales.raise_to_motion(&jacobian, &own, trajectory.duration.recip());
+        let (change, reach) = (self.trajectory(direction), amplitude / length);
+        let peaks = |rows: &[f64]| -> Vec<f64> { self.ranges(rows).iter().map(|(low, high)| high.max(-low)).collect() };
+        let (levels, slopes) = (peaks(trajectory.coordinates), peaks(change.coordinates));
+        self.memory.levels.clear();
+        let sizes: Vec<f64> =
+            self.magnitudes(trajectory).iter().zip(slopes).map(|(size, slope)| size.max(reach * slope)).collect();
+        let inherited: Scales = (0..sizes.len())
+            .map(|at| if self.system.logarithms.has(at) { 1.0 } else { self.system.scales.of(at) })
+            .collect();
+        let least = reach * change.parameter.abs() / self.options.parameter_scale.at(trajectory.parameter);
+        let scales = inherited.fitted(&sizes, least);
         let longest = (0..self.mesh.intervals()).map(|interval| self.mesh.length(interval)).fold(0.0, f64::max);
         let least_intervals = if self.system.is_forced() { (KEPT_DENSITY / longest).floor() } else { 0.0 };
-        self.memory = Memory { peaks: vec![0.0; scales.len()], scales, least_intervals, ..Memory::default() };
+        self.memory = Memory { peaks: vec![0.0; scales.len()], scales, levels, least_intervals, ..Memory::default() };
         self.raise_peaks(trajectory);
         self.weigh(trajectory);
     }
