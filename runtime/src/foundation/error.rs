@@ -91,6 +91,14 @@ pub enum Fault {
     /// The user asked to stop.
     #[error("the run was interrupted")]
     Interrupted,
+    /// The computation has panicked.
+    #[error("`dec` has a bug, which the message above describes (please report it, with the model)")]
+    Bug,
+}
+
+/// Runs a part of a computation, so that a panic in it loses no other part.
+pub(crate) fn contained<T>(part: impl FnOnce() -> T) -> Result<T, Fault> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(part)).map_err(|_| Fault::Bug)
 }
 
 impl Fault {

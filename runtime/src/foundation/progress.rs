@@ -1,12 +1,16 @@
 //! The link between a running analysis and whoever waits for it.
 
+use super::error::Fault;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, OnceLock};
 
 /// Tells how far an analysis has come, and lets another thread stop it.
 #[derive(Debug, Default)]
 pub struct Progress {
     interrupted: AtomicBool,
+    /// A copy of that flag, for solvers that cannot borrow this.
+    shared: OnceLock<Interruption>,
     done: AtomicU64,
     total: AtomicU64,
 }
@@ -17,12 +21,26 @@ impl Progress {
 
     /// No work done yet.
     pub const fn new() -> Self {
-        Self { interrupted: AtomicBool::new(false), done: AtomicU64::new(0), total: AtomicU64::new(0) }
+        Self {
+            interrupted: AtomicBool::new(false),
+            shared: OnceLock::new(),
+            done: AtomicU64::new(0),
+            total: AtomicU64::new(0),
+        }
     }
 
     /// Asks the analysis to return what it has.
     pub fn interrupt(&self) {
-        self.interrupted.store(true, Relaxed);
+        self.set_interrupted(true);
+    }
+
+    fn set_interrupted(&self, value: bool) {
+        self.interrupted.store(value, Relaxed);
+        self.shared.get().into_iter().for_each(|shared| shared.0.store(value, Relaxed));
+    }
+
+    pub(crate) fn interruption(&self) -> Interruption {
+        self.shared.get_or_init(Interruption::default).clone()
     }
 
     /// Whether [`Progress::interrupt`] was called.
@@ -37,7 +55,7 @@ impl Progress {
 
     /// Makes it fit for another analysis.
     pub(crate) fn reset(&self) {
-        self.interrupted.store(false, Relaxed);
+        self.set_interrupted(false);
         [&self.done, &self.total].iter().for_each(|count| count.store(0, Relaxed));
     }
 
@@ -47,6 +65,16 @@ impl Progress {
 
     pub(crate) fn advance(&self, units: u64) {
         self.done.fetch_add(units, Relaxed);
+    }
+}
+
+/// Tells a solver that its analysis has been interrupted.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Interruption(Arc<AtomicBool>);
+
+impl Interruption {
+    pub fn check(&self) -> Result<(), Fault> {
+        if self.0.load(Relaxed) { Err(Fault::Interrupted) } else { Ok(()) }
     }
 }
 
@@ -65,13 +93,13 @@ impl<'a> Clock<'a> {
     }
 
     #[inline]
-    pub fn reach(&mut self, time: f64) -> Result<(), crate::foundation::error::Fault> {
+    pub fn reach(&mut self, time: f64) -> Result<(), Fault> {
         while time >= self.next_tick && self.ticks < Progress::RUN {
             self.progress.advance(1);
             self.ticks += 1;
             self.next_tick += self.interval;
         }
-        if self.progress.is_interrupted() { Err(crate::foundation::error::Fault::Interrupted) } else { Ok(()) }
+        if self.progress.is_interrupted() { Err(Fault::Interrupted) } else { Ok(()) }
     }
 }
 

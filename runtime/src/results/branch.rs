@@ -1,15 +1,9 @@
 //! Branches and their special points.
 
 use super::{BranchKind, Coefficient, PointType, Series, Solution, Stored, Values};
+use super::{Footprint, Stretch};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
-
-/// An equilibrium is zero if no coordinate exceeds this share of the solutions' size, or this value where that size is
-/// below 1. It is a tenth of the default tolerance of a point.
-const ZERO_COORDINATE: f64 = 1e-9;
-/// A cycle surrounds zero if each coordinate changes sign, or has extremes whose geometric mean is within this share of
-/// the size. The slack admits coordinates that oscillate only at second order, and so keep one sign.
-const AROUND_ZERO: f64 = 0.1;
 
 /// A curve of solutions.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -45,6 +39,9 @@ pub struct Branch {
     /// The highest degree of its ordinary points.
     #[serde(skip)]
     pub(crate) highest_degree: usize,
+    /// For each end, how many last steps short of a bifurcation it stops.
+    #[serde(skip)]
+    pub(crate) shortfalls: Vec<f64>,
 }
 
 impl Branch {
@@ -56,6 +53,16 @@ impl Branch {
             (BranchKind::Equilibria, _, Some(_)) => "rotating waves",
             (kind, ..) => kind.noun(),
         }
+    }
+
+    /// The last step at each end of one kind, reaching on to the bifurcation that it nears.
+    pub(crate) fn last_steps(&self, kind: EndKind) -> impl Iterator<Item = Stretch<'_>> {
+        let steps = [self.points.windows(2).next_back(), self.points.windows(2).next()];
+        let ends =
+            self.end_kinds.iter().zip(&self.shortfalls).rev().zip(steps).filter(move |((own, _), _)| **own == kind);
+        ends.filter_map(|((_, shortfall), step)| {
+            Some(Stretch { reach: 1.0 + 2.0 * shortfall, ..Stretch::of_step(step?) })
+        })
     }
 
     /// The solution at each end of one kind.
@@ -112,11 +119,17 @@ pub enum EndKind {
 pub struct End {
     pub kind: EndKind,
     pub reason: String,
+    /// How far the leg stops short of the bifurcation that it ends in. A curve gives it as an arclength.
+    pub shortfall: f64,
 }
 
 impl End {
     pub fn new(kind: EndKind, reason: String) -> Self {
-        Self { kind, reason }
+        Self { kind, reason, shortfall: 0.0 }
+    }
+
+    pub fn short_by(self, shortfall: f64) -> Self {
+        Self { shortfall, ..self }
     }
 }
 
@@ -174,6 +187,9 @@ pub struct BranchPoint {
     /// The equilibrium that a heteroclinic orbit reaches; `coordinates` has the one that it leaves.
     #[serde(skip_serializing_if = "Values::is_unset")]
     pub target: Values,
+    /// What it is compared by, whatever is recorded. A point that was read from a file has none.
+    #[serde(skip)]
+    pub(crate) footprint: Footprint,
 }
 
 impl BranchPoint {
@@ -201,43 +217,6 @@ impl BranchPoint {
     /// The number that a user has named, as the axis of a plot.
     pub(crate) fn figure(&self, name: &str) -> Option<f64> {
         self.figures().into_iter().find(|figure| figure.0 == name).map(|(_, value)| value)
-    }
-
-    /// How far two solutions' coordinates or extremes differ, relative to the largest of them.
-    pub(crate) fn apart(&self, other: &Self) -> f64 {
-        let sides = |point: &'_ Self| {
-            if point.period.is_some() {
-                [point.min.clone(), point.max.clone()]
-            } else {
-                [point.coordinates.clone(), point.coordinates.clone()]
-            }
-        };
-        let (mut gap, mut size) = (0.0f64, 0.0f64);
-        for (ours, theirs) in sides(self).iter().zip(&sides(other)) {
-            for (a, b) in ours.iter().filter_map(|(name, value)| Some((value, theirs.get(name)?))) {
-                (gap, size) = (gap.max((a - b).abs()), size.max(a.abs()).max(b.abs()));
-            }
-        }
-        // A relative difference from zero is always 1. So an equilibrium at zero counts as equal to another one there,
-        // and to a cycle or a wave around it.
-        let is_nil = |point: &Self| {
-            sides(point)
-                .iter()
-                .flat_map(|side| side.values())
-                .all(|value| value.abs() <= ZERO_COORDINATE * size.max(1.0))
-        };
-        let is_around = |cycle: &Self| {
-            let changes_sign = |(low, high): (&f64, &f64)| low * high <= (AROUND_ZERO * size).powi(2);
-            cycle.period.is_some() && cycle.min.values().zip(cycle.max.values()).all(changes_sign)
-        };
-        let are_at_zero = [(self, other), (other, self)]
-            .iter()
-            .any(|(a, b)| is_nil(a) && (is_nil(b) || is_around(b) || (a.frequency.is_none() && b.frequency.is_some())));
-        // Locked states may differ in nothing but their frequency.
-        let detuning = self.frequency.zip(other.frequency).filter(|(a, b)| (a - b).abs() > ZERO_COORDINATE);
-        let detuning = detuning.filter(|_| self.period.or(other.period).is_none());
-        let detuning = detuning.map_or(0.0, |(a, b)| (a - b).abs() / a.abs().max(b.abs()));
-        detuning.max(if are_at_zero || size == 0.0 { 0.0 } else { gap / size })
     }
 }
 

@@ -89,6 +89,12 @@ impl Continuation {
         self.accuracy.unwrap_or(DEFAULT_ACCURACY * (range.high - range.low))
     }
 
+    /// The relative error of a solution, when it is compared with another. Where branches cross, the error of a point is the
+    /// square root of its residual.
+    pub(crate) fn point_error(&self) -> f64 {
+        self.tolerance.max(DEFAULT_TOLERANCE).sqrt()
+    }
+
     /// The one range, or both.
     pub(crate) fn ranges(&self) -> impl Iterator<Item = &Range> {
         [&self.vary].into_iter().chain(&self.second)

@@ -6,6 +6,7 @@ use super::structure::Resolution;
 use super::structure::Structure;
 use super::{Drive, Frame, Scales, binding, parameters};
 use crate::foundation::error::{Error, Fault};
+use crate::foundation::progress::Interruption;
 use crate::model::direct::Direct;
 use crate::model::{
     Binding, DelayedValues, Description, Expansion, FixedSize, Holding, Inputs, Jet, Model, Number, Plain, Reader,
@@ -40,6 +41,8 @@ pub struct System {
     pub(crate) frame: Option<Frame>,
     /// Empty until an analysis has measured them.
     pub(crate) scales: Arc<Scales>,
+    /// That of the analysis which has prepared it.
+    pub(crate) interruption: Option<Interruption>,
 }
 
 impl System {
@@ -98,6 +101,7 @@ impl System {
             is_symmetric: None,
             frame: None,
             scales: Arc::default(),
+            interruption: None,
         })
     }
 
@@ -176,6 +180,11 @@ impl System {
         values[index] = value;
         frequency.into_iter().for_each(|frequency| values[self.frequency_index()] = frequency);
         self.rebind(&values)
+    }
+
+    /// Each solver asks before a costly step, so that an interruption ends even the location of one point soon.
+    pub(crate) fn check_interruption(&self) -> Result<(), Fault> {
+        self.interruption.as_ref().map_or(Ok(()), Interruption::check)
     }
 
     pub(crate) fn shape(&self) -> Shape<'_> {

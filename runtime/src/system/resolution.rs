@@ -69,6 +69,7 @@ impl System {
             logarithms: self.logarithms.clone(),
             drive: self.drive.clone(),
             scales: self.scales.clone(),
+            interruption: self.interruption.clone(),
             ..*self
         })
     }

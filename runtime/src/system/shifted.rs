@@ -66,6 +66,10 @@ impl Shifted {
         OFFSETS.into_iter().fold(usable(eigenvalue), |found, share| found.or_else(|_| moved(share)))
     }
 
+    pub fn shift(&self) -> Complex {
+        self.shift
+    }
+
     /// Overwrites the real and imaginary parts of a block of `width` right-hand sides with the solutions.
     pub fn solve(&self, re: &mut [f64], im: &mut [f64], width: usize) {
         let (mut coordinates, history) = self.reduce(re, im, width);

@@ -9,7 +9,7 @@ use super::resolving::STEPS_BETWEEN_CHECKS;
 use super::route::Route;
 use super::survey::Survey;
 use super::turns::Turns;
-use crate::foundation::error::Fault;
+use crate::foundation::error::{Fault, contained};
 use crate::numerics::linalg::combination;
 use crate::results::{End, EndKind};
 use crate::solvers::continuation::{FIRST_REGULAR_STEP, FIRST_STEP, PointOf, Span, StepLimits, Stepper, Tracker};
@@ -46,7 +46,7 @@ impl<C: Reporting> Tracker<C> {
             forward.rows[0] = row;
             forward.warnings.extend(warning);
         }
-        if forward.end.kind == EndKind::Closed {
+        if forward.is_whole() {
             return Ok(Legs::one_way(forward));
         }
         rewind(&mut self.curve, &start);
@@ -65,8 +65,14 @@ impl<C: Reporting> Tracker<C> {
         let mut survey =
             Survey { tracker: self, route, leg, opening: Vec::new(), steps: 0, has_warned_of_resolution: false };
         let mut turns = Turns::new(survey.leg.rows[0].point.parameters[&route.settings.vary.name]);
-        survey.leg.end = survey.run(&mut start, &mut turns);
-        survey.leg.last = survey.tracker.curve.solution(&start);
+        let place = survey.tracker.curve.place(&start.unknowns);
+        let run = contained(|| (survey.run(&mut start, &mut turns), survey.tracker.curve.solution(&start)));
+        match run {
+            Ok((end, last)) => (survey.leg.end, survey.leg.last) = (end, last),
+            Err(fault) => {
+                survey.leg.end = End::new(EndKind::Failed, format!("failed on its way from {place}: {fault}"))
+            }
+        }
         turns.finish(&mut survey.leg, route.settings);
         survey.leg
     }
@@ -121,6 +127,12 @@ impl<C: Reporting> Survey<'_, C> {
             }
             let (length, first) = (step.length, [self.leg.rows.len(), self.leg.warnings.len()]);
             let (next, end) = self.survey(current, step);
+            // The points of this step may have been located only in part.
+            if self.route.progress.is_interrupted() {
+                self.leg.rows.truncate(first[0]);
+                self.leg.warnings.truncate(first[1]);
+                return self.failure(current, &Fault::Interrupted);
+            }
             // A branch may close in its special start, where a root lies on the boundary, on either side.
             let is_closed = self.route.origin.is_some() && end.as_ref().is_some_and(|end| end.kind == EndKind::Closed);
             if !is_closed && !self.passes_audit(current, first[0]) {
@@ -142,10 +154,11 @@ impl<C: Reporting> Survey<'_, C> {
             if let Some(end) =
                 end.or_else(|| self.tracker.curve.ending(current)).or_else(|| self.stall(&mut trail, current))
             {
-                return end;
+                return End { shortfall: end.shortfall / length, ..end };
             }
         }
-        self.failure(current, &Fault::Singular)
+        let place = self.tracker.curve.place(&current.unknowns);
+        End::new(EndKind::Failed, format!("failed at {place}, where its steps shrink to nothing"))
     }
 
     /// Whether the step from `current`, whose rows begin at `first`, leaves no change of stability unexplained.
@@ -161,7 +174,7 @@ impl<C: Reporting> Survey<'_, C> {
         let (curve, steps) = (&self.tracker.curve, self.steps);
         let place = || curve.place(&current.unknowns);
         if self.route.progress.is_interrupted() {
-            return Some(End::new(EndKind::Interrupted, format!("was interrupted at {}", place())));
+            return Some(self.failure(current, &Fault::Interrupted));
         }
         if steps >= self.route.settings.max_points {
             return Some(End::new(
@@ -180,6 +193,9 @@ impl<C: Reporting> Survey<'_, C> {
     fn failure(&self, current: &PointOf<C>, fault: &Fault) -> End {
         let place = self.tracker.curve.place(&current.unknowns);
         match fault {
+            _ if self.route.progress.is_interrupted() => {
+                End::new(EndKind::Interrupted, format!("was interrupted at {place}"))
+            }
             Fault::NegativeDelay(name) => {
                 End::new(EndKind::Domain, format!("stopped at {place}, where the delay of `{name}` turns negative"))
             }

@@ -18,6 +18,11 @@ pub struct Leg {
 }
 
 impl Leg {
+    /// Whether no second leg follows from the same start.
+    pub fn is_whole(&self) -> bool {
+        matches!(self.end.kind, EndKind::Closed | EndKind::Interrupted)
+    }
+
     pub(super) fn new(start: BranchPoint, last: Solution) -> Self {
         Self {
             rows: vec![Row { point: start, special: None }],
@@ -56,6 +61,7 @@ impl Legs {
             special: vec![],
             ends: vec![],
             end_kinds: vec![],
+            shortfalls: vec![],
             warnings: vec![],
             highest_degree: backward.iter().map(|leg| leg.last.degree).fold(forward.last.degree, usize::max),
             last: forward.last,
@@ -65,6 +71,7 @@ impl Legs {
         let mut finish = |end: End, warnings: Vec<String>| {
             branch.ends.push(end.reason);
             branch.end_kinds.push(end.kind);
+            branch.shortfalls.push(end.shortfall);
             branch.warnings.extend(warnings);
         };
         if let Some(backward) = backward {

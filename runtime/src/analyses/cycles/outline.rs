@@ -140,15 +140,21 @@ impl EndDetector {
         let limit =
             |part: Amplitude| format!("{name} = {}", rounded(part.limit(cycle.parameter, tangent.parameter), 6));
         if outline.swing.has_vanished(self.largest_swing) {
-            return Some(End::new(EndKind::Hopf, format!("shrank into a Hopf point at {}", limit(outline.swing))));
+            return Some(
+                End::new(EndKind::Hopf, format!("shrank into a Hopf point at {}", limit(outline.swing)))
+                    .short_by(outline.swing.distance()),
+            );
         }
         if outline.odd.has_vanished(self.largest_odd)
             && (is_forced || outline.odd.size < MOST_ODD_SHARE * outline.swing.size)
         {
-            return Some(End::new(
-                EndKind::Halving,
-                format!("merged with the cycle of half its period, in a period doubling at {}", limit(outline.odd)),
-            ));
+            return Some(
+                End::new(
+                    EndKind::Halving,
+                    format!("merged with the cycle of half its period, in a period doubling at {}", limit(outline.odd)),
+                )
+                .short_by(outline.odd.distance()),
+            );
         }
         if self.has_swollen(outline, cycle, parameter_scale) {
             let parameter = significant(cycle.parameter, NEARLY_AT_REST * parameter_scale, DIGITS);

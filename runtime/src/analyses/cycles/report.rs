@@ -12,7 +12,8 @@ use crate::foundation::progress::Progress;
 use crate::foundation::text::{DIGITS, number, rounded, significant};
 use crate::numerics::linalg::Complex;
 use crate::results::{
-    BranchPoint, CycleContinuation, End, EndKind, PointType, Profile, Solution, Special, Stored, StoredMesh, Values,
+    BranchPoint, CycleContinuation, End, EndKind, Footprint, PointType, Profile, Solution, Special, Stored, StoredMesh,
+    Values,
 };
 use crate::solvers::collocation::{Cut, DENSE_LIMIT, Extreme, Trajectory, merge};
 use crate::solvers::continuation::stability::{Change, Critical, Expected, StabilityTest};
@@ -63,6 +64,7 @@ impl Cycles<'_> {
             parameters,
             unstable: multipliers.spectrum.unstable(),
             period: Some(cycle.duration),
+            footprint: Footprint::new(&outline.minima, &outline.maxima, &self.collocation.plain_scales()),
             frequency: cycle.frequency,
             min: self.collocation.extremes(cycle, selection, &outline.minima, Extreme::Minimum),
             max: self.collocation.extremes(cycle, selection, &outline.maxima, Extreme::Maximum),

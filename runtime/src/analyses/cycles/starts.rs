@@ -8,7 +8,7 @@ use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Progress;
 use crate::foundation::text::number;
 use crate::numerics::linalg::{Complex, combination, parts};
-use crate::results::{Branch, BranchKind, CycleContinuation, EndKind};
+use crate::results::{Branch, BranchKind, CycleContinuation};
 use crate::solvers::collocation::{
     DENSE_LIMIT, Expanded, Formulation, LEAST_INTERVALS, LinearSolver, Mesh, Trajectory, pack, restore, with_frequency,
 };
@@ -224,9 +224,10 @@ impl<'a> Job<'a> {
             tracker.curve.factor(&unknowns, &direction).and_then(|()| tracker.curve.second_null()).map_err(&failed)?;
         let origin = tracker.examine(unknowns, direction).map_err(&failed)?;
         tracker.curve.collocation.options.solver = usual;
+        let across = tracker.second_tangent(&origin.unknowns, &across).unwrap_or(across);
         let (signature, copy) = (Some(tracker.signature(&origin)), tracker.curve.duplicate());
         let forward = self.leave(&mut tracker, &origin.unknowns, &across, signature.clone()).map_err(&failed)?;
-        if forward.end.kind == EndKind::Closed {
+        if forward.is_whole() {
             return Ok(self.branch(tracker, Legs::one_way(forward)));
         }
         tracker.curve.rewind(copy);

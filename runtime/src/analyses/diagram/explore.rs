@@ -1,6 +1,6 @@
 //! What both kinds of diagram share: following many branches side by side, with the result of one thread.
 
-use crate::foundation::error::Error;
+use crate::foundation::error::{Error, contained};
 use crate::foundation::progress::Progress;
 use crate::results::{Branch, EndKind};
 use rayon::prelude::*;
@@ -27,7 +27,8 @@ struct Queue<'a, C: Chart> {
     taken: usize,
 }
 
-type Ended<Task> = (Task, Result<Branch, Error>);
+/// None if an interruption has kept the branch from beginning.
+type Ended<Task> = Option<(Task, Result<Branch, Error>)>;
 
 impl<C: Chart> Queue<'_, C> {
     /// The next task whose branch is not known yet, with its rank.
@@ -40,10 +41,10 @@ impl<C: Chart> Queue<'_, C> {
     /// Outcomes are taken in order, as one thread would: a branch that an earlier one has reached is dropped.
     fn end(&mut self, rank: usize, ended: Ended<C::Task>) {
         self.begun[rank - self.taken] = Some(ended);
-        while let Some((task, outcome)) = self.begun.front_mut().and_then(Option::take) {
+        while let Some(ended) = self.begun.front_mut().and_then(Option::take) {
             self.begun.pop_front();
             self.taken += 1;
-            if !self.chart.has(&task) {
+            if let Some((task, outcome)) = ended.filter(|(task, _)| !self.chart.has(task)) {
                 self.chart.take(task, outcome);
             }
         }
@@ -63,8 +64,12 @@ pub fn explore<C: Chart + Send>(
     let begin = || (!progress.is_interrupted()).then(|| locked().begin()).flatten();
     (0..workers).into_par_iter().with_max_len(1).for_each(|_| {
         while let Some((rank, task)) = begin() {
-            let outcome = run(&task);
-            locked().end(rank, (task, outcome));
+            let outcome = contained(|| run(&task)).unwrap_or_else(|fault| Err(Error::Failed(fault.to_string())));
+            if outcome.is_err() && progress.is_interrupted() {
+                locked().end(rank, None);
+                break;
+            }
+            locked().end(rank, Some((task, outcome)));
         }
     });
 }

@@ -2,37 +2,21 @@
 
 use super::explore::{Chart, explore, with_warnings};
 use super::known::Known;
-use super::search::{Find, SAME, examine, search};
+use super::search::{Find, examine, search};
 use crate::analyses::resolve::{cycles, equilibria, waves};
 use crate::analyses::start::Start;
 use crate::foundation::error::Error;
 use crate::foundation::progress::Progress;
 use crate::foundation::text::some_of;
 use crate::results::{
-    Branch, BranchKind, BranchPoint, CycleContinuation, EndKind, PointType, Search, Solution, Special, Stored, label,
+    Branch, BranchKind, CycleContinuation, EndKind, PointType, Search, Solution, Special, Stored, Stretch, label,
 };
 use crate::system::System;
+use std::f64::consts::TAU;
 
-/// Two located points are one if they are this close. With less, a point located from two branches is listed twice;
-/// with more, neighbours merge.
-const SAME_POINT: Closeness = Closeness { in_range: 1e-5, in_size: 1e-3 };
-/// A branch's last point stops this short of the bifurcation that it ends in. With less, the branch is followed again
-/// from that end; with more, another branch may be left out.
-const SAME_END: Closeness = Closeness { in_range: 2e-3, in_size: 0.05 };
-/// Periods must agree this many times as closely as solutions. Near a bifurcation the period changes only with the
-/// square of the amplitude.
-const PERIOD_STRICTNESS: f64 = 5.0;
 /// A period doubling within this share of the range from a fold is not left. Such pairs come in endless rows on the way to a
 /// homoclinic orbit, and no experiment could hold the parameter between them.
 const SLIVER: f64 = 1e-6;
-
-/// A distance between solutions.
-struct Closeness {
-    /// As a share of the parameter's range.
-    in_range: f64,
-    /// As a share of their size.
-    in_size: f64,
-}
 
 /// A diagram in one parameter. Its branches may be followed by curves, which it leaves alone.
 pub struct Diagram<'a> {
@@ -158,7 +142,7 @@ impl<'a> Diagram<'a> {
                 let gap = fold.point.parameters[&vary.name] - special.point.parameters[&vary.name];
                 fold.kind == PointType::LPC
                     && gap.abs() < SLIVER * (vary.high - vary.low)
-                    && special.point.apart(&fold.point) < SAME
+                    && special.point.apart(&fold.point) < SLIVER.sqrt() * 2.0
             };
             special.kind == PointType::PD && branch.special.iter().any(is_beside)
         };
@@ -202,7 +186,8 @@ impl Chart for Diagram<'_> {
             Task::Switch { special, .. } => self.has_left(special),
             Task::Visit { find, .. } => {
                 let name = &self.job.settings.continuation.vary.name;
-                Known::new(&self.branches, name, find.point.parameters[name]).holds(&find.point, SAME)
+                Known::new(&self.branches, name, find.point.parameters[name])
+                    .holds(&find.point, self.job.settings.continuation.point_error())
             }
         }
     }
@@ -229,47 +214,42 @@ impl Chart for Diagram<'_> {
 
 impl Diagram<'_> {
     fn is_same_crossing(&self, a: &Special, b: &Special) -> bool {
+        let (other, error) = (Stretch::at(&b.point), self.job.settings.continuation.point_error());
         a.kind == b.kind
             && matches!(a.kind, PointType::BP | PointType::BPC)
-            && self.are_close(&a.point, &b.point, a.point.period, SAME_POINT)
+            && self.reaches(other, a, b.error)
+            && other.holds(&a.point, error)
+    }
+
+    /// Whether a stretch reaches the parameter of a special point, within the errors of both.
+    fn reaches(&self, stretch: Stretch, special: &Special, error: Option<f64>) -> bool {
+        let settings = &self.job.settings.continuation;
+        let error: f64 =
+            [special.error, error].map(|error| error.unwrap_or(0.0).max(settings.aim(&settings.vary))).iter().sum();
+        stretch.reaches(&settings.vary.name, special.point.parameters[&settings.vary.name], error)
     }
 
     /// Whether the branch that leaves a point is known already, from its other end or from another point on it.
     fn has_left(&self, special: &Special) -> bool {
         let (ending, period) = match special.kind {
-            PointType::H => (EndKind::Hopf, special.omega.map(|omega| std::f64::consts::TAU / omega)),
+            PointType::H => (EndKind::Hopf, special.omega.map(|omega| TAU / omega)),
             PointType::PD => (EndKind::Halving, special.point.period.map(|period| 2.0 * period)),
             PointType::BP if self.job.system.pairs().next().is_some() && special.multiplicity > 1 => {
                 (EndKind::Hopf, None)
             }
             _ => return self.origins.iter().any(|origin| self.is_same_crossing(origin, special)),
         };
-        self.branches.iter().filter(|branch| !branch.kind.is_curve()).any(|branch| {
-            let ends = branch.end_kinds.iter().rev().zip([branch.points.last(), branch.points.first()]);
-            ends.filter(|(kind, _)| **kind == ending)
-                .filter_map(|(_, end)| end)
-                .any(|end| self.are_close(&special.point, end, period, SAME_END))
+        let error = self.job.settings.continuation.point_error();
+        let is_born_here = |step: Stretch| match (step.ends[0].period, step.ends[0].frequency) {
+            // A wave leaves a state at rest with the frequency of its root, one way or the other.
+            (None, Some(frequency)) => {
+                special.omega.is_none_or(|omega| step.has_frequency(Some(omega.copysign(frequency)), error))
+            }
+            _ => step.has_period(period, error),
+        };
+        let lines = self.branches.iter().filter(|branch| !branch.kind.is_curve());
+        lines.flat_map(|branch| branch.last_steps(ending)).any(|step| {
+            self.reaches(step, special, None) && is_born_here(step) && step.covers(&special.point.footprint, error)
         })
-    }
-
-    /// Whether `other` lies at a special point, and has this period if it is a cycle.
-    fn are_close(
-        &self,
-        special: &BranchPoint,
-        other: &BranchPoint,
-        period: Option<f64>,
-        Closeness { in_range, in_size }: Closeness,
-    ) -> bool {
-        let vary = &self.job.settings.continuation.vary;
-        let is_near =
-            (special.parameters[&vary.name] - other.parameters[&vary.name]).abs() <= in_range * (vary.high - vary.low);
-        let same_period =
-            period.zip(other.period).is_none_or(|(a, b)| (a / b - 1.0).abs() <= in_size / PERIOD_STRICTNESS);
-        // A wave leaves a state at rest with the frequency of its root, one way or the other.
-        let turning = other.frequency.filter(|_| special.frequency.is_none() && other.period.is_none());
-        let same_frequency = period.zip(turning).is_none_or(|(period, frequency)| {
-            (frequency.abs() * period / std::f64::consts::TAU - 1.0).abs() <= in_size
-        });
-        is_near && same_period && same_frequency && special.apart(other) <= in_size
     }
 }

@@ -49,8 +49,12 @@ pub fn diagram(
     depth: usize,
     progress: &Progress,
 ) -> Result<Vec<Branch>, Error> {
-    let job =
-        Job { system: &prepared(system, start, &settings.continuation, "equilibria")?, settings, depth, progress };
+    let job = Job {
+        system: &prepared(system, start, &settings.continuation, "equilibria", progress)?,
+        settings,
+        depth,
+        progress,
+    };
     if settings.continuation.second.is_some() {
         return plane::diagram(job, start);
     }

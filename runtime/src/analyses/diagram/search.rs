@@ -11,14 +11,15 @@ use crate::analyses::evolution::{Evolution, Unknowns, begin, horizon};
 use crate::analyses::extent::Extent;
 use crate::analyses::resolve::{cycles, equilibria};
 use crate::analyses::start::Start;
+use crate::foundation::error::contained;
 use crate::foundation::progress::Progress;
-use crate::results::{Branch, BranchPoint, CycleContinuation, Search, Solution, Values};
+use crate::results::{Branch, BranchPoint, CycleContinuation, Footprint, Search, Solution, Stretch};
 use crate::solvers::integrate::Stepping;
 use crate::system::System;
 use rayon::prelude::*;
 
-/// A solution is one of a branch if they agree to this share of their size, beyond the change over a step.
-pub const SAME: f64 = 2e-3;
+/// A coordinate is at rest if it swings by less than this share of its size.
+const AT_REST: f64 = 2e-3;
 /// An orbit has reached an attractor if their extremes agree to this share. The ends of its steps miss the peaks a little.
 const REACHED: f64 = 0.03;
 /// The values of the parameter crowd towards the end that is nearer zero, with this power. A generous range has most of its
@@ -95,7 +96,7 @@ pub fn search(
         known.cover(&system, &mut extent);
         let probe =
             Probe { system: &system, guesses: Guesses::new(&system, history, &extent), known, settings, progress };
-        Some(probe.run(&effort, rank as u64 * effort.guesses))
+        contained(|| probe.run(&effort, rank as u64 * effort.guesses)).ok()
     };
     (0..effort.values).into_par_iter().with_max_len(1).filter_map(at_value).flatten_iter().collect()
 }
@@ -116,8 +117,8 @@ enum Fate {
 }
 
 impl Probe<'_> {
-    fn named(&self, values: &[f64]) -> Values {
-        self.system.coordinate_names().iter().zip(values.iter().copied()).collect()
+    fn footprint(&self, Extent { low, high }: &Extent) -> Footprint {
+        Footprint::new(low, high, &self.system.scales)
     }
 
     fn start(&self, coordinates: &[f64]) -> Solution {
@@ -141,9 +142,11 @@ impl Probe<'_> {
         let mut seen: Vec<BranchPoint> = Vec::new();
         for guess in guesses.iter().take_while(|_| !self.progress.is_interrupted() && !self.system.is_forced()) {
             let Ok(Steady { coordinates, frequency }) = solve(self.system, guess) else { continue };
-            let point = BranchPoint { coordinates: self.named(&coordinates), frequency, ..BranchPoint::default() };
-            if self.known.holds(&point, SAME)
-                || seen.iter().any(|other| other.apart(&point) < SAME)
+            let (footprint, error) =
+                (self.footprint(&Extent::at(&coordinates)), self.settings.continuation.point_error());
+            let point = BranchPoint { footprint, frequency, ..BranchPoint::default() };
+            if self.known.holds(&point, error)
+                || seen.iter().any(|other| Stretch::at(other).holds(&point, error))
                 || !self.guesses.admits(&coordinates)
             {
                 continue;
@@ -185,11 +188,13 @@ impl Probe<'_> {
                     system.frame_for(&here).map(|frame| frame.turn_between(&left, &here) / (orbit.time() - before));
                 extent.include(&system.reduced(&here));
             }
-            if self.known.attracts([&self.named(&extent.low), &self.named(&extent.high)], REACHED) {
+            if self.known.attracts(&self.footprint(&extent), REACHED) {
                 return None;
             }
             let swing = |extent: &Extent, at: usize| extent.high[at] - extent.low[at];
-            let moves = |at: &usize| swing(&extent, *at) > SAME * extent.peak(*at);
+            let moves = |at: &usize| {
+                swing(&extent, *at) > AT_REST * extent.peak(*at).clamp(AT_REST * system.scales[*at], system.scales[*at])
+            };
             let is_steady = |at: usize| (swing(&extent, at) / swing(&earlier, at) - 1.0).abs() < REACHED;
             if round == MOST_ROUNDS && (0..state.len()).filter(moves).any(is_steady) {
                 return self.guesses.admits(&here).then(|| Fate::Moves(Box::new(orbit.solution(orbit.time()))));

@@ -19,7 +19,9 @@ const SAMPLE_SPREAD: f64 = 0.1;
 const SAMPLE_OFFSET: f64 = 1.1;
 /// The number of those states. One could be singular by accident.
 const SAMPLES: u64 = 2;
-/// A sum has cancelled if it is below this share of its terms, which allows for the rounding of a long elimination.
+/// An entry of the Jacobian is right to so many roundings.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// The bound on the rounding of a long elimination is far too high, so it counts only up to this share of a sum's terms.
 const CANCELLED: f64 = 1e-11;
 /// A diagonal entry serves as a pivot if this share of its terms is left.
 const SOUND_PIVOT: f64 = 1e-3;
@@ -118,10 +120,31 @@ fn cancels(system: &System, law: &Law, state: &[f64]) -> bool {
     shares.all(|share| share.is_nan() || share < CANCELLED.sqrt())
 }
 
-/// One equation during the elimination: its entries and then its weights, each with the sum of the moduli that went into it.
+/// One equation during the elimination: its entries and then its weights.
 struct Row {
     entries: Vec<f64>,
+    /// The sum of the moduli that went into each.
     sizes: Vec<f64>,
+    /// A bound on the rounding error of each (Higham, Accuracy and Stability of Numerical Algorithms, section 3.3).
+    errors: Vec<f64>,
+}
+
+impl Row {
+    /// Whether an entry is more than rounding error. A slow turnover beside a fast reaction leaves little, but more than that.
+    fn is_left(&self, at: usize) -> bool {
+        self.entries[at].abs() > self.errors[at].min(CANCELLED * self.sizes[at])
+    }
+
+    /// Subtracts the multiple of another row that clears one column.
+    fn clear(&mut self, column: usize, other: &Self) {
+        let factor = self.entries[column] / other.entries[column];
+        let doubt = (self.errors[column] + factor.abs() * other.errors[column]) / other.entries[column].abs();
+        add_scaled(&mut self.entries, -factor, &other.entries);
+        add_scaled(&mut self.sizes, factor.abs(), &other.sizes);
+        for ((error, theirs), entry) in self.errors.iter_mut().zip(&other.errors).zip(&other.entries) {
+            *error += factor.abs() * theirs + doubt * entry.abs();
+        }
+    }
 }
 
 /// The dependencies among the differential equations. The largest coordinate of each law is its pivot, so that a small
@@ -135,6 +158,14 @@ fn eliminate(system: &System, samples: &[Vec<f64>], values: &[f64]) -> Option<Ve
         .collect();
     jacobians.iter().try_for_each(|jacobian| jacobian.require_finite()).ok()?;
     let matrices: Vec<_> = jacobians.iter().map(|jacobian| pattern.dense(&jacobian.steady_matrix())).collect();
+    // Where the terms of an entry cancel, its error shows in how it changes when the state moves by a few roundings.
+    let jostled = |(sample, time): (&Vec<f64>, &f64)| {
+        let state: Vec<f64> =
+            sample.iter().zip(pseudorandom(9)).map(|(value, noise)| value * (1.0 + ROUNDING * noise)).collect();
+        let jacobian = system.jacobian(*time, &system.steady_state(&state));
+        (pattern.dense(&jacobian.steady_matrix()), jacobian.model_rhs)
+    };
+    let beside: Vec<_> = samples.iter().zip(system.sample_times().iter().cycle()).map(jostled).collect();
     let width = (count + 1) * samples.len();
     let mut order: Vec<usize> = (0..count).filter(|at| system.shape().places[*at].present.is_some()).collect();
     order.sort_by(|a, b| values[*a].abs().total_cmp(&values[*b].abs()));
@@ -143,13 +174,23 @@ fn eliminate(system: &System, samples: &[Vec<f64>], values: &[f64]) -> Option<Ve
         let slopes = matrices.iter().flat_map(|matrix| &matrix[equation * count..][..count]).copied();
         let rates = jacobians.iter().map(|jacobian| jacobian.model_rhs[equation]);
         let entries: Vec<f64> = slopes.chain(rates).chain((0..count).map(|at| f64::from(at == equation))).collect();
-        let mut row = Row { sizes: entries.iter().map(|entry| entry.abs()).collect(), entries };
-        let is_left = |row: &Row, at: usize| row.entries[at].abs() > CANCELLED * row.sizes[at];
+        let others = beside.iter().flat_map(|(matrix, _)| &matrix[equation * count..][..count]);
+        let others = others.chain(beside.iter().map(|(_, rates)| &rates[equation])).chain(&entries[width..]);
+        let mut errors: Vec<f64> =
+            entries.iter().zip(others).map(|(entry, other)| ROUNDING * entry.abs() + (entry - other).abs()).collect();
+        let mut sizes: Vec<f64> = entries.iter().map(|entry| entry.abs()).collect();
+        // The terms of F are about as large as its slopes times the coordinates, however small their sum is.
+        for (rank, (matrix, sample)) in matrices.iter().zip(samples).enumerate() {
+            let terms: f64 =
+                matrix[equation * count..].iter().zip(sample).map(|(slope, value)| (slope * value).abs()).sum();
+            errors[count * samples.len() + rank] += ROUNDING * terms;
+            sizes[count * samples.len() + rank] += terms;
+        }
+        let mut row = Row { entries, sizes, errors };
+        let is_left = Row::is_left;
         for (column, other) in &independent {
-            if is_left(&row, *column) {
-                let factor = row.entries[*column] / other.entries[*column];
-                add_scaled(&mut row.entries, -factor, &other.entries);
-                add_scaled(&mut row.sizes, factor.abs(), &other.sizes);
+            if row.entries[*column] != 0.0 {
+                row.clear(*column, other);
             }
         }
         // Pivots on the diagonal keep the sizes from growing along a chain. Else the entry that has cancelled least has the most digits.

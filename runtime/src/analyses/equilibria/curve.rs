@@ -115,6 +115,7 @@ impl<'a> Equilibria<'a> {
 
     /// The Jacobian, which is kept for the eigenvalues.
     pub fn differentiate(&mut self, coordinates: &[f64]) -> Result<Arc<Jacobian>, Fault> {
+        self.system.check_interruption()?;
         self.enter(coordinates, self.system.parameters()[self.varied])?;
         Ok(self.jacobian.insert(steady::exact_jacobian(&self.system, coordinates)?).clone())
     }
@@ -139,11 +140,10 @@ impl<'a> Equilibria<'a> {
                 Some(finer) => self.system = finer,
                 None => {
                     return Ok((
-                        spectrum::classify(Rightmost {
-                            roots: spectrum::nontrivial(jacobian, complete),
-                            margin: f64::INFINITY,
-                            radius,
-                        }),
+                        spectrum::of_equilibrium(
+                            jacobian,
+                            Rightmost { roots: complete, margin: f64::INFINITY, radius },
+                        ),
                         beyond,
                         doubt,
                     ));

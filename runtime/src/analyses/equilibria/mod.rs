@@ -24,6 +24,7 @@ mod settling;
 pub mod spectrum;
 mod starts;
 pub mod steady;
+mod swamped;
 mod switch;
 mod symmetry;
 mod waves;

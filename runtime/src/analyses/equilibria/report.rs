@@ -8,7 +8,7 @@ use crate::analyses::branch::{Finding, Recording, Reporting, Signature, Unknown}
 use crate::foundation::error::Fault;
 use crate::foundation::text::{DIGITS, number, rounded, significant};
 use crate::numerics::linalg::Complex;
-use crate::results::{BranchPoint, End, EndKind, PointType, Solution, Special, Stored, Values};
+use crate::results::{BranchPoint, End, EndKind, Footprint, PointType, Solution, Special, Stored, Values};
 use crate::solvers::continuation::PointOf;
 use crate::solvers::continuation::stability::{Change, Expected, StabilityTest, turning};
 use crate::system::System;
@@ -46,6 +46,7 @@ impl Equilibria<'_> {
             // A point in doubt must not be drawn as stable.
             unstable: spectrum.unstable().max(usize::from(doubt.is_some())),
             untrusted: doubt.is_some(),
+            footprint: Footprint::new(observed, observed, &self.system.scales),
             coordinates: selection.name(selection.read(observed, &self.system.reported_state(&state))),
             eigenvalues: eigenvalues.into_iter().take(*roots).collect(),
             ..BranchPoint::default()
@@ -190,10 +191,13 @@ impl Reporting for Equilibria<'_> {
             self.amplitude(point).filter(|pairs| pairs.has_vanished((self.scales.current.len() as f64).sqrt().recip()))
         {
             let limit = rounded(pairs.limit(split(&point.unknowns).1, split(&point.tangent).1), 6);
-            return Some(End::new(
-                EndKind::Hopf,
-                format!("shrank into the state at rest at {} = {limit}", self.settings.vary.name),
-            ));
+            return Some(
+                End::new(
+                    EndKind::Hopf,
+                    format!("shrank into the state at rest at {} = {limit}", self.settings.vary.name),
+                )
+                .short_by(pairs.distance()),
+            );
         }
         let is_vertical = point.tests.value(StabilityTest::Turning).abs() < AT_REST;
         let grown = split(&point.unknowns)

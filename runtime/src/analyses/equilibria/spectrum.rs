@@ -1,6 +1,7 @@
 //! The eigenvalues of an equilibrium: all of them for a small system, the rightmost for a large one.
 
 use super::rightmost::{Rightmost, rightmost};
+use super::swamped::rescue;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, eigenvalues};
 use crate::solvers::continuation::known_roots::without;
@@ -26,12 +27,16 @@ const CLEARLY_BEYOND: f64 = 1.01;
 
 /// The eigenvalues that decide stability. `scales` is called only for a large system.
 pub fn spectrum(jacobian: &Arc<Jacobian>, scales: impl FnOnce() -> StateScales) -> Result<Spectrum, Fault> {
-    search(jacobian, scales).map(|found| classify(Rightmost { roots: nontrivial(jacobian, found.roots), ..found }))
+    search(jacobian, scales).map(|found| of_equilibrium(jacobian, found))
 }
 
-/// The roots without the zero that the symmetry forces on a relative equilibrium.
-pub(super) fn nontrivial(jacobian: &Jacobian, roots: Vec<Complex>) -> Vec<Complex> {
-    if jacobian.by_frequency.is_some() { without(roots, &[Complex::ZERO]).roots } else { roots }
+/// Sorts the roots that a search has found, without the zero that a symmetry forces on a relative equilibrium.
+pub(super) fn of_equilibrium(jacobian: &Arc<Jacobian>, Rightmost { mut roots, margin, radius }: Rightmost) -> Spectrum {
+    if jacobian.by_frequency.is_some() {
+        roots = without(roots, &[Complex::ZERO]).roots;
+    }
+    let rescued = rescue(jacobian, &mut roots, radius);
+    classify(roots, margin, |root| rescued.iter().find(|(own, _)| *own == root).map_or(radius, |(_, size)| *size))
 }
 
 /// The same before they are sorted.
@@ -55,7 +60,7 @@ pub(super) fn search(jacobian: &Arc<Jacobian>, scales: impl FnOnce() -> StateSca
 /// The spectrum of some of the roots of `whole`, with the same margin and the same allowance for rounding.
 pub fn part_of(whole: &Spectrum, roots: Vec<Complex>, dimension: usize) -> Spectrum {
     let radius = whole.roots.iter().map(|root| root.l1_norm()).fold(0.0, f64::max);
-    classify(Rightmost { roots, margin: margin(whole, dimension), radius })
+    classify(roots, margin(whole, dimension), |_| radius)
 }
 
 /// How far left of the axis a spectrum is complete.
@@ -67,15 +72,13 @@ pub fn margin(spectrum: &Spectrum, dimension: usize) -> f64 {
     spectrum.growth.last().filter(is_cut).map_or(f64::INFINITY, |growth| growth.abs())
 }
 
-pub(super) fn classify(Rightmost { roots, margin, radius }: Rightmost) -> Spectrum {
+/// `radius` gives the modulus to which the rounding errors of a root are relative.
+fn classify(roots: Vec<Complex>, margin: f64, radius: impl Fn(Complex) -> f64) -> Spectrum {
     // An eigenvalue that stays on the axis, as in a conservative system, must not seem to cross it.
-    let growth = |root: Complex| root.re - AXIS_ROUNDING * root.im.abs() - f64::EPSILON * radius;
-    let mut spectrum =
-        Spectrum::new(
-            roots,
-            growth,
-            |root| if root.im.abs() <= SPLIT * radius { Class::Steady } else { Class::Oscillating },
-        );
+    let growth = |root: Complex| root.re - AXIS_ROUNDING * root.im.abs() - f64::EPSILON * radius(root);
+    let mut spectrum = Spectrum::new(roots, growth, |root| {
+        if root.im.abs() <= SPLIT * radius(root) { Class::Steady } else { Class::Oscillating }
+    });
     // Left of the margin roots come and go from the list, which must not look like movement.
     spectrum.growth.iter_mut().for_each(|growth| *growth = growth.max(-margin));
     spectrum

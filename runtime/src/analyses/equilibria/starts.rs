@@ -7,7 +7,7 @@ use crate::analyses::branch::{Leg, Legs, Level, Reporting, Route, Row};
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Progress;
 use crate::numerics::linalg::Complex;
-use crate::results::{Branch, BranchKind, Continuation, EndKind, Solution};
+use crate::results::{Branch, BranchKind, Continuation, Solution};
 use crate::solvers::continuation::{FIRST_REGULAR_STEP, FIRST_STEP, Tracker};
 use crate::system::System;
 
@@ -124,7 +124,7 @@ impl<'a> Job<'a> {
             Ok(tracker.follow(first.map_err(failed)?, &route))
         };
         let mut forward = leg(1.0)?;
-        let backward = if forward.end.kind == EndKind::Closed { None } else { Some(leg(-1.0)?) };
+        let backward = if forward.is_whole() { None } else { Some(leg(-1.0)?) };
         // The critical eigenvalue is zero here, and does not count as unstable.
         centre_row.point.unstable = backward
             .iter()

@@ -50,7 +50,7 @@ pub fn equilibria(
     let varied = system.parameter_index(&settings.vary.name)?;
     let levels = settings.levels(system, BranchKind::Equilibria)?;
     crate::foundation::memory::require("a branch of equilibria", NUMBERS_PER_UNKNOWN * system.dimension() as f64)?;
-    let system = &prepared(system, start, settings, "equilibria")?;
+    let system = &prepared(system, start, settings, "equilibria", progress)?;
     if start.kind == Some(PointType::BP) && start.kind_for(system).is_none() {
         let (system, start) = start.relocate_on_branch(system, settings, |system, start, narrow| {
             equilibria(system, start, &narrow, progress)
@@ -115,7 +115,7 @@ pub fn cycles(
 ) -> Result<Branch, Error> {
     let varied = system.parameter_index(&settings.continuation.vary.name)?;
     let levels = settings.levels(system, BranchKind::Cycles)?;
-    let system = &prepared(system, start, &settings.continuation, CYCLES)?;
+    let system = &prepared(system, start, &settings.continuation, CYCLES, progress)?;
     if matches!(start.kind, Some(PointType::H | PointType::PD | PointType::BPC)) && start.kind_for(system).is_none() {
         let (system, start) = start.relocate_on_branch(system, &settings.continuation, |system, start, narrow| {
             match start.solution.stored {
@@ -175,7 +175,7 @@ pub fn all_cycles(
     settings: &CycleContinuation,
     progress: &Progress,
 ) -> Result<Vec<Branch>, Error> {
-    let system = &prepared(system, start, &settings.continuation, CYCLES)?;
+    let system = &prepared(system, start, &settings.continuation, CYCLES, progress)?;
     successes(waves(system, start).iter().map(|start| cycles(system, start, settings, progress)).collect())
 }
 

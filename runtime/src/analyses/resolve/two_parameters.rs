@@ -54,7 +54,7 @@ pub fn curve(
     progress: &Progress,
 ) -> Result<Vec<Branch>, Error> {
     let (system, start) = relocated(
-        &prepared(system, start, &settings.continuation, "bifurcations to continue")?,
+        &prepared(system, start, &settings.continuation, "bifurcations to continue", progress)?,
         start,
         settings,
         progress,
@@ -123,8 +123,12 @@ pub fn homoclinic(
     progress: &Progress,
 ) -> Result<Branch, Error> {
     system.require_autonomous("homoclinic orbits")?;
-    let (system, start) =
-        relocated(&prepared(system, start, &settings.continuation, "homoclinic orbits")?, start, settings, progress)?;
+    let (system, start) = relocated(
+        &prepared(system, start, &settings.continuation, "homoclinic orbits", progress)?,
+        start,
+        settings,
+        progress,
+    )?;
     if start.is_rotating() {
         return Err(Error::Input("connecting orbits cannot turn or wind round a circle; follow a cycle of long period with `curve --kind period`, which stays beside one".into()));
     }

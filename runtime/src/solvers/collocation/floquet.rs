@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// If the shooting matrix is exactly singular, μ is moved by this share. A few hundred ε survive rounding, and hardly
 /// change the null vectors.
-const NUDGE: f64 = 1e-13;
+pub(super) const NUDGE: f64 = 1e-13;
 
 /// The real and imaginary part of something.
 pub type Parts<T> = [T; 2];

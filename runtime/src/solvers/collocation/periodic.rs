@@ -10,6 +10,7 @@
 //! The unknowns are [ the state sₖ at the start of each segment | the extra unknowns e ], each divided by its scale. C,
 //! R and D come from the [`Border`], whose first equation is the phase condition.
 
+use super::floquet::NUDGE;
 use super::linearised::{Expanded, Linearised, RightHandSide};
 use super::segments::{Cut, Functional, Segment, merge, shooting_matrix, write_functionals};
 use crate::foundation::error::Fault;
@@ -145,7 +146,12 @@ impl PeriodicSolver {
                     scale * if row < inner { -value } else { value + border.corner[row - inner][column] };
             }
         }
-        Ok(Self { solver: Solver::Dense { lu: Lu::new(&matrix, order)?, pieces }, linearised, border, ranges })
+        // At a branch point the matrix can be exactly singular. It is then factored for a multiplier a few roundings away.
+        let lu = Lu::new(&matrix, order).or_else(|_| {
+            (0..inner).for_each(|row| matrix[row * order + row] += NUDGE);
+            Lu::new(&matrix, order)
+        })?;
+        Ok(Self { solver: Solver::Dense { lu, pieces }, linearised, border, ranges })
     }
 
     pub fn multipliers(&self) -> Result<Vec<Complex>, Fault> {

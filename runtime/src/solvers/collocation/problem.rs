@@ -380,6 +380,7 @@ impl Collocation {
         trajectory: Trajectory,
         check: impl Fn(&Jacobian) -> Result<(), Fault>,
     ) -> Result<Linearised, Fault> {
+        self.system.check_interruption()?;
         let stages: Vec<_> =
             mesh.stage_times().zip(mesh.stage_rows(trajectory.nodes, self.system.dimension())).collect();
         Linearised::new((&self.system, mesh, pattern), trajectory.duration, self.state_scales(), |stage, jacobian| {

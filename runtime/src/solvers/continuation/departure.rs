@@ -87,6 +87,24 @@ impl<C: Detection> Tracker<C> {
         self.settle(unknowns, direction, Self::FULL_ACCURACY)
     }
 
+    /// The tangent of the second curve through `origin`, given a null vector `across` at right angles to the first one.
+    ///
+    /// A plane at right angles to that vector misses the first curve, so it meets only the second. The chord between two
+    /// such points solves the algebraic bifurcation equation by central differences, for any discretisation.
+    pub fn second_tangent(&mut self, origin: &[f64], across: &[f64]) -> Option<Vec<f64>> {
+        let unit = self.norm(across).recip();
+        (0..GENTLE_TRIALS as i32).map(|trial| FIRST_STEP / GENTLE_CHANGE.powi(2 * trial)).find_map(|length| {
+            let mut beside = |sign: f64| {
+                let guess = combination(&[(1.0, origin), (sign * length * unit, across)]);
+                self.linearise(&guess, across).and_then(|()| self.correct(guess, across, TRIAL_TOLERANCE * length)).ok()
+            };
+            let (ahead, behind) = (beside(1.0)?, beside(-1.0)?);
+            let (chord, sag) =
+                (difference(&ahead, &behind), combination(&[(1.0, &ahead), (1.0, &behind), (-2.0, origin)]));
+            (self.norm(&sag) < self.norm(&chord)).then_some(chord)
+        })
+    }
+
     /// Corrects the guess `origin` + `amplitude`·`direction`.
     fn try_amplitude(
         &mut self,

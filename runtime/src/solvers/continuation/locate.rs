@@ -178,7 +178,7 @@ impl<C: Adaptation> Tracker<C> {
             let (left, right) = (samples[2], samples[3]);
             if left.1 * right.1 >= 0.0 || (left.1 / (left.1 - right.1) - 0.5).abs() > MOST_OFF_CENTRE {
                 let secant = 2.0 * left.1 / (left.1 - right.1) - 1.0;
-                centre = (centre + secant * distance).clamp(0.0, length);
+                centre = (centre + secant * distance).min(length).max(0.0);
                 continue;
             }
             let offset = roots::zero(|x| interpolate(&samples, x), left, right, f64::EPSILON);

@@ -291,6 +291,7 @@ impl Search<'_> {
         let total = counter.count(whole)?;
         let mut pending = vec![(whole, total)];
         while let Some((rectangle @ Rectangle { low, high }, count)) = pending.pop() {
+            self.at.system.check_interruption().map_err(|_| Doubt::Uncounted)?;
             if self.set.count(rectangle) > count {
                 self.set.roots.retain(|root| !rectangle.holds(*root));
             }

@@ -75,6 +75,7 @@ impl DirectLinearised {
         }
         let (size, mut gains, mut essential_rate, mut longest) = (count * LANES, vec![0.0; count], 0.0, 0.0f64);
         function.for_each_equation(trajectory, |node, position, present, past| {
+            system.check_interruption()?;
             system.differentiate_on(mesh.node_time(node), present, past, &mut rhs, &mut partials);
             partials.require_values(system.coordinate_names(), &rhs)?;
             partials.write_present(plan, &mut by_present);
@@ -97,7 +98,7 @@ impl DirectLinearised {
             gains.fill(0.0);
             for term in &plan.grouped {
                 let (link, delay) = (plan.links[term.link as usize], partials.delays[term.read as usize].max(0.0));
-                let spot = function.spot(position - delay / period);
+                let spot = function.spot_until(position - delay / period, interval);
                 let [read, slope] = function.read(link.coordinate, spot);
                 let units = system.logarithms.unit(link.coordinate, read)
                     / system.logarithms.unit(link.equation, trajectory.nodes[node * count + link.equation]);

@@ -98,6 +98,15 @@ impl<'a> Piecewise<'a> {
         Spot { lap: lap as i32, interval, local: (position - lap - breaks[interval]) * rate - 1.0, rate }
     }
 
+    /// The spot as an equation of one interval reads it. A stage at that interval's end must not read the next one.
+    #[inline(always)]
+    pub fn spot_until(&self, position: f64, interval: usize) -> Spot {
+        match position < self.mesh.breaks[interval + 1] {
+            true => self.spot(position),
+            false => Spot { lap: 0, interval, local: 1.0, rate: 2.0 / self.mesh.length(interval) },
+        }
+    }
+
     #[inline(always)]
     fn polynomial(&self, coordinate: usize, spot: Spot) -> &Block {
         &self.polynomials[spot.interval * self.system.coordinate_count() + coordinate]
