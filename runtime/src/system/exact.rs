@@ -11,6 +11,7 @@
 //! A fine rule reaches much further if it *fades*. Where a smooth kernel lies under many waves they cancel, and only the
 //! ends of the integral count. The nodes crowd there, so those that are too far apart for a wave are smoothly left out.
 
+use super::paired::{Member, bound_blocks};
 use super::{Partials, Structure};
 use crate::numerics::linalg::{Complex, spectral_radius};
 use std::f64::consts::TAU;
@@ -63,12 +64,14 @@ impl Term {
 }
 
 /// One discrete delay or one integral, in one entry of E.
+#[derive(Clone)]
 struct Part {
     entry: usize,
     terms: Range<usize>,
     is_integral: bool,
 }
 
+#[derive(Clone)]
 pub struct Characteristic {
     pub structure: Arc<Structure>,
     /// A, for each entry of the pattern.
@@ -143,6 +146,29 @@ impl Characteristic {
             delta.begin_fading();
         }
         delta
+    }
+
+    /// A matrix with the same bounds on its roots, but tighter ones where these pairs turn. None if there are integrals.
+    pub fn in_pairs(&self, pairs: impl Iterator<Item = (usize, usize)>) -> Option<Self> {
+        let (pattern, mut partners): (_, Vec<usize>) = (&self.structure.plan.pattern, (0..self.size()).collect());
+        pairs.for_each(|(x, y)| partners.swap(x, y));
+        let positions: Vec<[usize; 2]> = (0..self.size())
+            .flat_map(|row| pattern.row(row).map(move |entry| [row, pattern.columns()[entry]]))
+            .collect();
+        let mut paired = self.parts.iter().all(|part| !part.is_integral).then(|| self.clone())?;
+        let present = paired.present.iter_mut().zip(&positions);
+        bound_blocks(
+            present.map(|(value, position)| Member { position: *position, delay: 0.0, value }),
+            &partners,
+            true,
+        )?;
+        let delayed = paired.terms.iter_mut().zip(&self.parts).map(|(term, part)| Member {
+            position: positions[part.entry],
+            delay: term.delay,
+            value: &mut term.weight,
+        });
+        bound_blocks(delayed, &partners, false)?;
+        Some(paired)
     }
 
     fn begin_fading(&mut self) {

@@ -35,6 +35,7 @@ mod logarithms;
 mod metric;
 mod names;
 mod orbit_jacobian;
+mod paired;
 mod parameters;
 mod partials;
 mod plan;

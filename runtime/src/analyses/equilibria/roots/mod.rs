@@ -93,6 +93,8 @@ pub struct Equilibrium<'a> {
 /// A search for one spectrum.
 struct Search<'a> {
     at: &'a Equilibrium<'a>,
+    /// Δ, or a stand-in that gives tighter bounds on its roots.
+    bounding: &'a Characteristic,
     set: RootSet<'a>,
     /// The distance over which Δ changes: the reciprocal delay, or the size of its terms if that is less.
     length: f64,
@@ -107,17 +109,21 @@ impl RootFinder {
         let floor = LEAST_LENGTH * at.jacobian.rate;
         let rates = (0..delta.size()).filter(|row| delta.is_differential(*row));
         let fastest = rates.map(|row| delta.present[pattern.entry(row, row)].abs()).fold(floor, f64::max);
+        let has_pairs = at.system.frame.is_some() && at.system.has_renewal();
+        let paired = has_pairs.then(|| delta.in_pairs(at.system.pairs())).flatten();
+        let bounding = paired.as_ref().unwrap_or(delta);
         // Each trial of a bound takes a factorisation, so between two checks a large model keeps one that still holds.
-        let kept = self.tracks.as_ref().filter(|tracks| !tracks.is_fresh() && bounds::is_above(delta, 0.0, self.top));
+        let kept =
+            self.tracks.as_ref().filter(|tracks| !tracks.is_fresh() && bounds::is_above(bounding, 0.0, self.top));
         let top = kept
             .map(|_| self.top)
-            .or_else(|| bounds::top(delta, 0.0, fastest.min(at.jacobian.rate) * LEAST_DEPTH))
-            .filter(|_| !bounds::is_essential_spectrum_critical(delta));
+            .or_else(|| bounds::top(bounding, 0.0, fastest.min(at.jacobian.rate) * LEAST_DEPTH))
+            .filter(|_| !bounds::is_essential_spectrum_critical(bounding));
         self.top = top.unwrap_or(0.0);
         // A renewal equation has no rate of its own.
         let size = if at.system.has_renewal() { at.jacobian.rate } else { 0.0 }.max(fastest).max(top.unwrap_or(0.0));
         let length = size.min(delta.span().recip());
-        let mut search = Search { at, set: RootSet::new(delta, length), length, top: top.unwrap_or(0.0) };
+        let mut search = Search { at, bounding, set: RootSet::new(delta, length), length, top: top.unwrap_or(0.0) };
         let is_counted = delta.size() <= COUNTED
             || (delta.size() <= COUNTED_IF_NEED_BE && at.system.degree_for(search.top) > MAX_DEGREE);
         let line = match top {
@@ -159,10 +165,19 @@ impl RootFinder {
     /// Finds the roots of a small model, and returns the line beyond which some may be missing.
     fn count(&self, search: &mut Search, wanted: Option<usize>) -> Result<f64, Doubt> {
         search.refine(&self.guesses(search.at));
+        // Stable roots are only a precaution, and not worth a finer rule for the integrals.
+        Self::count_beyond(search, STABLE_ROOTS, wanted).or_else(|doubt| match (doubt, wanted) {
+            (Doubt::Unresolved, None) => Self::count_beyond(search, 0, None),
+            _ => Err(doubt),
+        })
+    }
+
+    /// Counts the roots right of a line that lies beyond so many `stable` ones, or beyond those that are wanted.
+    fn count_beyond(search: &mut Search, stable: usize, wanted: Option<usize>) -> Result<f64, Doubt> {
         let mut reached = 0.0;
         for _ in 0..MOST_LINES {
             let unstable = search.right_of(0.0);
-            let rectangle = search.rectangle(STABLE_ROOTS.max(wanted.unwrap_or(0).saturating_sub(unstable)))?;
+            let rectangle = search.rectangle(stable.max(wanted.unwrap_or(0).saturating_sub(unstable)))?;
             if rectangle.low.re >= reached {
                 break;
             }
@@ -259,7 +274,7 @@ impl Search<'_> {
         let next = depths.iter().copied().find(|depth| *depth > last + self.set.radius()).unwrap_or(f64::INFINITY);
         let mut depth = (last + (SPLIT * (next - last)).min(MOST_OVERSHOOT * self.length))
             .min(2.0 * SPLIT * self.at.jacobian.faithful_margin());
-        let affordable = 2.0 * self.top + HEIGHT_PER_ROOT * stable as f64 / delta.span();
+        let affordable = 2.0 * self.top + HEIGHT_PER_ROOT * stable.max(1) as f64 / delta.span();
         for _ in 0..MOST_LINES {
             if let Some(rectangle) = self.enclosure(depth, affordable)? {
                 return Ok(rectangle);
@@ -271,7 +286,7 @@ impl Search<'_> {
 
     /// The rectangle whose left edge lies this far from the axis, unless it would be higher than is affordable.
     fn enclosure(&self, depth: f64, affordable: f64) -> Result<Option<Rectangle>, Doubt> {
-        let (delta, floor) = (self.at.delta, MOST_OVERSHOOT * self.length);
+        let (delta, floor) = (self.bounding, MOST_OVERSHOOT * self.length);
         let Some(top) = bounds::top(delta, -depth, floor).filter(|top| *top <= affordable) else { return Ok(None) };
         let width = bounds::right(delta, -depth, floor).ok_or(Doubt::Uncounted)? + depth;
         Ok(Some(Rectangle { low: (-depth).into(), high: Complex::new(CLEARANCE * width - depth, CLEARANCE * top) }))
