@@ -53,7 +53,7 @@ pub use foundation::{delimited, encoding, rounding, spelling};
 pub use model::binding::Binding;
 pub use numerics::grid;
 pub use released::fixed;
-pub use results::continuation::{Continuation, CycleContinuation, Mark, MeshSize, Range, Search};
+pub use results::continuation::{Continuation, CycleContinuation, Mark, MeshSize, Range, Search, StopAt};
 pub use results::exponents::{Exponents, Lyapunov, Running, Verdict};
 pub use results::orbit::{Occurrence, Orbit, Section, Simulation};
 pub use results::sweep::{Axis, Crossings, Run, Sweep};

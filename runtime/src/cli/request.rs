@@ -124,6 +124,8 @@ fn continuation(flags: &Following) -> Continuation {
     Continuation {
         second: flags.vary.get(1).cloned(),
         marks: marks.map(|(name, value)| Mark { name, value }).collect(),
+        within: flags.within.clone(),
+        stop_at: flags.stop_at.clone(),
         max_points: flags.max_points.unwrap_or(defaults.max_points),
         max_step: flags.max_step.unwrap_or(defaults.max_step),
         eigenvalues: flags.eigenvalues,

@@ -70,7 +70,9 @@ fn draw(progress: &Progress, begin: Instant, is_running_after: impl Fn(Duration)
             "{spinner} {pos} points in {elapsed}{msg}"
         };
         bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
-        bar.set_message(if progress.is_interrupted() { ", stopping" } else { " (Ctrl-C keeps what is done)" });
+        let part =
+            Some(progress.part()).filter(|part| !part.is_empty()).map_or(String::new(), |part| format!(", at {part}"));
+        bar.set_message(part + if progress.is_interrupted() { ", stopping" } else { " (Ctrl-C keeps what is done)" });
         bar.set_length(total.unwrap_or(done));
         bar.set_position(done);
         bar.tick();

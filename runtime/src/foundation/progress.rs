@@ -3,7 +3,7 @@
 use super::error::Fault;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 /// Tells how far an analysis has come, and lets another thread stop it.
 #[derive(Debug, Default)]
@@ -13,6 +13,7 @@ pub struct Progress {
     shared: OnceLock<Interruption>,
     done: AtomicU64,
     total: AtomicU64,
+    part: Mutex<String>,
 }
 
 impl Progress {
@@ -26,6 +27,7 @@ impl Progress {
             shared: OnceLock::new(),
             done: AtomicU64::new(0),
             total: AtomicU64::new(0),
+            part: Mutex::new(String::new()),
         }
     }
 
@@ -53,9 +55,19 @@ impl Progress {
         (self.done.load(Relaxed), Some(self.total.load(Relaxed)).filter(|total| *total > 0))
     }
 
+    /// The part of a diagram that was begun last, in words. It is empty in any other analysis.
+    pub fn part(&self) -> String {
+        self.part.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub(crate) fn name(&self, part: &str) {
+        part.clone_into(&mut self.part.lock().unwrap_or_else(PoisonError::into_inner));
+    }
+
     /// Makes it fit for another analysis.
     pub(crate) fn reset(&self) {
         self.set_interrupted(false);
+        self.name("");
         [&self.done, &self.total].iter().for_each(|count| count.store(0, Relaxed));
     }
 

@@ -1,5 +1,6 @@
 //! What is asked of a continuation. A result file records it.
 
+use super::PointType;
 use crate::foundation::error::Error;
 use crate::foundation::text::number;
 use crate::system::ParameterScale;
@@ -41,6 +42,16 @@ pub struct Mark {
     pub value: f64,
 }
 
+/// A special point at which a branch ends.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct StopAt {
+    /// Its type.
+    #[serde(rename = "type")]
+    pub kind: PointType,
+    /// Which one of that type, counted from 1 in each direction.
+    pub count: usize,
+}
+
 /// The settings of a continuation.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -52,6 +63,12 @@ pub struct Continuation {
     pub second: Option<Range>,
     /// Values to locate along the way.
     pub marks: Vec<Mark>,
+    /// Ranges of coordinates, outputs or `period`, outside which a branch ends.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub within: Vec<Range>,
+    /// The special points at which a branch ends.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub stop_at: Vec<StopAt>,
     /// The relative accuracy of each point; special points are located more closely.
     pub tolerance: f64,
     /// The most points in each direction.
@@ -75,6 +92,8 @@ impl Continuation {
             vary,
             second: None,
             marks: Vec::new(),
+            within: Vec::new(),
+            stop_at: Vec::new(),
             tolerance: DEFAULT_TOLERANCE,
             max_points: DEFAULT_MAX_POINTS,
             max_step: DEFAULT_MAX_STEP,
@@ -182,10 +201,16 @@ impl Range {
         ParameterScale { width: self.high - self.low }
     }
 
+    /// The ends, moved outwards by more than the rounding errors of a value that lies on one.
+    pub(crate) fn widened(&self) -> [f64; 2] {
+        let slack = RANGE_SLACK * (self.high - self.low);
+        [self.low - slack, self.high + slack]
+    }
+
     /// Whether a value lies in the range, up to rounding.
     pub(crate) fn holds(&self, value: f64) -> bool {
-        let slack = RANGE_SLACK * (self.high - self.low);
-        (self.low - slack..=self.high + slack).contains(&value)
+        let [low, high] = self.widened();
+        (low..=high).contains(&value)
     }
 
     /// Refuses a starting point outside the range.

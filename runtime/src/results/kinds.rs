@@ -100,6 +100,8 @@ macro_rules! point_types {
         }
 
         impl PointType {
+            pub(crate) const ALL: &[Self] = &[$(Self::$name,)*];
+
             pub(crate) fn words(self) -> &'static str {
                 match self {
                     $(Self::$name => $words,)*
@@ -118,6 +120,7 @@ point_types! {
     NS => "torus bifurcation",
     BPC => "branch point of cycles",
     UZ => "mark",
+    BC => "corner",
     BT => "Bogdanov–Takens",
     CP => "cusp",
     GH => "generalised Hopf",

@@ -23,7 +23,7 @@ pub use solution::{Solution, Stored, StoredMesh};
 
 pub(crate) use analysis::Analysis;
 pub(crate) use branch::{End, label};
-pub(crate) use continuation::{Continuation, CycleContinuation, Mark, MeshSize, Range, Search};
+pub(crate) use continuation::{Continuation, CycleContinuation, Mark, MeshSize, Range, Search, StopAt};
 pub(crate) use exponents::{Exponents, Lyapunov, Running, Verdict};
 pub(crate) use figures::{Figure, SHOWN_COORDINATES};
 pub(crate) use footprint::{Footprint, Stretch};

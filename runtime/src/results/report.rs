@@ -196,7 +196,10 @@ impl Report {
             degrees.chain(body.specials().map(|special| special.solution.degree)).fold(system.degree(), usize::max);
         let report =
             Self::of_model(system.description(), degree, Values::of_parameters(system, system.parameters()), body);
-        warnings.extend(report.body.branches().iter().flat_map(|branch| branch.warnings.clone()));
+        // Mirror images of a branch have the same things to say.
+        let of_branches: indexmap::IndexSet<_> =
+            report.body.branches().iter().flat_map(|branch| &branch.warnings).collect();
+        warnings.extend(of_branches.into_iter().cloned());
         warnings.extend(match &report.body {
             Body::SimulateSweep(swept) => failed_runs(swept.sweep.iter().map(|run| &run.result.failure)),
             Body::LyapunovSweep(swept) => failed_runs(swept.sweep.iter().map(|run| &run.result.failure)),

@@ -7,9 +7,11 @@ use crate::results::PointType;
 /// Whether the rows between the first and the last account for the change of stability, or that is not known.
 pub fn is_explained(rows: &[Row]) -> bool {
     let [first, .., last] = rows else { return true };
-    if [first, last]
-        .iter()
-        .any(|row| row.point.untrusted || row.special.as_ref().is_some_and(|special| special.kind != PointType::UZ))
+    let is_corner = |row: &Row| row.special.as_ref().is_some_and(|special| special.kind == PointType::BC);
+    if rows.iter().any(is_corner)
+        || [first, last]
+            .iter()
+            .any(|row| row.point.untrusted || row.special.as_ref().is_some_and(|special| special.kind != PointType::UZ))
     {
         return true;
     }

@@ -1,7 +1,7 @@
 //! What to do when many steps change the picture by little.
 //!
 //! The fronts of a relaxation cycle can move through the mesh only by their own width in a step. A strongly stable cycle is
-//! then found further on by a *leap*, which simulates. A canard cannot be, so its branch ends there and says so.
+//! then found further on by a *leap*, which simulates. A canard cannot be, and is crossed step by step.
 
 use super::legs::Row;
 use super::levels::Level;
@@ -30,6 +30,8 @@ pub struct Trail {
     next_leap: Option<f64>,
     /// The change that the steps last made in the time of a leap.
     by_steps: f64,
+    /// The steps in a row at which the branch has seemed stalled.
+    crawling_steps: usize,
     /// The limit on a leap after one has failed, which may have passed the end of the stable cycles.
     longest_leap: Option<f64>,
 }
@@ -46,7 +48,9 @@ impl<C: Reporting> Survey<'_, C> {
         self.tracker.curve.turning(point)?;
         trail.points.push((self.tracker.signature(point), *point.unknowns.last()?));
         let [distance, change] = self.moved(trail, point, STRETCHES[1])?;
-        self.tracker.curve.stalled(point, change, distance < STALLED * self.route.settings.max_step)
+        trail.crawling_steps =
+            if distance < STALLED * self.route.settings.max_step { trail.crawling_steps + 1 } else { 0 };
+        self.tracker.curve.stalled(point, change, trail.crawling_steps)
     }
 
     /// Leaps from a point if the steps are crawling, and writes down where that lands.

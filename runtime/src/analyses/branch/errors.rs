@@ -50,7 +50,7 @@ impl<C: Reporting> Tracker<C> {
             return finer.unwrap_or_else(|| (zero.describe)(self, point));
         }
         let floor = zero.singular_test.map_or(0.0, |_| INTERPOLATION_ERROR) + C::POSITION_TOLERANCE;
-        let distance = SAFETY * (floor + zero.uncertainty);
+        let distance = SAFETY * (floor + zero.uncertainty + self.noise);
         let (mut row, mut warning) = (zero.describe)(self, point);
         let is_confirmed = match self.curve.finer(point) {
             Some(finer) => self.refine(finer, zero, settings, (&mut row, &mut warning)),

@@ -3,6 +3,7 @@
 use super::audit;
 use super::crawling::Trail;
 use super::legs::{Leg, Legs};
+use super::levels::Monitor;
 use super::levels::{Action, Level};
 use super::reporting::Reporting;
 use super::resolving::STEPS_BETWEEN_CHECKS;
@@ -12,6 +13,7 @@ use super::turns::Turns;
 use crate::foundation::error::{Fault, contained};
 use crate::numerics::linalg::combination;
 use crate::results::{End, EndKind};
+use crate::solvers::continuation::Departure;
 use crate::solvers::continuation::{FIRST_REGULAR_STEP, FIRST_STEP, PointOf, Span, StepLimits, Stepper, Tracker};
 
 /// A monitor function this close to its level, relative to that, rests on it up to rounding. Its course is then noise,
@@ -20,6 +22,9 @@ const ON_LEVEL: f64 = 1e-9;
 /// A step whose change of stability is not explained is tried again in parts, down to this length: a hundredth of the
 /// longest. At a kink of the model no step is short enough.
 const LEAST_RETRIED_STEP: f64 = 1e-4;
+
+/// The factor by which a first step that passes a mark is shortened. Each try takes several corrections.
+const SHORTENING: f64 = 8.0;
 
 impl<C: Reporting> Tracker<C> {
     /// Follows the curve from the point last linearised along its tangent and then, unless it has closed, against it.
@@ -56,6 +61,28 @@ impl<C: Reporting> Tracker<C> {
         let mut backward = follow(self, start);
         backward.rows.remove(0);
         Ok(Legs { backward: Some(backward), forward })
+    }
+
+    /// Follows the curve that leaves a point where curves meet. The first step is shortened until it passes no mark and no
+    /// bound of the parameter, since nothing can be located on it.
+    pub fn leave(&mut self, departure: &Departure<C>, route: &Route) -> Result<Leg, Fault> {
+        let (count, aim) = (departure.origin.len(), route.settings.aim(&route.settings.vary));
+        let mut first = self.depart(FIRST_STEP, departure)?;
+        let mut share = 1.0;
+        while share * FIRST_STEP > FIRST_REGULAR_STEP {
+            let passes = |level: &Level| {
+                let before = departure.origin[count - 1] - level.value;
+                level.index(&self.curve, count) == Some(count - 1)
+                    && before.abs() > aim
+                    && before * level.excess(&self.curve, &first) <= 0.0
+            };
+            if !route.levels.iter().any(passes) {
+                break;
+            }
+            share /= SHORTENING;
+            first = self.depart(share * FIRST_STEP, departure)?;
+        }
+        Ok(self.follow(first, &Route { first_step: share * route.first_step, origin: route.origin.clone(), ..*route }))
     }
 
     /// Follows the curve from `start` along its tangent. The leg's first row is `start`.
@@ -119,12 +146,17 @@ impl<C: Reporting> Survey<'_, C> {
             }
             let mut step = match stepper.step(self.tracker, current) {
                 Ok(step) => step,
-                Err(fault) => return self.failure(current, &fault),
+                Err(fault) if self.route.progress.is_interrupted() => return self.failure(current, &fault),
+                Err(fault) => {
+                    let true_end = self.land_on_bound(current).or_else(|| self.tracker.curve.obstacle(current));
+                    return true_end.unwrap_or_else(|| self.failure(current, &fault));
+                }
             };
             // At a special start its own test function is zero, and rounding decides its sign.
             if self.steps == 1 && self.route.origin.is_some() && step.length <= FIRST_REGULAR_STEP {
                 step.sign_changes.clear();
             }
+            let is_from_corner = step.is_from_corner;
             let (length, first) = (step.length, [self.leg.rows.len(), self.leg.warnings.len()]);
             let (next, end) = self.survey(current, step);
             // The points of this step may have been located only in part.
@@ -149,7 +181,10 @@ impl<C: Reporting> Survey<'_, C> {
             }
             turns.note(&self.tracker.curve, &Span { from: current, to: &next }, &mut self.leg, first, settings);
             let left = std::mem::replace(current, next);
-            stepper.leave(&self.tracker.curve, (left, current), length);
+            match is_from_corner {
+                true => stepper = Stepper::new(&self.tracker.curve, current, limits(length), &monitors),
+                false => stepper.leave(&self.tracker.curve, (left, current), length),
+            }
             self.route.progress.advance(1);
             if let Some(end) =
                 end.or_else(|| self.tracker.curve.ending(current)).or_else(|| self.stall(&mut trail, current))
@@ -158,7 +193,8 @@ impl<C: Reporting> Survey<'_, C> {
             }
         }
         let place = self.tracker.curve.place(&current.unknowns);
-        End::new(EndKind::Failed, format!("failed at {place}, where its steps shrink to nothing"))
+        let stuck = || End::new(EndKind::Failed, format!("failed at {place}, where its steps shrink to nothing"));
+        self.tracker.curve.obstacle(current).unwrap_or_else(stuck)
     }
 
     /// Whether the step from `current`, whose rows begin at `first`, leaves no change of stability unexplained.
@@ -184,8 +220,10 @@ impl<C: Reporting> Survey<'_, C> {
         }
         self.route.levels.iter().find_map(|level| {
             let Action::Stop { bound, reason } = &level.action else { return None };
-            let heading = current.tangent[level.index(curve, current.tangent.len())?];
-            (bound.outward(heading) > 0.0 && bound.outward(level.excess(curve, current)) >= 0.0)
+            let outside = bound.outward(level.excess(curve, current));
+            let heading = level.index(curve, current.tangent.len()).map(|index| bound.outward(current.tangent[index]));
+            let is_quantity = !matches!(level.monitor, Monitor::Unknown(_));
+            (heading.map_or(is_quantity, |heading| heading > 0.0) && outside >= 0.0)
                 .then(|| End::new(EndKind::Bound, reason.clone()))
         })
     }

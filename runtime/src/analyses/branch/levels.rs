@@ -17,6 +17,8 @@ pub enum Monitor {
     Unknown(Unknown),
     /// A coordinate or an output.
     Observed(usize),
+    /// Its minimum over a cycle, where `Observed` is its maximum.
+    Lowest(usize),
 }
 
 /// A value of a monitor function at which to put a mark or to stop.
@@ -62,6 +64,7 @@ impl Level {
     pub fn read<C: Reporting>(&self, curve: &C, point: &PointOf<C>) -> f64 {
         match self.monitor {
             Monitor::Observed(index) => curve.observed(point, index),
+            Monitor::Lowest(index) => curve.lowest(point, index),
             Monitor::Unknown(_) => {
                 self.index(curve, point.unknowns.len()).map_or(f64::NAN, |index| point.unknowns[index])
             }
@@ -103,6 +106,9 @@ impl Continuation {
                 Level { monitor, value, action: Action::Stop { bound, reason } }
             }));
         }
+        for range in &self.within {
+            levels.extend(range.limits(system, kind)?);
+        }
         let names: Vec<&str> = self.ranges().map(|range| range.name.as_str()).collect();
         for mark in &self.marks {
             let refuse = |why: String| Err(Error::Input(format!("cannot mark `{}`: {why}", mark.name)));
@@ -132,6 +138,30 @@ impl Continuation {
             }
         }
         Ok(levels)
+    }
+}
+
+impl Range {
+    /// The two bounds that `--within` puts on a coordinate, an output or the period.
+    fn limits(&self, system: &System, kind: BranchKind) -> Result<[Level; 2], Error> {
+        let Self { name, low, high } = self;
+        let refuse = |why: &str| Err(Error::Input(format!("cannot keep `{name}` within a range: {why}")));
+        let monitors = match system.quantity(name) {
+            _ if !(low < high && (high - low).is_finite()) => {
+                return refuse("it must run from a lower to a higher finite number");
+            }
+            Ok(Quantity::Observed(index)) => [Monitor::Lowest(index), Monitor::Observed(index)],
+            Ok(Quantity::Auxiliary(_)) => return refuse("name its coordinate instead"),
+            _ if system.parameter_index(name).is_ok() => return refuse("a parameter gets its range from --vary"),
+            _ if name == "period" && kind.has_cycles() => [Monitor::Unknown(Unknown::Period); 2],
+            _ if name == "period" => return refuse("only a cycle has one"),
+            Err(error) => return Err(error),
+        };
+        Ok([(0, low, Bound::Lower), (1, high, Bound::Upper)].map(|(side, value, bound)| Level {
+            monitor: monitors[side],
+            value: self.widened()[side],
+            action: Action::Stop { bound, reason: format!("left the range at {name} = {}", number(*value)) },
+        }))
     }
 }
 

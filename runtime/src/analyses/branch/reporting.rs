@@ -12,6 +12,10 @@ pub trait Reporting: Adaptation {
     fn index_of(&self, unknown: Unknown, count: usize) -> Option<usize>;
     /// The value of a coordinate or an output.
     fn observed(&self, point: &PointOf<Self>, index: usize) -> f64;
+    /// Its lowest value, where `observed` gives the highest of a solution that moves.
+    fn lowest(&self, point: &PointOf<Self>, index: usize) -> f64 {
+        self.observed(point, index)
+    }
     /// Where a point is, in words.
     fn place(&self, unknowns: &[f64]) -> String;
     fn signature(&self, point: &PointOf<Self>) -> Signature;
@@ -45,8 +49,18 @@ pub trait Reporting: Adaptation {
         None
     }
 
-    /// Why the branch ends, if many steps have changed the parameter by only this much, and perhaps little else.
-    fn stalled(&self, _point: &PointOf<Self>, _change: f64, _is_crawling: bool) -> Option<End> {
+    /// The corner at a point, from which a step has reached `beyond`.
+    fn corner(&self, _point: &PointOf<Self>, _beyond: &PointOf<Self>) -> Option<Special> {
+        None
+    }
+
+    /// Why the branch ends, if so many steps have changed the parameter by only this much, and perhaps little else.
+    fn stalled(&self, _point: &PointOf<Self>, _change: f64, _crawling_steps: usize) -> Option<End> {
+        None
+    }
+
+    /// The true end that a point has all but reached, if no step can go on from it.
+    fn obstacle(&self, _point: &PointOf<Self>) -> Option<End> {
         None
     }
 

@@ -6,8 +6,11 @@ use super::levels::{Action, Level};
 use super::reporting::{Finding, Reporting, Signature};
 use super::route::Route;
 use crate::foundation::error::Fault;
+use crate::numerics::linalg::combination;
 use crate::numerics::linalg::difference;
+use crate::results::Figure;
 use crate::results::{Continuation, End, EndKind};
+use crate::solvers::continuation::{CAREFUL_STEP, FIRST_REGULAR_STEP};
 use crate::solvers::continuation::{Detection, PointOf, SignChange, Span, Step, Tracker};
 
 /// A located point whose signature is this close to that of the branch's origin is that origin. A lower value misses it
@@ -46,10 +49,11 @@ pub struct Survey<'a, C> {
 impl<C: Reporting> Survey<'_, C> {
     /// Writes down everything on a step, and returns the point at which it ends.
     pub fn survey(&mut self, current: &PointOf<C>, step: Step<C>) -> (PointOf<C>, Option<End>) {
-        let Step { point: next, length, sign_changes } = step;
+        let Step { point: next, length, sign_changes, is_from_corner } = step;
         let span = Span { from: current, to: &next };
         let mut stops: Vec<Stop<C>> =
             sign_changes.iter().filter_map(|change| self.special_stop(&span, length, change)).collect();
+        stops.extend(is_from_corner.then(|| self.corner_stop(&span)).flatten());
         stops.extend((self.steps > OPENING_STEPS).then(|| self.closing_stop(&span, length)).flatten());
         stops.sort_by(|a, b| a.position.total_cmp(&b.position));
         // A level can be passed on both sides of a fold, so each piece is searched by itself.
@@ -67,7 +71,8 @@ impl<C: Reporting> Survey<'_, C> {
         stops.extend(at_levels);
         let order = |stop: &Stop<C>| stop.position + if stop.end.is_some() { END_DELAY } else { 0.0 };
         stops.sort_by(|a, b| order(a).total_cmp(&order(b)));
-        for stop in stops {
+        for mut stop in stops {
+            stop.end = stop.end.or_else(|| self.requested_end(&stop.row));
             self.leg.warnings.extend(stop.warning);
             if stop.row.special.is_some() || stop.end.is_some() {
                 self.leg.rows.push(stop.row);
@@ -88,6 +93,48 @@ impl<C: Reporting> Survey<'_, C> {
             end: None,
             warning: None,
         }
+    }
+
+    /// The end that `--stop-at` asks for at a row which is about to be written.
+    fn requested_end(&self, row: &Row) -> Option<End> {
+        let special = row.special.as_ref()?;
+        let earlier =
+            || self.leg.rows.iter().flat_map(|row| &row.special).filter(|other| other.kind == special.kind).count();
+        let request =
+            self.route.settings.stop_at.iter().find(|stop| stop.kind == special.kind && stop.count <= earlier() + 1)?;
+        let place = special.place(self.route.settings.ranges());
+        Some(End::new(EndKind::Bound, format!("stopped at its {} point at {place}, as was asked", request.kind)))
+    }
+
+    /// The corner at the start of a step, which the steps have come within two of their shortest of.
+    fn corner_stop(&self, span: &Span<C>) -> Option<Stop<C>> {
+        let (mut special, vary) = (self.tracker.curve.corner(span.from, span.to)?, &self.route.settings.vary);
+        let error = 2.0 * CAREFUL_STEP * vary.scale(special.point.parameters[&vary.name]);
+        special.set_error(Figure::Parameter(&vary.name), error);
+        special.error = Some(error);
+        let mut stop = self.stop(0.0, span.from.clone());
+        stop.row.special = Some(Box::new(special));
+        Some(stop)
+    }
+
+    /// Ends the leg on a bound of a parameter that lies just ahead. The equations may be undefined beyond it, as for a delay
+    /// of zero, so that no step can bracket it.
+    pub(super) fn land_on_bound(&mut self, current: &mut PointOf<C>) -> Option<End> {
+        let (curve, count) = (&self.tracker.curve, current.unknowns.len());
+        let (level, reason, index, distance) = self.route.levels.iter().find_map(|level| {
+            let (Action::Stop { reason, .. }, index) = (&level.action, level.index(curve, count)?) else { return None };
+            let distance = -level.excess(curve, current) / current.tangent[index];
+            (0.0..FIRST_REGULAR_STEP).contains(&distance).then_some((level, reason, index, distance))
+        })?;
+        let mut guess = combination(&[(1.0, &current.unknowns), (distance, &current.tangent)]);
+        level.snap(curve, &mut guess);
+        let axis: Vec<f64> = (0..count).map(|at| if at == index { current.tangent[at] } else { 0.0 }).collect();
+        if let Ok(mut point) = self.tracker.settle(guess, &axis, self.route.settings.tolerance) {
+            level.snap(&self.tracker.curve, &mut point.unknowns);
+            self.leg.rows.push(Row { point: self.tracker.curve.record(&point), special: None });
+            *current = point;
+        }
+        Some(End::new(EndKind::Bound, reason.clone()))
     }
 
     fn special_stop(

@@ -17,6 +17,7 @@ impl CycleContinuation {
     pub(crate) fn without_period(&self, system: &System) -> Self {
         let mut settings = self.clone();
         settings.continuation.marks.retain(|mark| mark.name != "period" || system.quantity("period").is_ok());
+        settings.continuation.within.retain(|range| range.name != "period" || system.quantity("period").is_ok());
         settings
     }
 

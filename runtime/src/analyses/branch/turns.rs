@@ -117,7 +117,8 @@ impl<C: Reporting> Turns<C> {
         let is_at_extreme = |index: &usize| (value(&leg.rows[*index]) - self.extreme).abs() <= least;
         let extreme: Vec<usize> = (self.since..end).filter(is_at_extreme).collect();
         let explains = |index: &usize| {
-            let is_branching = |special: &Special| matches!(special.kind, PointType::BP | PointType::BPC);
+            let is_branching =
+                |special: &Special| matches!(special.kind, PointType::BP | PointType::BPC | PointType::BC);
             is_fold(&leg.rows[*index]) || leg.rows[*index].special.as_deref().is_some_and(is_branching)
         };
         let waits = |index: &usize| self.waiting.iter().any(|(row, _)| row == index);

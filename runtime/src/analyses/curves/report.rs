@@ -81,6 +81,10 @@ impl<S: Surface> Reporting for Augmented<S> {
         self.surface.branch().observed(&self.lower(point), index)
     }
 
+    fn lowest(&self, point: &PointOf<Self>, index: usize) -> f64 {
+        self.surface.branch().lowest(&self.lower(point), index)
+    }
+
     fn place(&self, unknowns: &[f64]) -> String {
         self.plane.place(Layout::of(unknowns).parameters)
     }

@@ -35,6 +35,7 @@ pub fn nearest_point(
     let exit = Exit { kind: curve, frequency: frequency.unwrap_or_default(), way: Way::Through };
     let continuation = Continuation {
         marks: vec![],
+        stop_at: vec![],
         max_points: SEARCH_POINTS,
         max_step: SEARCH_STEP,
         ..settings.continuation.clone()

@@ -22,6 +22,7 @@ use crate::foundation::progress::Progress;
 use crate::numerics::linalg::Complex;
 use crate::results::{Branch, BranchKind, CycleContinuation, EndKind, PointType};
 use crate::solvers::collocation::{DENSE_LIMIT, Formulation};
+use crate::solvers::continuation::Departure;
 use crate::solvers::continuation::stability::nearest;
 use crate::solvers::continuation::{DefiningSystem, Detection, Directed, FIRST_REGULAR_STEP, FIRST_STEP, Tracker};
 use crate::system::System;
@@ -274,7 +275,7 @@ impl Job<'_> {
                 curve.weigh(origin);
             }
         };
-        let first = tracker.depart(origin, &direction, cover)?;
+        let first = tracker.depart(FIRST_STEP, &Departure { origin, direction: &direction, cover: &cover })?;
         Ok(tracker.follow(first, &self.route(None, SPLITTING_STEP)))
     }
 

@@ -2,9 +2,8 @@
 
 use super::curve::Cycles;
 use super::detection::STANDING;
-use crate::analyses::branch::Reporting;
 use crate::foundation::error::Fault;
-use crate::foundation::text::rounded;
+
 use crate::solvers::collocation::{Collocation, DENSE_LIMIT, LinearSolver};
 use crate::solvers::continuation::stability::StabilityTest;
 use crate::solvers::continuation::{Adaptation, Adapted, Directed, PointOf};
@@ -33,15 +32,7 @@ impl Adaptation for Cycles<'_> {
         self.collocation.memory.tightenings = (self.collocation.memory.tightenings + i32::from(error > STRAINED)
             - i32::from(error < RELAXED))
         .clamp(0, MOST_TIGHTENINGS);
-        if !point.detail.is_trusted() && !std::mem::replace(&mut self.memory.has_warned_of_trust, true) {
-            let (place, period) = (self.place(&point.unknowns), rounded(cycle.duration, 5));
-            let sign = if self.collocation.system.is_forced() {
-                "a finer mesh gives other values"
-            } else {
-                "the trivial multiplier strays from 1"
-            };
-            self.warnings.push(format!("from {place} (period {period}) {sign}, so the multipliers cannot be trusted; while that lasts, only folds are labelled"));
-        }
+
         let is_converted = self.choose_logarithms(&mut point.unknowns, &mut point.tangent)
             | self.choose_frame(&mut point.unknowns, &mut point.tangent);
         let mesh = self.collocation.better_mesh(self.cycle(&point.unknowns), &mut self.warnings);

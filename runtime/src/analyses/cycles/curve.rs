@@ -93,7 +93,7 @@ pub(super) struct Audit {
 pub(super) struct LegMemory {
     pub end_detector: EndDetector,
     pub is_stiff: bool,
-    pub has_warned_of_trust: bool,
+
     pub audit: Audit,
 }
 

@@ -57,7 +57,7 @@ impl Cycles<'_> {
         }
         reached.tangent = combination(&[(change.signum(), &reached.tangent)]);
         (reached.tests, reached.detail) = curve.examine(&reached.unknowns, &reached.tangent).ok()?;
-        (curve.warnings, curve.memory.has_warned_of_trust) = (self.warnings.clone(), self.memory.has_warned_of_trust);
+        curve.warnings.clone_from(&self.warnings);
         Some((curve, reached))
     }
 }

@@ -26,6 +26,7 @@ mod outline;
 mod reference;
 mod report;
 mod response;
+mod saddle;
 mod seed;
 mod starts;
 

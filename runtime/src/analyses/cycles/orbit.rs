@@ -20,6 +20,9 @@ const LEAST_SWING: f64 = 1e-6;
 /// passes.
 const MOST_GROWTH: f64 = 1e-6;
 
+/// The approach to a cycle is measured over so many periods.
+const LAPS: f64 = 4.0;
+
 impl<'a> Job<'a> {
     /// One period of the orbit from a start, as a guess of a cycle.
     pub fn traced(&self, start: &Solution, period: f64) -> Result<Known, Error> {
@@ -33,19 +36,31 @@ impl<'a> Job<'a> {
         self.settle(self.traced(start, period)?)
     }
 
-    /// Whether a cycle attracts, and has about the values of an orbit's last state.
-    pub fn holds_orbit(&self, (tracker, cycle): &Settled, last: &Solution) -> bool {
-        let (system, detail, scales) =
-            (self.system.unturned(), &cycle.detail, tracker.curve.collocation.plain_scales());
-        let (outline, mut values) = (&detail.outline, system.coordinates(0.0, &last.state(&system)));
+    /// Whether a cycle attracts an orbit. The orbit's last state has about its values, or a slow coordinate is still on its
+    /// way there, at the rate that the leading multiplier predicts.
+    pub fn holds_orbit(&self, settled @ (tracker, cycle): &Settled, last: &Solution) -> bool {
+        let gap = self.gap(settled, last);
+        let approaches = || {
+            let leading = cycle.detail.multipliers.spectrum.roots.first()?.norm().ln() * LAPS;
+            let later =
+                capture::after(self.system, last, LAPS * tracker.curve.cycle(&cycle.unknowns).duration, self.progress)?;
+            Some(leading < -MOST_GROWTH && ((self.gap(settled, &later) / gap).ln() / leading - 1.0).abs() < 0.5)
+        };
+        attracts(&cycle.detail) && (gap == 0.0 || approaches() == Some(true))
+    }
+
+    /// How far a state lies outside a cycle's extremes and their slack, in the cycle's scales.
+    fn gap(&self, (tracker, cycle): &Settled, last: &Solution) -> f64 {
+        let (system, outline, scales) =
+            (self.system.unturned(), &cycle.detail.outline, tracker.curve.collocation.plain_scales());
+        let mut values = system.coordinates(0.0, &last.state(&system));
         let reach = difference(&outline.maxima, &outline.minima);
         system.slice(self.system.frame, &mut values);
-        let is_within = |(index, value): (usize, &f64)| {
-            let slack = SWING_SLACK * reach[index] + LEAST_SWING * scales[index];
-            (outline.minima[index] - slack..=outline.maxima[index] + slack).contains(value)
-                || system.angles().any(|angle| angle == index)
+        let gap = |at: usize| {
+            let outside = (outline.minima[at] - values[at]).max(values[at] - outline.maxima[at]);
+            (outside - SWING_SLACK * reach[at]) / scales[at] - LEAST_SWING
         };
-        values.iter().enumerate().all(is_within) && attracts(detail)
+        (0..values.len()).filter(|at| system.angles().all(|angle| angle != *at)).map(gap).fold(0.0, f64::max)
     }
 
     /// The cycle itself, or one lap of it if it repeats within its period.

@@ -1,10 +1,12 @@
 //! Measures of a cycle's shape, which tell where its branch ends.
 
+use super::saddle::Saddle;
 use crate::analyses::branch::Amplitude;
 use crate::foundation::text::{DIGITS, rounded, significant};
-use crate::numerics::linalg::{difference, max_norm};
+use crate::numerics::linalg::difference;
 use crate::results::{End, EndKind};
 use crate::solvers::collocation::{Extreme, Mesh, Trajectory};
+use crate::system::Scales;
 use crate::system::wrapped;
 use std::f64::consts::PI;
 
@@ -16,7 +18,7 @@ const HOMOCLINIC_GROWTH: f64 = 1.25;
 /// The parameter is at rest within this share of its scale, which is the accuracy that a special point aims at.
 pub const PARAMETER_AT_REST: f64 = 1e-6;
 /// The amplitude is unbounded when it grows by this factor while the parameter and the period change by less than that
-/// share. In a canard explosion the period changes, and near a Hopf point the amplitude is small beside its scale.
+/// share. Where the period changes too, as it does in a canard explosion, it must grow by the fourth power of that.
 const UNBOUNDED_GROWTH: f64 = 30.0;
 const NEARLY_AT_REST: f64 = 1e-3;
 /// An amplitude counts for that once it is this share of its scale.
@@ -78,8 +80,8 @@ pub struct EndDetector {
     largest_swing: f64,
     largest_odd: f64,
     rest: Option<Rest>,
-    /// The cycle since which the parameter and the period have been nearly at rest.
-    swelling: Option<Rest>,
+    /// The cycle since which the parameter has been nearly at rest, with its scales.
+    swelling: Option<(Rest, Scales)>,
 }
 
 /// The cycle at which the parameter and the extremes came to rest.
@@ -100,6 +102,8 @@ pub struct Sighting<'a> {
     /// The longest period that the user has asked to see.
     pub wanted_period: f64,
     pub is_forced: bool,
+    pub scales: &'a Scales,
+    pub saddle: &'a dyn Fn() -> Option<Saddle>,
 }
 
 impl EndDetector {
@@ -114,25 +118,24 @@ impl EndDetector {
     }
 
     /// Whether only the amplitude has changed for a long time.
-    fn has_swollen(&mut self, outline: &Outline, cycle: Trajectory, parameter_scale: f64) -> bool {
-        let is_alike = |earlier: &&Rest| {
-            (cycle.duration / earlier.period - 1.0)
-                .abs()
-                .max((cycle.parameter - earlier.parameter).abs() / parameter_scale)
-                < NEARLY_AT_REST
+    fn has_swollen(&mut self, outline: &Outline, cycle: Trajectory, (scales, parameter_scale): (&Scales, f64)) -> bool {
+        let is_alike = |(earlier, _): &&(Rest, Scales)| {
+            (cycle.parameter - earlier.parameter).abs() < NEARLY_AT_REST * parameter_scale
         };
-        let reach = |outline: &Outline| max_norm(&difference(&outline.maxima, &outline.minima));
-        if let Some(earlier) = self.swelling.as_ref().filter(is_alike) {
-            return reach(outline) > UNBOUNDED_GROWTH * reach(&earlier.outline);
+        if let Some((earlier, scales)) = self.swelling.as_ref().filter(is_alike) {
+            let reach = |outline: &Outline| scales.share(&difference(&outline.maxima, &outline.minima)[..scales.len()]);
+            let is_steady = (cycle.duration / earlier.period - 1.0).abs() < NEARLY_AT_REST;
+            return reach(outline) > reach(&earlier.outline) * UNBOUNDED_GROWTH.powi(if is_steady { 1 } else { 4 });
         }
-        let here = || Rest { period: cycle.duration, parameter: cycle.parameter, outline: outline.clone() };
+        let here =
+            || (Rest { period: cycle.duration, parameter: cycle.parameter, outline: outline.clone() }, scales.clone());
         self.swelling = (outline.swing.size > FULL_SWING).then(here);
         false
     }
 
     pub fn ending(
         &mut self,
-        Sighting { outline, cycle, tangent, name, parameter_scale, wanted_period, is_forced }: Sighting,
+        Sighting { outline, cycle, tangent, name, parameter_scale, wanted_period, is_forced, scales, saddle }: Sighting,
     ) -> Option<End> {
         self.largest_swing = self.largest_swing.max(outline.swing.size);
         self.largest_odd = self.largest_odd.max(outline.odd.size);
@@ -156,7 +159,7 @@ impl EndDetector {
                 .short_by(outline.odd.distance()),
             );
         }
-        if self.has_swollen(outline, cycle, parameter_scale) {
+        if self.has_swollen(outline, cycle, (scales, parameter_scale)) {
             let parameter = significant(cycle.parameter, NEARLY_AT_REST * parameter_scale, DIGITS);
             return Some(End::new(
                 EndKind::Unbounded,
@@ -181,9 +184,22 @@ impl EndDetector {
             self.rest = Some(Rest { period: cycle.duration, parameter: cycle.parameter, outline: outline.clone() });
             return None;
         };
-        (!is_forced && cycle.duration > HOMOCLINIC_GROWTH * period && cycle.duration > wanted_period).then(|| {
-            let (parameter, period) = (significant(cycle.parameter, PARAMETER_AT_REST * parameter_scale, DIGITS), rounded(cycle.duration, 5));
-            End::new(EndKind::Homoclinic, format!("nears a homoclinic or heteroclinic orbit at {name} = {parameter}, where the period, now {period}, grows without bound"))
-        })
+        let growth = Some(cycle.duration / period).filter(|growth| !is_forced && *growth > HOMOCLINIC_GROWTH)?;
+        let saddle = (cycle.duration > wanted_period).then(saddle)?;
+        // With no saddle to show it, this may be a canard, whose period soon falls again.
+        (saddle.is_some() || growth > HOMOCLINIC_GROWTH.powi(4))
+            .then(|| infinite_period(name, cycle, PARAMETER_AT_REST * parameter_scale, saddle))
     }
+}
+
+/// The end of a branch whose period grows without bound, at a parameter that has this error.
+pub fn infinite_period(name: &str, cycle: Trajectory, error: f64, saddle: Option<Saddle>) -> End {
+    let (parameter, period) = (significant(cycle.parameter, error, DIGITS), rounded(cycle.duration, 5));
+    let saddle = saddle.map_or(String::new(), |saddle| format!("; it lingers at the saddle {}", saddle.place));
+    End::new(
+        EndKind::Homoclinic,
+        format!(
+            "nears a homoclinic or heteroclinic orbit at {name} = {parameter}, where the period, now {period}, grows without bound{saddle}"
+        ),
+    )
 }

@@ -4,6 +4,7 @@ use super::curve::{CycleDetail, Cycles};
 use super::leap::is_strongly_stable;
 use super::multipliers::Multipliers;
 use super::normal_form::NormalForm;
+use super::outline::infinite_period;
 use super::outline::{Outline, PARAMETER_AT_REST, Sighting};
 use crate::analyses::branch::{EXTREMES_WEIGHT, Finding, Recording, Reporting, Signature, Unknown};
 use crate::analyses::equilibria::conservation::without_held_roots;
@@ -220,6 +221,10 @@ impl Reporting for Cycles<'_> {
         point.detail.outline.maxima[index]
     }
 
+    fn lowest(&self, point: &PointOf<Self>, index: usize) -> f64 {
+        point.detail.outline.minima[index]
+    }
+
     fn place(&self, unknowns: &[f64]) -> String {
         format!("{} = {}", self.settings.continuation.vary.name, number(unknowns[unknowns.len() - 1]))
     }
@@ -327,15 +332,34 @@ impl Reporting for Cycles<'_> {
         self.simulated(point, || self.solution(point), parameter, progress)
     }
 
-    fn stalled(&self, point: &PointOf<Self>, change: f64, is_crawling: bool) -> Option<End> {
+    fn stalled(&self, point: &PointOf<Self>, change: f64, crawling_steps: usize) -> Option<End> {
         let (cycle, vary) = (self.cycle(&point.unknowns), &self.settings.continuation.vary);
         let error = PARAMETER_AT_REST * vary.scale(cycle.parameter);
         // Steps also crawl where a multiplier is about to cross, and must then go on.
         let is_blind = !point.detail.is_trusted() || is_strongly_stable(point);
-        (is_crawling && is_blind && change.abs() < error && cycle.duration > self.settings.wanted_period()).then(|| {
-            let (name, value, period) = (&vary.name, significant(cycle.parameter, error, DIGITS), rounded(cycle.duration, 5));
-            End::new(EndKind::Canard, format!("stopped in a canard explosion at {name} = {value}, at the period {period}; the cycles go on changing there, but {name} does not"))
-        })
+        (crawling_steps > 0 && is_blind && change.abs() < error && cycle.duration > self.settings.wanted_period())
+            .then_some(())?;
+        let canard = || {
+            let (name, value, period) =
+                (&vary.name, significant(cycle.parameter, error, DIGITS), rounded(cycle.duration, 5));
+            End::new(
+                EndKind::Canard,
+                format!(
+                    "gave up in a canard explosion at {name} = {value}, at the period {period}; the cycles go on changing there, but {name} does not"
+                ),
+            )
+        };
+        self.obstacle(point).or_else(|| (crawling_steps > self.settings.continuation.max_points / 3).then(canard))
+    }
+
+    fn obstacle(&self, point: &PointOf<Self>) -> Option<End> {
+        let (cycle, tangent, vary) =
+            (self.cycle(&point.unknowns), self.cycle(&point.tangent), &self.settings.continuation.vary);
+        let (saddle, scale) = (self.saddle(cycle)?, vary.scale(cycle.parameter));
+        // By T = −ln|p − p*|/λ, the parameter has |dp/dT|/λ left to go.
+        let left = (tangent.parameter / tangent.duration / saddle.rate).abs();
+        (left < self.settings.continuation.point_error() * scale)
+            .then(|| infinite_period(&vary.name, cycle, left.max(PARAMETER_AT_REST * scale), Some(saddle)))
     }
 
     fn copy_for_fold(&self) -> Option<Self> {
@@ -357,6 +381,7 @@ impl Reporting for Cycles<'_> {
     fn ending(&mut self, point: &PointOf<Self>) -> Option<End> {
         let (cycle, tangent, vary) =
             (self.cycle(&point.unknowns), self.cycle(&point.tangent), &self.settings.continuation.vary);
+        let mut detector = std::mem::take(&mut self.memory.end_detector);
         let sighting = Sighting {
             outline: &point.detail.outline,
             cycle,
@@ -365,8 +390,12 @@ impl Reporting for Cycles<'_> {
             parameter_scale: vary.scale(cycle.parameter),
             wanted_period: self.settings.wanted_period(),
             is_forced: self.collocation.system.is_forced(),
+            scales: &self.collocation.plain_scales(),
+            saddle: &|| self.saddle(cycle),
         };
-        self.memory.end_detector.ending(sighting)
+        let end = detector.ending(sighting);
+        self.memory.end_detector = detector;
+        end
     }
 }
 

@@ -7,6 +7,7 @@ use crate::foundation::error::Error;
 use crate::foundation::progress::Progress;
 use crate::results::{CycleContinuation, Range, Stored};
 use crate::solvers::collocation::{Collocation, Formulation, LinearSolver};
+use crate::solvers::continuation::Departure;
 use crate::solvers::continuation::{DefiningSystem, Directed, Tracker};
 use crate::system::System;
 
@@ -49,7 +50,10 @@ pub fn seed<'a>(
         tracker.curve.cover(&unknowns, &direction, 0.0);
     } else {
         let cover = |curve: &mut Cycles, amplitude| curve.cover(&unknowns, &direction, amplitude);
-        unknowns = tracker.depart_by(length, &unknowns, &direction, cover).map_err(&failed)?.unknowns;
+        unknowns = tracker
+            .depart(length, &Departure { origin: &unknowns, direction: &direction, cover: &cover })
+            .map_err(&failed)?
+            .unknowns;
     }
     let Cycles { collocation: Collocation { system, mesh, memory: learnt, .. }, memory, .. } = tracker.curve;
     let (first, last) = (system.parameter_index(&settings.continuation.vary.name)?, unknowns.len() - 1);
@@ -57,8 +61,7 @@ pub fn seed<'a>(
     let mut cycles = Cycles::new(system, first, (mesh, formulation), settings)?;
     (cycles.collocation.memory, cycles.memory) = (learnt, memory);
     cycles.collocation.options.solver = LinearSolver::Dense;
-    // The curve gives its own warning, with both parameters.
-    cycles.memory.has_warned_of_trust = true;
+
     cycles.collocation.weigh(cycles.cycle(&unknowns));
     if birth != Birth::Itself {
         cycles.linearise(&unknowns, &direction).map_err(&failed)?;

@@ -8,11 +8,11 @@ use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Progress;
 use crate::foundation::text::number;
 use crate::numerics::linalg::{Complex, combination, parts};
-use crate::results::{Branch, BranchKind, CycleContinuation};
+use crate::results::{Branch, BranchKind, BranchPoint, CycleContinuation};
 use crate::solvers::collocation::{
     DENSE_LIMIT, Expanded, Formulation, LEAST_INTERVALS, LinearSolver, Mesh, Trajectory, pack, restore, with_frequency,
 };
-use crate::solvers::continuation::{FIRST_STEP, PointOf, Tracker};
+use crate::solvers::continuation::{self, FIRST_STEP, PointOf, Tracker};
 use crate::system::{Logarithms, System};
 use std::f64::consts::TAU;
 
@@ -112,7 +112,30 @@ impl<'a> Job<'a> {
     fn branch(&self, mut tracker: Tracker<Cycles>, legs: Legs) -> Branch {
         let mut branch = legs.join(BranchKind::Cycles);
         branch.warnings.append(&mut tracker.curve.warnings);
+        branch.warnings.extend(self.distrust(&branch));
         branch
+    }
+
+    /// The warning about the first stretch of untrusted multipliers, unless the parameter all but stands still on it, as it
+    /// does beside a homoclinic orbit. No label can then be missing from the picture.
+    fn distrust(&self, branch: &Branch) -> Option<String> {
+        let (settings, name) = (&self.settings.continuation, &self.settings.continuation.vary.name);
+        let mut stretches =
+            branch.points.chunk_by(|a, b| a.untrusted == b.untrusted).filter(|stretch| stretch[0].untrusted);
+        let least = settings.point_error() * (settings.vary.high - settings.vary.low);
+        let moves = |stretch: &[BranchPoint]| {
+            stretch.iter().any(|point| (point.parameters[name] - stretch[0].parameters[name]).abs() > least)
+        };
+        let stretch = stretches.find(|stretch| moves(stretch) || stretch.len() == branch.points.len())?;
+        let [from, to] = [&stretch[0], &stretch[stretch.len() - 1]].map(|point| number(point.parameters[name]));
+        let sign = if self.system.is_forced() {
+            "a finer mesh gives other values"
+        } else {
+            "the trivial multiplier strays from 1"
+        };
+        Some(format!(
+            "from {name} = {from} to {to} {sign}, so the multipliers cannot be trusted; while that lasts, only folds are labelled"
+        ))
     }
 
     fn leave(
@@ -122,8 +145,9 @@ impl<'a> Job<'a> {
         direction: &[f64],
         signature: Option<Vec<f64>>,
     ) -> Result<Leg, Fault> {
-        let first = tracker.depart(origin, direction, |curve, amplitude| curve.cover(origin, direction, amplitude))?;
-        Ok(tracker.follow(first, &self.route(signature, STEP_AFTER_DEPARTURE)))
+        let cover = &|curve: &mut Cycles, amplitude| curve.cover(origin, direction, amplitude);
+        tracker
+            .leave(&continuation::Departure { origin, direction, cover }, &self.route(signature, STEP_AFTER_DEPARTURE))
     }
 
     pub fn leave_one_way(&self, known: Known, what: &str) -> Result<Branch, Error> {
@@ -239,6 +263,8 @@ impl<'a> Job<'a> {
     /// Corrects a guess on its own mesh.
     pub fn first_correction(&self, known: Known) -> Result<Result<(Tracker<Cycles<'a>>, Known), Fault>, Error> {
         let (mut tracker, Known { mesh, unknowns, direction }) = self.tracker(known)?;
+        // A slow coordinate of the guess may be as far off as it is large, whatever its swing.
+        tracker.curve.collocation.widen(&unknowns);
         let corrected = tracker
             .linearise(&unknowns, &direction)
             .and_then(|_| tracker.correct(unknowns, &direction, START_TOLERANCE));

@@ -49,14 +49,34 @@ impl<'a> Guesses<'a> {
         guesses
     }
 
-    /// The least and the greatest rate of a coordinate where it is zero.
-    fn rates_at_zero(&self, at: usize) -> [f64; 2] {
-        let rate = |seed: u64| {
+    /// Whether a coordinate can fall from zero, while its past and the others have their signs.
+    fn can_turn_negative(&self, at: usize) -> bool {
+        (0..SIGN_TESTS).any(|seed| {
+            let (past, mut rates) = (self.anywhere(seed), vec![0.0; self.history.len()]);
+            let differential = (0..past.len()).filter(|other| self.system.shape().places[*other].present.is_some());
+            let present: Vec<f64> = differential.map(|other| if other == at { 0.0 } else { past[other] }).collect();
+            self.system.rhs_on(
+                0.0,
+                &present,
+                &|of, delay| [if of == at && delay == 0.0 { 0.0 } else { past[of] }, 0.0],
+                &mut rates,
+            );
+            rates[at] < 0.0
+        })
+    }
+
+    /// Whether a coordinate that has died out stays so.
+    fn stays_extinct(&self, at: usize) -> bool {
+        (0..SIGN_TESTS).all(|seed| {
             let mut state = self.anywhere(seed);
             state[at] = 0.0;
-            steady::residual(self.system, &state).map_or(0.0, |rates| rates[at])
-        };
-        (0..SIGN_TESTS).map(rate).fold([f64::MAX, f64::MIN], |[low, high], rate| [low.min(rate), high.max(rate)])
+            steady::residual(self.system, &state).map_or(0.0, |rates| rates[at]) == 0.0
+        })
+    }
+
+    /// The populations and concentrations: the coordinates that start positive, and that the equations keep so.
+    pub fn positives(&self) -> impl Iterator<Item = usize> {
+        (0..self.history.len()).filter(|at| self.is_positive[*at])
     }
 
     /// Keeps a coordinate positive only if its equation does, while the others have their signs.
@@ -64,11 +84,11 @@ impl<'a> Guesses<'a> {
         // The members of a large family are alike, so a few stand for all.
         let count = self.history.len();
         let tested: Vec<usize> = (0..count).step_by(count.div_ceil(POLE_SAMPLES)).collect();
-        while let Some(at) = tested.iter().find(|at| self.is_positive[**at] && self.rates_at_zero(**at)[0] < 0.0) {
+        while let Some(at) = tested.iter().find(|at| self.is_positive[**at] && self.can_turn_negative(**at)) {
             self.is_positive[*at..count.min(at + count.div_ceil(POLE_SAMPLES))].fill(false);
         }
         if self.is_positive.iter().filter(|is_positive| **is_positive).count() < SURELY_POSITIVE {
-            let populations = (0..count).map(|at| self.is_positive[at] && self.rates_at_zero(at)[1] == 0.0);
+            let populations = (0..count).map(|at| self.is_positive[at] && self.stays_extinct(at));
             self.is_positive = populations.collect();
         }
     }
@@ -88,6 +108,12 @@ impl<'a> Guesses<'a> {
     /// A random state that has the totals which are held.
     pub fn state(&self, seed: u64) -> Vec<f64> {
         let mut state = self.anywhere(seed);
+        // A coordinate that lies far from zero, as a voltage does, is also tried near its history.
+        for (at, noise) in (0..state.len()).zip(pseudorandom(seed)).filter(|_| seed % 5 < 2) {
+            if REACH * self.system.scales[at] < self.history[at].abs() {
+                state[at] = self.history[at] + noise * self.system.scales[at] / REACH;
+            }
+        }
         let laws = || self.system.holding.iter().flat_map(|holding| &holding.laws);
         for law in laws().filter(|law| law.terms.iter().all(|(at, weight)| *weight > 0.0 && self.is_positive[*at])) {
             let factor = law.total / law.sum(|at| state[at]);

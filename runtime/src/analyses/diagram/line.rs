@@ -2,7 +2,8 @@
 
 use super::explore::{Chart, explore, with_warnings};
 use super::known::Known;
-use super::search::{Find, examine, search};
+use super::search::{Find, attractor, examine, search};
+use super::signs::negativity;
 use crate::analyses::resolve::{cycles, equilibria, waves};
 use crate::analyses::start::Start;
 use crate::foundation::error::Error;
@@ -23,6 +24,8 @@ pub struct Diagram<'a> {
     pub branches: Vec<Branch>,
     /// The branch points through which both branches are known.
     origins: Vec<Special>,
+    /// The coordinates of the start.
+    history: Vec<f64>,
     job: Job<'a>,
 }
 
@@ -56,6 +59,7 @@ impl Job<'_> {
             Task::Switch { start, .. } => start,
             Task::Visit { find, .. } => &find.start,
         };
+        self.progress.name(&format!("the branch from {}", start.label.as_deref().unwrap_or("the search")));
         self.follow(&self.system.at(&start.solution)?, start, start.is_cycle() || start.omega.is_some())
     }
 }
@@ -71,30 +75,45 @@ fn centre(system: &System, end: &Solution) -> Solution {
 }
 
 impl<'a> Diagram<'a> {
-    /// The branches that are connected to a start.
+    /// The branches that are connected to a start, and to what its orbit settles on.
     pub fn new(job: Job<'a>, start: &Start) -> Result<Self, Error> {
         job.settings.levels(job.system, BranchKind::Cycles)?;
-        // Cycles must begin inside the range, where equilibria find their own way there.
-        let (vary, mut system) = (&job.settings.continuation.vary, job.system.clone());
-        if system.is_forced() && !start.is_cycle() {
-            let varied = system.parameter_index(&vary.name)?;
-            system
-                .set_parameter(varied, system.parameters()[varied].min(vary.high).max(vary.low))
-                .map_err(|fault| Error::Input(fault.to_string()))?;
+        let (vary, mut inside) = (&job.settings.continuation.vary, job.system.clone());
+        let varied = inside.parameter_index(&vary.name)?;
+        let entered = inside.set_parameter(varied, inside.parameters()[varied].min(vary.high).max(vary.low));
+        // Responses must begin inside the range, where equilibria find their own way there.
+        let is_response = inside.is_forced() && !start.is_cycle();
+        entered.or_else(|fault| if is_response { Err(Error::Input(fault.to_string())) } else { Ok(()) })?;
+        let history = job.system.steady_guess(&start.solution.state(job.system));
+        let mut diagram = Self { branches: vec![], origins: vec![], history, job };
+        let failure = match job.follow(if is_response { &inside } else { job.system }, start, start.is_cycle()) {
+            Ok(branch) => {
+                diagram.branches.push(branch);
+                diagram.grow(0);
+                None
+            }
+            Err(error @ Error::Input(_)) => return Err(error),
+            Err(error) => Some(error),
+        };
+        if (failure.is_some() || job.settings.search != Search::None) && !is_response && !start.is_cycle() {
+            let find =
+                attractor(&inside, (&start.solution, &diagram.history), &diagram.branches, job.settings, job.progress);
+            find.into_iter().for_each(|find| diagram.visit(Task::Visit { parent: None, find: Box::new(find) }));
         }
-        let mut diagram = Self { branches: vec![job.follow(&system, start, start.is_cycle())?], origins: vec![], job };
-        diagram.grow(0);
-        Ok(diagram)
+        if diagram.branches.is_empty() {
+            diagram.search();
+        }
+        failure.filter(|_| diagram.branches.is_empty()).map_or(Ok(diagram), Err)
     }
 
     /// Adds the branches that a search from random states finds.
-    pub fn search(&mut self, start: &Start) {
+    pub fn search(&mut self) {
         let Job { system, settings, progress, .. } = self.job;
         if settings.search == Search::None {
             return;
         }
-        let history = system.steady_guess(&start.solution.state(system));
-        for find in search(system, &history, &self.branches, settings, progress) {
+        progress.name("the search");
+        for find in search(system, &self.history, &self.branches, settings, progress) {
             self.visit(Task::Visit { parent: None, find: Box::new(find) });
         }
     }
@@ -135,7 +154,25 @@ impl<'a> Diagram<'a> {
         }
     }
 
+    /// The points of a branch that further ones leave. One that only leads to negative populations says so instead.
+    fn exits(&mut self, parent: usize) -> Vec<Special> {
+        let (Job { system, settings, .. }, mut exits) = (self.job, Vec::new());
+        for special in &mut self.branches[parent].special {
+            if !matches!(special.kind, PointType::BP | PointType::H | PointType::PD | PointType::BPC)
+                || system.is_forced_and_linear()
+            {
+                continue;
+            }
+            match (settings.search != Search::All).then(|| negativity(system, &self.history, special)).flatten() {
+                Some(why) => special.description += &format!("; not left, since {why} (--search all leaves it)"),
+                None => exits.push(special.clone()),
+            }
+        }
+        exits
+    }
+
     fn switches(&mut self, parent: usize) -> Vec<Task> {
+        let exits = self.exits(parent);
         let (branch, vary) = (&self.branches[parent], &self.job.settings.continuation.vary);
         let is_sliver = |special: &&Special| {
             let is_beside = |fold: &Special| {
@@ -146,11 +183,8 @@ impl<'a> Diagram<'a> {
             };
             special.kind == PointType::PD && branch.special.iter().any(is_beside)
         };
-        let can_switch = |special: &&Special| {
-            matches!(special.kind, PointType::BP | PointType::H | PointType::PD | PointType::BPC)
-                && !self.job.system.is_forced_and_linear()
-        };
-        let (slivers, others): (Vec<_>, Vec<_>) = branch.special.iter().filter(can_switch).partition(is_sliver);
+
+        let (slivers, others): (Vec<_>, Vec<_>) = exits.iter().partition(is_sliver);
         let tasks = others.into_iter().flat_map(|special| {
             let starts = self
                 .job
@@ -195,9 +229,12 @@ impl Chart for Diagram<'_> {
     fn take(&mut self, task: Task, outcome: Result<Branch, Error>) {
         let (parent, branch) = match task {
             Task::Switch { parent, special, .. } => (Some(parent), self.take_switch(parent, *special, outcome)),
-            Task::Visit { parent, .. } => {
-                (parent, with_warnings(outcome, "a further solution", &mut self.branches[parent.unwrap_or(0)]))
-            }
+            Task::Visit { parent, .. } => match self.branches.get_mut(parent.unwrap_or(0)) {
+                // A solution outside the ranges of `--within` has a branch of one point.
+                _ if outcome.as_ref().is_ok_and(|branch| branch.points.len() == 1) => return,
+                Some(earlier) => (parent, with_warnings(outcome, "a further solution", earlier)),
+                None => (None, outcome.ok()),
+            },
         };
         let Some(mut branch) = branch else { return };
         // A branch point met again, on its other branch, is listed once and needs no switch.
@@ -206,7 +243,8 @@ impl Chart for Diagram<'_> {
         };
         let (known, new): (Vec<_>, Vec<_>) = std::mem::take(&mut branch.special).into_iter().partition(is_known);
         self.origins.extend(known);
-        (branch.special, branch.found) = (new, parent.is_none_or(|parent| self.branches[parent].found));
+        (branch.special, branch.found) =
+            (new, parent.map_or(!self.branches.is_empty(), |parent| self.branches[parent].found));
         self.branches.push(branch);
         label(&mut self.branches);
     }

@@ -6,6 +6,7 @@ mod known;
 mod line;
 mod plane;
 mod search;
+mod signs;
 
 use crate::analyses::resolve::prepared;
 use crate::analyses::start::Start;
@@ -59,6 +60,6 @@ pub fn diagram(
         return plane::diagram(job, start);
     }
     let mut diagram = Diagram::new(job, start)?;
-    diagram.search(start);
+    diagram.search();
     Ok(diagram.branches)
 }

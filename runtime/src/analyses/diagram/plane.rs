@@ -41,7 +41,7 @@ pub fn diagram(job @ Job { system, settings, .. }: Job, start: &Start) -> Result
     let mut line = Diagram::new(Job { settings: &on_line, ..job }, start)?;
     line.branches = with_curves(job, Atlas { branches: line.branches, plane: plane.clone() }, 0);
     let connected = line.branches.len();
-    line.search(start);
+    line.search();
     Ok(with_curves(job, Atlas { branches: line.branches, plane }, connected))
 }
 
@@ -52,6 +52,7 @@ fn with_curves(Job { system, settings, depth, progress }: Job, mut atlas: Atlas,
         let waiting = atlas.branches.iter().enumerate().skip(explored).flat_map(tasks).collect();
         explored = atlas.branches.len();
         let run = |task: &Task| {
+            progress.name(&format!("the curve from {}", task.start.label.as_deref().unwrap_or_default()));
             let system = system.at(&task.start.solution)?;
             match task.exit.kind {
                 kind if kind.has_connections() => homoclinic(&system, &task.start, &steady, progress),

@@ -29,8 +29,9 @@ const CROWDING: f64 = 1.4;
 const OFFSET: f64 = 0.537;
 /// An orbit only supplies a guess, so its tolerance is loose.
 const TOLERANCE: f64 = 1e-6;
-/// It is judged after each round of so many steps, which hold a few periods, and for at most so many rounds.
-const ROUND_STEPS: usize = 120;
+/// It is judged after each round of so many steps, which hold a few periods, and for at most so many rounds. If that is in
+/// vain, the history's own orbit gets rounds that hold the period of a burst.
+const ROUND_STEPS: [usize; 2] = [120, 1500];
 const MOST_ROUNDS: usize = 10;
 /// A cycle attracts if all multipliers but the trivial one are below this. The cycles of a conservative model do not.
 const ATTRACTING: f64 = 1.0 - 1e-5;
@@ -68,6 +69,7 @@ pub fn examine(system: &System, start: Start, is_cycle: bool, settings: &CycleCo
     let (mut brief, quiet) = (settings.clone(), Progress::new());
     (brief.continuation.max_points, brief.continuation.marks, brief.phase_response) = (1, vec![], false);
     brief.continuation.eigenvalues = None;
+    brief.continuation.within.clear();
     let branch = if is_cycle {
         cycles(system, &start, &brief, &quiet)
     } else {
@@ -92,13 +94,36 @@ pub fn search(
         let (mut system, value) = (system.clone(), near + share * (far - near));
         system.set_parameter(system.parameter_index(&range.name).ok()?, value).ok()?;
         system.converge_integrals(history);
-        let (known, mut extent) = (Known::new(branches, &range.name, value), Extent::at(history));
-        known.cover(&system, &mut extent);
-        let probe =
-            Probe { system: &system, guesses: Guesses::new(&system, history, &extent), known, settings, progress };
+        let probe = Probe::new(&system, history, branches, settings, progress)?;
         contained(|| probe.run(&effort, rank as u64 * effort.guesses)).ok()
     };
     (0..effort.values).into_par_iter().with_max_len(1).filter_map(at_value).flatten_iter().collect()
+}
+
+/// What the orbit from a start settles on, unless the branches hold that. The `history` has the start's coordinates.
+pub fn attractor(
+    system: &System,
+    (start, history): (&Solution, &[f64]),
+    branches: &[Branch],
+    settings: &CycleContinuation,
+    progress: &Progress,
+) -> Option<Find> {
+    let mut system = (Effort::suiting(system).orbits > 0).then(|| system.clone())?;
+    system.converge_integrals(history);
+    let probe = Probe::new(&system, history, branches, settings, progress)?;
+    for steps in ROUND_STEPS {
+        let find = match contained(|| probe.fate(start, history, steps)).ok()?? {
+            Fate::Rests(guess) => solve(&system, &guess)
+                .ok()
+                .and_then(|found| probe.equilibrium(found))
+                .filter(|find| is_stable(&find.point)),
+            Fate::Moves(solution) => probe.cycle(*solution),
+        };
+        if find.is_some() {
+            return find;
+        }
+    }
+    None
 }
 
 /// The search at one value of the parameter.
@@ -116,7 +141,30 @@ enum Fate {
     Moves(Box<Solution>),
 }
 
-impl Probe<'_> {
+impl<'a> Probe<'a> {
+    fn new(
+        system: &'a System,
+        history: &'a [f64],
+        branches: &'a [Branch],
+        settings: &'a CycleContinuation,
+        progress: &'a Progress,
+    ) -> Option<Self> {
+        let name = &settings.continuation.vary.name;
+        let (known, mut extent) =
+            (Known::new(branches, name, system.parameters()[system.parameter_index(name).ok()?]), Extent::at(history));
+        known.cover(system, &mut extent);
+        Some(Self { system, guesses: Guesses::new(system, history, &extent), known, settings, progress })
+    }
+
+    fn equilibrium(&self, Steady { coordinates, frequency }: Steady) -> Option<Find> {
+        let start = if frequency.is_some() {
+            Solution::at_rest(self.system, coordinates, frequency)
+        } else {
+            self.start(&coordinates)
+        };
+        examine(self.system, start.into(), false, self.settings)
+    }
+
     fn footprint(&self, Extent { low, high }: &Extent) -> Footprint {
         Footprint::new(low, high, &self.system.scales)
     }
@@ -133,7 +181,8 @@ impl Probe<'_> {
         });
         let (mut guesses, mut finds): (Vec<_>, Vec<Find>) = (states.collect(), vec![]);
         for index in 0..effort.orbits as usize {
-            match self.fate(&guesses[index].coordinates) {
+            let state = &guesses[index].coordinates;
+            match self.guesses.admits(state).then(|| self.fate(&self.start(state), state, ROUND_STEPS[0])).flatten() {
                 Some(Fate::Rests(state)) => guesses.push(state),
                 Some(Fate::Moves(solution)) => finds.extend(self.cycle(*solution)),
                 None => {}
@@ -152,22 +201,18 @@ impl Probe<'_> {
                 continue;
             }
             seen.push(point);
-            let start = if frequency.is_some() {
-                Solution::at_rest(self.system, coordinates, frequency)
-            } else {
-                self.start(&coordinates)
-            };
-            let find = examine(self.system, start.into(), false, self.settings);
+            let find = self.equilibrium(Steady { coordinates, frequency });
             finds.extend(find.filter(|find| self.settings.search == Search::All || is_stable(&find.point)));
         }
         finds
     }
 
-    fn fate(&self, state: &[f64]) -> Option<Fate> {
+    /// Follows the orbit from a start that has these coordinates, in rounds of so many steps.
+    fn fate(&self, start: &Solution, state: &[f64], steps: usize) -> Option<Fate> {
         let horizon = horizon(self.system, &self.system.jacobian(0.0, &self.system.steady_state(state)));
         let stepping = Stepping { tolerance: TOLERANCE, ..Stepping::default() };
-        let mut orbit =
-            self.guesses.admits(state).then(|| begin(self.system, &self.start(state), horizon, stepping).ok())??;
+        let mut orbit = begin(self.system, start, horizon, stepping).ok()?;
+        let horizon = start.time() + horizon;
         let (mut here, mut earlier, mut unknowns) =
             (state.to_vec(), Extent::at(state), vec![0.0; self.system.dimension()]);
         let (system, mut frequency) = (self.system, None);
@@ -177,7 +222,7 @@ impl Probe<'_> {
         };
         for round in 1..=MOST_ROUNDS {
             let mut extent = Extent::at(&system.reduced(&here));
-            for _ in 0..ROUND_STEPS {
+            for _ in 0..steps {
                 if orbit.time() >= horizon || self.progress.is_interrupted() {
                     return Some(rests(&here, frequency, &mut *orbit));
                 }

@@ -260,6 +260,10 @@ impl DefiningSystem for Equilibria<'_> {
         change.push(0.0);
         Ok(change)
     }
+
+    fn rounding(&self, unknowns: &[f64]) -> Option<Vec<f64>> {
+        Some([steady::rounding(self.jacobian.as_ref()?, self.factor.as_ref()?, unknowns), vec![0.0]].concat())
+    }
 }
 
 impl Detection for Equilibria<'_> {
@@ -301,6 +305,8 @@ impl Detection for Equilibria<'_> {
 }
 
 impl Adaptation for Equilibria<'_> {
+    const HAS_CORNERS: bool = true;
+
     fn adapt(&mut self, point: &mut PointOf<Self>) -> Result<Adapted, Fault> {
         let (coordinates, parameter) = split(&point.unknowns);
         let reach = self.reach(&point.tangent);

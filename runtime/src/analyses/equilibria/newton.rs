@@ -101,7 +101,9 @@ pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
             match next {
                 Ok(next) => {
                     let shrinks = norm(&next) <= (1.0 - damping * LEAST_DECREASE) * length;
-                    if share < CONVERGED || (share < ROUNDING_LEVEL && !shrinks) {
+                    let rounding =
+                        || own.share(&steady::rounding(&jacobian, &factor, &coordinates)).min(ROUNDING_LEVEL.sqrt());
+                    if share < CONVERGED || (!shrinks && (share < ROUNDING_LEVEL || share < rounding())) {
                         return Ok(with_exact_zeros(trial, [&step, &next], &system.scales));
                     } else if shrinks {
                         break trial;

@@ -28,6 +28,8 @@ const POSITION_ERROR: f64 = 1e-9;
 /// So is one below this share of its scale, a few ε.
 const ROUNDING_LEVEL: f64 = 1e-15;
 
+const CHANGING_CORNER: &str = "corner of the equations, where the stability changes";
+
 impl Equilibria<'_> {
     fn describe(
         &self,
@@ -153,15 +155,28 @@ impl Reporting for Equilibria<'_> {
         Some(turning(&point.tangent, &self.metric))
     }
 
-    fn stalled(&self, point: &PointOf<Self>, change: f64, is_crawling: bool) -> Option<End> {
+    fn stalled(&self, point: &PointOf<Self>, change: f64, crawling_steps: usize) -> Option<End> {
         let (vary, parameter) = (&self.settings.vary, split(&point.unknowns).1);
-        (!is_crawling && change.abs() < FLAT * vary.scale(parameter)).then(|| {
+        (crawling_steps == 0 && change.abs() < FLAT * vary.scale(parameter)).then(|| {
             let value = significant(parameter, FLAT * vary.scale(parameter), DIGITS);
             End::new(
                 EndKind::Unbounded,
                 format!("stopped at {0} = {value}, where the equilibria run on but {0} no longer changes", vary.name),
             )
         })
+    }
+
+    fn corner(&self, point: &PointOf<Self>, beyond: &PointOf<Self>) -> Option<Special> {
+        let speeds = [point, beyond].map(|point| split(&point.tangent).1);
+        let counts = [point, beyond].map(|point| point.detail.spectrum.unstable());
+        let description = match (speeds[0] * speeds[1] < 0.0, counts[0] != counts[1]) {
+            (true, _) => "corner of the equations, where the branch turns",
+            (false, true) => CHANGING_CORNER,
+            (false, false) => "corner of the equations",
+        };
+        let mut special = self.special(point, PointType::BC, description);
+        special.point.unstable = counts[0].min(counts[1]);
+        Some(special)
     }
 
     fn doubt(&self, point: &PointOf<Self>) -> Option<&'static str> {
@@ -175,10 +190,14 @@ impl Reporting for Equilibria<'_> {
     fn confirm(&self, point: &PointOf<Self>, expected: Expected) -> Finding {
         let spectrum = &point.detail.spectrum;
         let Some(critical) = expected.verify(spectrum) else {
-            let place = self.place(&point.unknowns);
-            return Finding::Rejected(Some(format!(
-                "the branch turns or changes stability at {place} with no eigenvalue on the axis; the model is not smooth there"
-            )));
+            // A root that has been bracketed to rounding and is not on the axis has jumped across it.
+            return match expected.root {
+                Some(_) => Finding::Confirmed(Box::new(self.special(point, PointType::BC, CHANGING_CORNER)), None),
+                None => Finding::Rejected(Some(format!(
+                    "the branch turns at {}, but no eigenvalue could be pinned to the axis there",
+                    self.place(&point.unknowns)
+                ))),
+            };
         };
         let mut special = self.bifurcation(point, critical.change, critical.root, critical.multiplicity);
         special.point.unstable = critical.unstable;

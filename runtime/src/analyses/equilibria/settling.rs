@@ -4,14 +4,18 @@
 //! rounds, and an equilibrium counts once it lies within the orbit's extent twice in a row.
 
 use super::newton::{Steady, solve, turning_rate};
+use super::spectrum::spectrum;
+use super::steady;
 use crate::analyses::evolution::{Evolution, Unknowns, begin, horizon};
 use crate::analyses::extent::Extent;
 use crate::foundation::error::Fault;
 use crate::foundation::progress::Progress;
 use crate::numerics::linalg::{add_scaled, scale};
 use crate::results::Solution;
+use crate::solvers::continuation::stability::Class;
 use crate::solvers::integrate::{Flow, Integrator, Stepping};
 use crate::system::{NEGLIGIBLE, Scales, System};
+use std::sync::Arc;
 
 /// A history is a guess of an equilibrium, stable or not, if each coordinate is within the first share of its value or
 /// within the second of its scale. The first share also widens an orbit's extent.
@@ -157,12 +161,25 @@ impl Search<'_> {
                 *was_inside == inside
                     && [&extent.low, &extent.high].iter().all(|corner| wider.holds(corner, &self.whole, &system.scales))
             };
-            if inside.is_some() && earlier.as_ref().is_some_and(has_settled) {
+            if earlier.as_ref().is_some_and(has_settled) && inside.is_some_and(|index| !self.is_passed(index, &extent))
+            {
                 break;
             }
             earlier = Some((extent, inside));
         }
         Some(())
+    }
+
+    /// Whether an orbit that stays beside a known equilibrium may only be passing it, because a real root there is unstable.
+    fn is_passed(&self, index: usize, extent: &Extent) -> bool {
+        let system = self.system;
+        let is_saddle = || {
+            let (system, pinned) = self.known[index].framed(system).ok()?;
+            let roots =
+                spectrum(&Arc::new(steady::jacobian(&system, &pinned).ok()?), || system.scales.spread(&system)).ok()?;
+            Some(roots.classes[..roots.unstable()].contains(&Class::Steady))
+        };
+        (0..extent.low.len()).all(|at| extent.width(at) < NEAR[0] * system.scales.of(at)) && is_saddle() == Some(true)
     }
 
     /// An equilibrium within an extent: a known one, or else one from these guesses.

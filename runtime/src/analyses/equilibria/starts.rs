@@ -8,7 +8,7 @@ use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Progress;
 use crate::numerics::linalg::Complex;
 use crate::results::{Branch, BranchKind, Continuation, Solution};
-use crate::solvers::continuation::{FIRST_REGULAR_STEP, FIRST_STEP, Tracker};
+use crate::solvers::continuation::{Departure, FIRST_REGULAR_STEP, FIRST_STEP, Tracker};
 use crate::system::System;
 
 /// The step that follows the departure from a branch point. It is short beside the distance to that point, since no
@@ -36,6 +36,13 @@ pub fn follow(
         Origin::BranchPoint { coordinates, tangent } => job.across(unknowns(coordinates), tangent),
         Origin::Wave { coordinates, omega, shape } => job.wave(coordinates, omega, shape),
     }
+}
+
+fn leave(tracker: &mut Tracker<Equilibria>, origin: &[f64], direction: &[f64], route: &Route) -> Result<Leg, Fault> {
+    tracker.leave(
+        &Departure { origin, direction, cover: &|curve, amplitude| curve.cover(origin, direction, amplitude) },
+        route,
+    )
 }
 
 struct Job<'a> {
@@ -97,10 +104,8 @@ impl<'a> Job<'a> {
         let mut tracker = self.tracker(&system, &origin)?;
         origin.push(system.parameters()[self.varied]);
         direction.push(0.0);
-        let first = tracker
-            .depart(&origin, &direction, |curve, amplitude| curve.cover(&origin, &direction, amplitude))
-            .map_err(failed)?;
-        Ok(Legs::one_way(tracker.follow(first, &self.route(None, STEP_AFTER_DEPARTURE))).join(BranchKind::Equilibria))
+        let leg = leave(&mut tracker, &origin, &direction, &self.route(None, STEP_AFTER_DEPARTURE)).map_err(failed)?;
+        Ok(Legs::one_way(leg).join(BranchKind::Equilibria))
     }
 
     /// The other branch through a branch point.
@@ -119,9 +124,7 @@ impl<'a> Job<'a> {
         let route = self.route(Some(tracker.signature(&centre)), STEP_AFTER_DEPARTURE);
         let mut leg = |sign: f64| -> Result<Leg, Error> {
             let direction = crate::numerics::linalg::combination(&[(sign, &direction)]);
-            let first =
-                tracker.depart(&origin, &direction, |curve, amplitude| curve.cover(&origin, &direction, amplitude));
-            Ok(tracker.follow(first.map_err(failed)?, &route))
+            leave(&mut tracker, &origin, &direction, &route).map_err(failed)
         };
         let mut forward = leg(1.0)?;
         let backward = if forward.is_whole() { None } else { Some(leg(-1.0)?) };

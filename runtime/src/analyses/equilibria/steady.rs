@@ -53,6 +53,21 @@ pub fn exact_jacobian(system: &System, coordinates: &[f64]) -> Result<Arc<Jacobi
     Ok(Arc::new(jacobian))
 }
 
+/// The change of the coordinates that a few roundings in each term of G would cause, where `factor` is that of Δ(0).
+pub fn rounding(jacobian: &Jacobian, factor: &Factor<f64>, coordinates: &[f64]) -> Vec<f64> {
+    const ROUNDINGS: f64 = 4.0;
+    let (pattern, matrix) = (&jacobian.structure.plan.pattern, jacobian.steady_matrix());
+    let terms =
+        |row: usize| pattern.row(row).map(|at| (matrix[at] * coordinates[pattern.columns()[at]]).abs()).sum::<f64>();
+    // Errors of one sign do not cancel in a slow sum of fast coordinates, and unequal ones do not in a difference.
+    let mut change: Vec<f64> = (0..pattern.size())
+        .zip(pseudorandom(29))
+        .map(|(row, noise)| ROUNDINGS * f64::EPSILON * (2.0 + noise) * terms(row))
+        .collect();
+    factor.solve(&mut change, 1);
+    change
+}
+
 /// The factors of Δ(0) = −∂G/∂x. A matrix that is exactly singular is moved by `nudge`, relative to each row.
 pub fn factor(jacobian: &Jacobian, nudge: f64) -> Result<Factor<f64>, Fault> {
     let exact = jacobian.pinned_factor(jacobian.steady_matrix(), 0.0);

@@ -51,7 +51,7 @@ impl Start {
             let branch = follow(
                 &system,
                 &guess,
-                Continuation { vary, marks: vec![], max_step: SEARCH_STEP, ..settings.clone() },
+                Continuation { vary, marks: vec![], stop_at: vec![], max_step: SEARCH_STEP, ..settings.clone() },
             )?;
             let distance = |special: &&Special| (special.solution.parameters[varied] - value).abs();
             if let Some(found) = branch

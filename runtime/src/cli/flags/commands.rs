@@ -2,6 +2,7 @@
 
 use super::parsers::{self, Assignment};
 use super::picture::PictureFlags;
+use crate::results::StopAt;
 use crate::results::{Axis, BranchKind, MeshSize, Range, Section};
 use crate::solvers::integrate::Method;
 use clap::builder::PossibleValue;
@@ -191,6 +192,12 @@ pub struct Following {
     /// Locate where a parameter, a coordinate, an output or `period` takes a value
     #[arg(long, value_name = "NAME=VALUE", value_parser = parsers::assignments)]
     pub mark: Vec<parsers::List<Assignment>>,
+    /// End a branch where a coordinate, an output or `period` leaves a range
+    #[arg(long, value_name = "NAME=LOW:HIGH", value_parser = parsers::range)]
+    pub within: Vec<Range>,
+    /// End a branch at its first point of a type, such as PD, or at its N-th
+    #[arg(long, value_name = "TYPE[:N]", value_parser = parsers::stop_at)]
+    pub stop_at: Vec<StopAt>,
     /// The most points in each direction [default: 3000]
     #[arg(long, value_name = "COUNT", value_parser = parsers::whole::<1, 1_000_000>, allow_hyphen_values = true)]
     pub max_points: Option<usize>,

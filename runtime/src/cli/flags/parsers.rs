@@ -5,6 +5,7 @@ use crate::commands::Degree;
 use crate::model::Direction;
 use crate::numerics::grid::MAX_DEGREE;
 use crate::results::{Axis, BranchKind, MeshSize, Range, Section};
+use crate::results::{PointType, StopAt};
 use std::ops::RangeInclusive;
 
 /// Below the first a step's error is rounding, and above the second it has no correct digit.
@@ -105,6 +106,15 @@ pub fn range(text: &str) -> Result<Range, String> {
     let (name, text) = named(text, "NAME=LOW:HIGH, as in tau=0.1:6")?;
     let [low, high] = ends(text, &format!("{name}="))?;
     Ok(Range { name, low, high })
+}
+
+pub fn stop_at(text: &str) -> Result<StopAt, String> {
+    let (name, count) = text.split_once(':').unwrap_or((text, "1"));
+    let kind = PointType::ALL.iter().find(|kind| kind.to_string().eq_ignore_ascii_case(name.trim()));
+    let kind = *kind.ok_or_else(|| {
+        format!("`{name}` is no type of point; write one such as H, LP or PD, or PD:2 for the second")
+    })?;
+    Ok(StopAt { kind, count: whole::<1, 1_000_000>(count)? })
 }
 
 pub fn interval(text: &str) -> Result<[f64; 2], String> {

@@ -284,6 +284,14 @@ impl Collocation {
         self.weigh(trajectory);
     }
 
+    /// Raises the scales to the values of a trajectory that is only a guess.
+    pub fn widen(&mut self, unknowns: &[f64]) {
+        let mut levels = self.memory.levels.clone();
+        self.system.logarithms.coordinates().chain(self.system.angles()).for_each(|at| levels[at] = 0.0);
+        self.memory.scales.raise_to(&levels);
+        self.weigh(self.trajectory(unknowns));
+    }
+
     /// Raises the scales to hold a trajectory.
     pub fn grow(&mut self, trajectory: Trajectory) {
         let magnitudes = self.magnitudes(trajectory);

@@ -37,6 +37,8 @@ const REFRESHES_BEFORE_DIVERGENCE: usize = 2;
 pub struct Tracker<C> {
     pub curve: C,
     null: Vec<f64>,
+    /// How far the last point may be off, if rounding errors have stopped its corrector.
+    pub noise: f64,
 }
 
 impl<C: DefiningSystem> Tracker<C> {
@@ -44,7 +46,7 @@ impl<C: DefiningSystem> Tracker<C> {
     pub const FULL_ACCURACY: f64 = 1e-13;
 
     pub fn new(curve: C) -> Self {
-        Self { curve, null: Vec::new() }
+        Self { curve, null: Vec::new(), noise: 0.0 }
     }
 
     pub fn inner(&self, a: &[f64], b: &[f64]) -> f64 {
@@ -95,8 +97,10 @@ impl<C: DefiningSystem> Tracker<C> {
             }
             let is_slow = !is_progress || contraction > SLOW_CONTRACTION;
             let remaining = if last_size.is_none() || is_slow { size } else { REMAINDER_SAFETY * size * contraction };
-            if remaining <= tolerance || (is_slow && size < ROUNDING_LEVEL && (refreshes > 0 || size < SURELY_ROUNDING))
-            {
+            let is_rounding =
+                is_slow && (size < SURELY_ROUNDING || (refreshes > 0 && self.is_rounding(size, &unknowns, direction)));
+            if remaining <= tolerance || is_rounding {
+                self.noise = if is_rounding { size } else { 0.0 };
                 return Ok(unknowns);
             }
             last_size = Some(size);
@@ -111,6 +115,17 @@ impl<C: DefiningSystem> Tracker<C> {
         // A Jacobian from where the iteration strayed would lead the next one astray too.
         self.null.clear();
         Err(Fault::Newton)
+    }
+
+    /// Whether a correction of this size may be all rounding error. Where fast terms cancel, that is far above ε.
+    fn is_rounding(&self, size: f64, unknowns: &[f64], direction: &[f64]) -> bool {
+        let across = |mut change: Vec<f64>| {
+            let along = self.inner(direction, &change) / self.inner(direction, &self.null);
+            add_scaled(&mut change, -along, &self.null);
+            self.norm(&change)
+        };
+        size < ROUNDING_LEVEL
+            || (size < ROUNDING_LEVEL.sqrt() && self.curve.rounding(unknowns).map(across) > Some(size))
     }
 
     /// Linearises at a solution, and returns its unit tangent on the side of `direction`.

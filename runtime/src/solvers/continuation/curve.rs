@@ -15,6 +15,10 @@ pub trait DefiningSystem {
     fn linearise(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault>;
     /// Any δ with G′δ = −G(unknowns), for the G′ last factored.
     fn correction(&mut self, unknowns: &[f64]) -> Result<Vec<f64>, Fault>;
+    /// A typical correction that the rounding errors of G alone would cause, if the curve can tell.
+    fn rounding(&self, _unknowns: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
 }
 
 /// The test functions, whose signs change at special points.
@@ -44,6 +48,9 @@ pub trait Detection: DefiningSystem {
 
 /// How the metric, the discretisation and the step follow the solution. By default they do not.
 pub trait Adaptation: Detection + Sized {
+    /// Whether the curve has a corner where the equations have one. That of a cycle is smoothed by its integral over time.
+    const HAS_CORNERS: bool = false;
+
     /// Adjusts the metric and the discretisation to a newly accepted point.
     fn adapt(&mut self, _point: &mut PointOf<Self>) -> Result<Adapted, Fault> {
         Ok(Adapted::Kept)

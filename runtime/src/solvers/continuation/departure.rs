@@ -32,6 +32,14 @@ const ACCEPTED_CHANGE: Range<f64> = 0.6..2.0;
 /// The corrector's tolerance in a trial. The correction sought is `FIRST_STEP`², and this gives it three digits.
 const TRIAL_TOLERANCE: f64 = 1e-3 * FIRST_STEP * FIRST_STEP;
 
+/// The way in which a curve leaves a point.
+pub struct Departure<'a, C> {
+    pub origin: &'a [f64],
+    pub direction: &'a [f64],
+    /// Sets weights in which the given amplitude is at most [`FIRST_STEP`].
+    pub cover: &'a dyn Fn(&mut C, f64),
+}
+
 /// The corrected guess for one amplitude.
 struct Trial {
     unknowns: Vec<f64>,
@@ -40,24 +48,11 @@ struct Trial {
 }
 
 impl<C: Detection> Tracker<C> {
-    /// The first point on the curve that leaves `origin` along `direction`.
-    /// `cover(curve, amplitude)` sets weights in which that amplitude is at most [`FIRST_STEP`].
+    /// The first point on a curve, a step of this `length` from its origin.
     pub fn depart(
         &mut self,
-        origin: &[f64],
-        direction: &[f64],
-        cover: impl Fn(&mut C, f64),
-    ) -> Result<PointOf<C>, Fault> {
-        self.depart_by(FIRST_STEP, origin, direction, cover)
-    }
-
-    /// The same with a first step of another length.
-    pub fn depart_by(
-        &mut self,
         length: f64,
-        origin: &[f64],
-        direction: &[f64],
-        cover: impl Fn(&mut C, f64),
+        &Departure { origin, direction, cover }: &Departure<C>,
     ) -> Result<PointOf<C>, Fault> {
         let cover = |curve: &mut C, amplitude: f64| cover(curve, amplitude * (FIRST_STEP / length));
         cover(&mut self.curve, 0.0);

@@ -14,10 +14,12 @@
 //! |---|---|
 //! | `corrector` | Newton's method, and the tangent |
 //! | `stepper`, `guard` | the predictor, and a step short enough to hide no zero of a test function |
+//! | `corner` | the step round a corner of the equations |
 //! | `locate` | the zero of a function within a step |
 //! | `departure` | the first step from a point where curves meet |
 //! | `stability` | the test functions that eigenvalues and multipliers give |
 
+mod corner;
 mod corrector;
 mod curve;
 mod departure;
@@ -32,6 +34,6 @@ pub use curve::{
     Adaptation, Adapted, DefiningSystem, Detected, Detection, Directed, Examined, Point, PointOf, Regularity,
     SignChange, TestValues,
 };
-pub use departure::FIRST_STEP;
+pub use departure::{Departure, FIRST_STEP};
 pub use locate::Span;
-pub use stepper::{FIRST_REGULAR_STEP, Step, StepLimits, Stepper};
+pub use stepper::{CAREFUL_STEP, FIRST_REGULAR_STEP, Step, StepLimits, Stepper};

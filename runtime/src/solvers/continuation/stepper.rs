@@ -17,7 +17,7 @@ const TARGET_ANGLE: f64 = 0.12;
 const MOST_ANGLE: f64 = 2.0 * TARGET_ANGLE;
 /// Below this step, doubts about angles and tests are set aside, as they must be at a kink. A higher value overlooks
 /// close bifurcations, and a lower one takes rounding errors for doubts.
-const CAREFUL_STEP: f64 = 2e-7;
+pub const CAREFUL_STEP: f64 = 2e-7;
 /// If even this step outruns the mesh, the mesh was too coarse before it, and only its adaptation can help.
 const LEAST_RESOLVING_STEP: f64 = 1e-4;
 /// A corrector that fails below this step ends the branch. Much shorter steps would be lost in the errors of the
@@ -67,6 +67,8 @@ pub struct Step<C: Detection> {
     pub point: PointOf<C>,
     pub length: f64,
     pub sign_changes: Vec<SignChange<C::Test, C::Expectation>>,
+    /// Whether it leaves a corner of the curve, across which the test functions jump.
+    pub is_from_corner: bool,
 }
 
 /// A step that leaves no doubt, and the angle by which the tangent turns in it.
@@ -169,6 +171,13 @@ impl<'a, C: Adaptation> Stepper<'a, C> {
                 Err(fault) if length < LEAST_STEP => return Err(fault),
                 Err(_) | Ok(None) => (length, growth) = (length / 2.0, GROWTH_AFTER_REJECTION),
             }
+            let has_become_tiny = length <= CAREFUL_STEP && 2.0 * length > CAREFUL_STEP;
+            if C::HAS_CORNERS
+                && has_become_tiny
+                && let Some(point) = tracker.round_corner(current, self.tolerance)
+            {
+                return Ok(Step { point, length: FIRST_REGULAR_STEP, sign_changes: vec![], is_from_corner: true });
+            }
         }
     }
 
@@ -195,7 +204,9 @@ impl<'a, C: Adaptation> Stepper<'a, C> {
         };
         let unknowns = tracker.correct(guess.clone(), &current.tangent, tolerance)?;
         let is_careful = length > CAREFUL_STEP;
-        if is_careful && tracker.norm(&difference(&unknowns, &guess)) > TARGET_ANGLE * length {
+        if is_careful
+            && tracker.norm(&difference(&unknowns, &guess)) > TARGET_ANGLE * length + tracker.noise / STEP_SHARE.sqrt()
+        {
             return Ok(None);
         }
         if length > LEAST_RESOLVING_STEP && !tracker.curve.resolves(&unknowns) {
@@ -216,6 +227,6 @@ impl<'a, C: Adaptation> Stepper<'a, C> {
         {
             return Ok(None);
         }
-        Ok(Some(Accepted { step: Step { point, length, sign_changes: detected.found }, angle }))
+        Ok(Some(Accepted { step: Step { point, length, sign_changes: detected.found, is_from_corner: false }, angle }))
     }
 }
