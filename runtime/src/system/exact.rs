@@ -32,6 +32,8 @@ const LEAST_FADING_RULE: usize = 128;
 /// width. So it counts fully at the angle 0 and not at all at 2π, where the wave would look constant.
 const FADING_ANGLE: f64 = 3.0;
 const FADING_WIDTH: f64 = 0.55;
+/// Two limits of integrals are the same if they differ by this share, a few thousand roundings.
+const JOINED: f64 = 1e-12;
 /// A term below this share of its entry does not set the scale on which Δ oscillates.
 const SIGNIFICANT: f64 = 1e-4;
 
@@ -287,34 +289,49 @@ impl Characteristic {
     /// The bounds where Re λ ≥ `real`.
     pub fn envelope(&self, real: f64) -> Envelope {
         let mut envelope = Envelope { discrete: vec![0.0; self.present.len()], integrals: vec![] };
+        // The delay at which the last integral has ended, and its kernel there.
+        let mut end = (f64::NAN, 0.0);
         for Part { entry, terms, is_integral } in &self.parts {
             let terms = &self.terms[terms.clone()];
             let mass = terms.iter().map(|term| term.modulus(real)).sum();
-            match is_integral {
-                true => envelope.integrals.push(IntegralBound {
-                    entry: *entry,
-                    mass,
-                    variation: self.variation(terms, real),
-                }),
-                false => envelope.discrete[*entry] += mass,
+            if !is_integral {
+                envelope.discrete[*entry] += mass;
+                continue;
             }
+            let (variation, [first, last]) = self.variation(terms, real);
+            let meets = (terms[0].delay - end.0).abs() <= JOINED * end.0 && variation.is_finite();
+            match envelope
+                .integrals
+                .last_mut()
+                .filter(|earlier| meets && earlier.entry == *entry && earlier.variation.is_finite())
+            {
+                // Where one integral takes over from another, as the panels of an unbounded one do, their jumps cancel.
+                Some(earlier) => {
+                    earlier.mass += mass;
+                    earlier.variation += variation + (first - end.1).abs() - first.abs() - f64::abs(end.1);
+                }
+                None => envelope.integrals.push(IntegralBound { entry: *entry, mass, variation }),
+            }
+            end = (terms[terms.len() - 1].delay, last);
         }
         envelope
     }
 
-    /// The variation of an integral's kernel, with its jumps at both limits. Infinite unless the delay is monotone.
-    fn variation(&self, terms: &[Term], real: f64) -> f64 {
+    /// The variation of an integral's kernel, with its jumps at both limits, and the kernel at those limits. The variation
+    /// is infinite unless the delay is monotone.
+    fn variation(&self, terms: &[Term], real: f64) -> (f64, [f64; 2]) {
         let (rule, last) = (&self.structure.quadrature, terms.len() - 1);
         let heading = terms[last].delay - terms[0].delay;
         if !terms.windows(2).all(|pair| (pair[1].delay - pair[0].delay) * heading > 0.0) {
-            return f64::INFINITY;
+            return (f64::INFINITY, [0.0; 2]);
         }
-        let kernel = (0..=last).map(|node| {
+        let kernel = |node: usize| {
             let (before, after) = (node.saturating_sub(1), last.min(node + 1));
             let slope = (terms[after].delay - terms[before].delay).abs() / (rule[after].0 - rule[before].0);
             terms[node].modulus(real).copysign(terms[node].weight) / (rule[node].1 * slope)
-        });
-        kernel.chain([0.0]).fold((0.0, 0.0), |(total, earlier), value: f64| (total + (value - earlier).abs(), value)).0
+        };
+        let add = |(total, earlier): (f64, f64), value: f64| (total + (value - earlier).abs(), value);
+        ((0..=last).map(kernel).chain([0.0]).fold((0.0, 0.0), add).0, [0, last].map(kernel))
     }
 
     /// The error of half the rule at a point, as a share of the mass of the integrals in an entry.

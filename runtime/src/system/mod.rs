@@ -20,6 +20,7 @@ mod balance;
 mod binding;
 mod breaks;
 mod calls;
+mod chain_rule;
 mod characteristic;
 mod drive;
 mod exact;

@@ -1,41 +1,10 @@
-//! The chain rule, planned once: from a kernel's partial derivatives to the Jacobian's entries.
-//!
-//! This is forward accumulation on the kernel's graph. Each value keeps one *total* derivative for each present or
-//! delayed value that it depends on, so the work follows the sparsity of the model.
+//! Where each derivative that the chain rule gives belongs in the Jacobian.
 
+use super::chain_rule::{ChainRule, Product, Source};
 use super::sums::Sums;
 use crate::foundation::error::Error;
-use crate::model::{Edge, Graph};
+use crate::model::Graph;
 use crate::numerics::linalg::Sparsity;
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
-/// What a right-hand side depends on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Source {
-    Present { coordinate: usize },
-    Delayed { read: usize, coordinate: usize },
-}
-
-/// Fibonacci hashing (Knuth, volume 3, section 6.4). The keys are our own numbering, so the standard hasher's safety against
-/// chosen keys would only slow a large model's start.
-#[derive(Default)]
-struct Fibonacci(u64);
-
-impl Hasher for Fibonacci {
-    #[inline(always)]
-    fn write(&mut self, bytes: &[u8]) {
-        for chunk in bytes.chunks(8) {
-            let mut word = [0; 8];
-            word[..chunk.len()].copy_from_slice(chunk);
-            self.0 = (self.0 ^ u64::from_le_bytes(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26);
-        }
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
-    }
-}
 
 /// An entry of the pattern whose equation reads the column's coordinate with a delay.
 #[derive(Clone, Copy, Debug)]
@@ -60,14 +29,6 @@ pub struct Plan {
     pub delayed: Vec<ByDelayed>,
     /// The same with those of one integrand in one link together, in the order of their nodes.
     pub grouped: Vec<ByDelayed>,
-}
-
-/// One term of the chain rule: `totals[total] += partials[partial] * totals[factor]`.
-#[derive(Clone, Copy)]
-struct Product {
-    pub total: u32,
-    pub partial: u32,
-    pub factor: u32,
 }
 
 /// A total derivative of a right-hand side in a present value, and the entry of the pattern that it belongs to.
@@ -108,34 +69,7 @@ impl Plan {
     }
 
     pub(super) fn new(graph: &Graph, coordinates: usize, sums: &Sums) -> Result<Self, Error> {
-        sums.require_memory()?;
-        let mut gradients: Vec<Vec<(Source, u32)>> = vec![Vec::new(); graph.slots as usize];
-        (0..coordinates).for_each(|coordinate| gradients[coordinate].push((Source::Present { coordinate }, 0)));
-        for (read, &(slot, coordinate)) in graph.reads.iter().enumerate() {
-            gradients[slot as usize].push((Source::Delayed { read, coordinate }, 0));
-        }
-        let (mut equations, mut is_due, mut size) = (graph.equations.clone(), sums.is_shared.clone(), coordinates);
-        let mut totals = HashMap::with_capacity_and_hasher(graph.edges.len(), BuildHasherDefault::<Fibonacci>::new());
-        let mut products = Vec::new();
-        for (edge, &Edge { target, source: origin }) in graph.edges.iter().enumerate() {
-            if std::mem::take(&mut is_due[origin as usize]) {
-                // The sum's gradient moves to an equation of its own, and its readers see only the new unknown.
-                let own =
-                    std::mem::replace(&mut gradients[origin as usize], vec![(Source::Present { coordinate: size }, 0)]);
-                equations.push((size, gradients.len() as u32));
-                gradients.push(own);
-                size += 1;
-            }
-            for index in 0..gradients[origin as usize].len() {
-                let (source, factor) = gradients[origin as usize][index];
-                let fresh = totals.len() as u32 + 1;
-                let total = *totals.entry((target, source)).or_insert_with(|| {
-                    gradients[target as usize].push((source, fresh));
-                    fresh
-                });
-                products.push(Product { total, partial: edge as u32, factor });
-            }
-        }
+        let ChainRule { gradients, equations, size, products, totals } = ChainRule::new(graph, coordinates, sums)?;
 
         let mut rows: Vec<Vec<usize>> = (0..size).map(|diagonal| vec![diagonal]).collect();
         for &(equation, slot) in &equations {
@@ -171,17 +105,7 @@ impl Plan {
         }
         let mut grouped = delayed.clone();
         grouped.sort_by_key(|term| (term.link, term.integrand, term.read));
-        Ok(Self {
-            pattern,
-            coordinates,
-            links,
-            products,
-            edges: graph.edges.len(),
-            totals: totals.len() + 1,
-            presents,
-            delayed,
-            grouped,
-        })
+        Ok(Self { pattern, coordinates, links, products, edges: graph.edges.len(), totals, presents, delayed, grouped })
     }
 
     /// Whether the past is read through integrals alone.

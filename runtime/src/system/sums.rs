@@ -20,7 +20,7 @@ pub struct Sums {
     /// For each slot of the graph.
     pub is_shared: Vec<bool>,
     /// A bound on the products that the chain rule then takes.
-    products: f64,
+    pub products: f64,
 }
 
 impl Sums {
@@ -62,8 +62,8 @@ impl Sums {
         Self { is_shared, products }
     }
 
-    /// Fails unless the plan of the chain rule fits in memory.
-    pub fn require_memory(&self) -> Result<(), Error> {
-        crate::foundation::memory::require("the Jacobian", NUMBERS_PER_PRODUCT * self.products)
+    /// Fails unless a chain rule with so many products fits in memory.
+    pub fn require_memory(products: f64) -> Result<(), Error> {
+        crate::foundation::memory::require("the Jacobian", NUMBERS_PER_PRODUCT * products)
     }
 }

@@ -302,7 +302,8 @@ impl Search<'_> {
     /// Adds the roots that are missing in a rectangle.
     fn complete(&mut self, whole: Rectangle) -> Result<(), Doubt> {
         let resolved = self.at.delta.resolved_frequency(whole.low.re, whole.high.im);
-        let mut counter = Counter::new(self.at.delta, resolved);
+        // Half the rule is right up to that frequency, so the whole one serves for a count up to twice that.
+        let mut counter = Counter::new(self.at.delta, 2.0 * resolved);
         let total = counter.count(whole)?;
         let mut pending = vec![(whole, total)];
         while let Some((rectangle @ Rectangle { low, high }, count)) = pending.pop() {
