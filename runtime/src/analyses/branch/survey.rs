@@ -167,7 +167,7 @@ impl<C: Reporting> Survey<'_, C> {
             slope,
             function: &|_, point| test(point),
             singular_test: change.regularity.is_singular().then_some(change.test),
-            uncertainty: self.tracker.curve.allowance(&point) / slope.abs(),
+            uncertainty: self.tracker.curve.allowance(&point, change.test) / slope.abs(),
             describe: &|tracker: &Tracker<C>, point| tracker.row(point, tracker.curve.confirm(point, change.expected)),
         };
         let (row, warning) = self.tracker.pin(&point, &zero, self.route.settings);

@@ -201,8 +201,9 @@ impl<S: Surface> Detection for Augmented<S> {
         detected
     }
 
-    fn allowance(&self, point: &PointOf<Self>) -> f64 {
-        self.surface.branch().allowance(&self.lower(point))
+    fn allowance(&self, point: &PointOf<Self>, test: CurveTest) -> f64 {
+        let CurveTest::Root(test) = test else { return 0.0 };
+        self.surface.branch().allowance(&self.lower(point), test)
     }
 }
 

@@ -6,11 +6,12 @@ use crate::analyses::branch::Reporting;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{cofactors, combination, scale};
 use crate::results::{End, Special};
+use crate::solvers::continuation::stability::StabilityTest;
 use crate::solvers::continuation::{Detection, PointOf};
 
 /// The surface, and the equations that make its points critical.
 pub trait Surface: Sized {
-    type Branch: Reporting;
+    type Branch: Reporting<Test = StabilityTest>;
 
     fn bifurcation(&self) -> &'static dyn Bifurcation;
     fn branch(&self) -> &Self::Branch;

@@ -117,21 +117,26 @@ pub fn returns(system: &System, start: &Solution, progress: &Progress) -> Result
     returns_within(
         system,
         start,
-        Patience { distance: CLOSE, crossings: MOST_CROSSINGS, candidates: MOST_CANDIDATES },
+        Patience { distance: CLOSE, crossings: MOST_CROSSINGS, candidates: MOST_CANDIDATES, steps: MOST_STEPS },
         progress,
     )
 }
 
 /// The same under a forcing, within so many of its periods.
 pub fn returns_in(system: &System, start: &Solution, periods: usize, progress: &Progress) -> Result<Vec<f64>, Error> {
-    let patience =
-        Patience { distance: CLOSE, crossings: periods.min(MOST_CROSSINGS), candidates: MOST_CANDIDATES / 2 };
+    let patience = Patience {
+        distance: CLOSE,
+        crossings: periods.min(MOST_CROSSINGS),
+        candidates: MOST_CANDIDATES / 2,
+        steps: MOST_STEPS,
+    };
     Ok(returns_within(system, start, patience, progress)?.unwrap_or_default())
 }
 
-/// Whether the orbit soon comes back so closely that it is hardly chaotic. This costs much less than a boundary-value problem.
-pub fn is_periodic(system: &System, start: &Solution, progress: &Progress) -> bool {
-    let patience = Patience { distance: CLOSE / 10.0, crossings: MOST_CROSSINGS / 4, candidates: 1 };
+/// Whether the orbit comes back within so many steps, and so closely that it is hardly chaotic.
+/// This costs much less than a boundary-value problem.
+pub fn is_periodic(system: &System, start: &Solution, steps: usize, progress: &Progress) -> bool {
+    let patience = Patience { distance: CLOSE / 10.0, crossings: MOST_CROSSINGS / 4, candidates: 1, steps };
     let system = &turning_with(system, start);
     aligned(system, start)
         .and_then(|start| returns_within(system, &start, patience, progress).ok()?)
@@ -153,6 +158,7 @@ struct Patience {
     distance: f64,
     crossings: usize,
     candidates: usize,
+    steps: usize,
 }
 
 fn returns_within(
@@ -175,7 +181,7 @@ fn returns_within(
     system.rhs(0.0, state, &mut normal);
     let (mut found, mut crossings, mut before) = (Vec::new(), 0, (0.0, 0.0));
     let (mut low, mut high) = (state.to_vec(), state.to_vec());
-    'steps: for step in 0..MOST_STEPS {
+    'steps: for step in 0..most.steps {
         if before.0 >= horizon || progress.is_interrupted() || orbit.evolution.advance(horizon).is_err() {
             break;
         }

@@ -204,7 +204,7 @@ impl Detection for Cycles<'_> {
         }
     }
 
-    fn allowance(&self, _: &PointOf<Self>) -> f64 {
+    fn allowance(&self, _: &PointOf<Self>, _: StabilityTest) -> f64 {
         NEUTRAL
     }
 }

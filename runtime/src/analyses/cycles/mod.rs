@@ -17,6 +17,7 @@ mod direct_form;
 mod follow;
 mod gauge;
 mod leap;
+mod lingering;
 mod multipliers;
 mod normal_form;
 mod orbit;
@@ -26,7 +27,8 @@ mod outline;
 mod reference;
 mod report;
 mod response;
-mod saddle;
+
+mod runaway;
 mod seed;
 mod starts;
 

@@ -1,6 +1,7 @@
 //! Measures of a cycle's shape, which tell where its branch ends.
 
-use super::saddle::Saddle;
+use super::lingering::Lingering;
+use super::runaway::Runaway;
 use crate::analyses::branch::Amplitude;
 use crate::foundation::text::{DIGITS, rounded, significant};
 use crate::numerics::linalg::difference;
@@ -82,6 +83,7 @@ pub struct EndDetector {
     rest: Option<Rest>,
     /// The cycle since which the parameter has been nearly at rest, with its scales.
     swelling: Option<(Rest, Scales)>,
+    runaway: Runaway,
 }
 
 /// The cycle at which the parameter and the extremes came to rest.
@@ -103,7 +105,10 @@ pub struct Sighting<'a> {
     pub wanted_period: f64,
     pub is_forced: bool,
     pub scales: &'a Scales,
-    pub saddle: &'a dyn Fn() -> Option<Saddle>,
+    pub lingering: &'a dyn Fn() -> Option<Lingering>,
+    /// The nearest mark or bound of the parameter, in the direction of a change of it.
+    pub next_level: &'a dyn Fn(f64) -> f64,
+    pub is_stable: bool,
 }
 
 impl EndDetector {
@@ -135,7 +140,19 @@ impl EndDetector {
 
     pub fn ending(
         &mut self,
-        Sighting { outline, cycle, tangent, name, parameter_scale, wanted_period, is_forced, scales, saddle }: Sighting,
+        Sighting {
+            outline,
+            cycle,
+            tangent,
+            name,
+            parameter_scale,
+            wanted_period,
+            is_forced,
+            scales,
+            lingering,
+            next_level,
+            is_stable,
+        }: Sighting,
     ) -> Option<End> {
         self.largest_swing = self.largest_swing.max(outline.swing.size);
         self.largest_odd = self.largest_odd.max(outline.odd.size);
@@ -166,6 +183,21 @@ impl EndDetector {
                 format!("stopped near {name} = {parameter}, where the amplitude grows without bound"),
             ));
         }
+        // The fronts of a huge cycle are costly, and what is unstable on the way to infinity is of no use.
+        let limit = self
+            .runaway
+            .limit(&difference(&outline.maxima, &outline.minima)[..scales.len()], cycle.parameter, scales)
+            .filter(|_| !is_stable);
+        if let Some([limit, error]) = limit.filter(|[limit, error]| {
+            let way = limit - cycle.parameter;
+            (next_level(way) - cycle.parameter).abs() > way.abs() + error
+        }) {
+            let (here, limit) = (rounded(cycle.parameter, 6), significant(limit, error, DIGITS));
+            return Some(End::new(
+                EndKind::Unbounded,
+                format!("stopped at {name} = {here}, since the amplitude grows without bound as {name} nears {limit}"),
+            ));
+        }
         let is_at_rest = |Rest { period, parameter, outline: earlier }: &&Rest| {
             let still = |index: usize| {
                 let moved = (outline.minima[index] - earlier.minima[index])
@@ -185,21 +217,21 @@ impl EndDetector {
             return None;
         };
         let growth = Some(cycle.duration / period).filter(|growth| !is_forced && *growth > HOMOCLINIC_GROWTH)?;
-        let saddle = (cycle.duration > wanted_period).then(saddle)?;
-        // With no saddle to show it, this may be a canard, whose period soon falls again.
-        (saddle.is_some() || growth > HOMOCLINIC_GROWTH.powi(4))
-            .then(|| infinite_period(name, cycle, PARAMETER_AT_REST * parameter_scale, saddle))
+        let lingering = (cycle.duration > wanted_period).then(lingering)?;
+        // With no such place to show it, this may be a canard, whose period soon falls again.
+        (lingering.is_some() || growth > HOMOCLINIC_GROWTH.powi(4))
+            .then(|| infinite_period(name, cycle, PARAMETER_AT_REST * parameter_scale, lingering))
     }
 }
 
 /// The end of a branch whose period grows without bound, at a parameter that has this error.
-pub fn infinite_period(name: &str, cycle: Trajectory, error: f64, saddle: Option<Saddle>) -> End {
+pub fn infinite_period(name: &str, cycle: Trajectory, error: f64, lingering: Option<Lingering>) -> End {
     let (parameter, period) = (significant(cycle.parameter, error, DIGITS), rounded(cycle.duration, 5));
-    let saddle = saddle.map_or(String::new(), |saddle| format!("; it lingers at the saddle {}", saddle.place));
+    let place = lingering.map_or(String::new(), |lingering| format!("; it lingers {}", lingering.place));
     End::new(
         EndKind::Homoclinic,
         format!(
-            "nears a homoclinic or heteroclinic orbit at {name} = {parameter}, where the period, now {period}, grows without bound{saddle}"
+            "nears a homoclinic or heteroclinic orbit at {name} = {parameter}, where the period, now {period}, grows without bound{place}"
         ),
     )
 }

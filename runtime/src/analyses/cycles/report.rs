@@ -131,7 +131,9 @@ impl Cycles<'_> {
         let parameters = Values::of_parameters(&self.collocation.system, &solution.parameters);
         let mut described = self.describe(point, &self.recordings.special, parameters);
         let wanted = self.recordings.ordinary.roots;
+        // Those of an unbounded delay soon crowd at the rate of its kernel, where they belong to its cut-off.
         if self.collocation.is_direct()
+            && self.collocation.system.structure.grid.tail().is_none()
             && described.multipliers.len() < wanted
             && let Ok(more) = self.multipliers(self.cycle(&point.unknowns), wanted)
         {
@@ -355,11 +357,11 @@ impl Reporting for Cycles<'_> {
     fn obstacle(&self, point: &PointOf<Self>) -> Option<End> {
         let (cycle, tangent, vary) =
             (self.cycle(&point.unknowns), self.cycle(&point.tangent), &self.settings.continuation.vary);
-        let (saddle, scale) = (self.saddle(cycle)?, vary.scale(cycle.parameter));
-        // By T = −ln|p − p*|/λ, the parameter has |dp/dT|/λ left to go.
-        let left = (tangent.parameter / tangent.duration / saddle.rate).abs();
+        let (lingering, scale) = (self.lingering(cycle)?, vary.scale(cycle.parameter));
+
+        let left = (tangent.parameter / tangent.duration / lingering.rate).abs();
         (left < self.settings.continuation.point_error() * scale)
-            .then(|| infinite_period(&vary.name, cycle, left.max(PARAMETER_AT_REST * scale), Some(saddle)))
+            .then(|| infinite_period(&vary.name, cycle, left.max(PARAMETER_AT_REST * scale), Some(lingering)))
     }
 
     fn copy_for_fold(&self) -> Option<Self> {
@@ -391,7 +393,22 @@ impl Reporting for Cycles<'_> {
             wanted_period: self.settings.wanted_period(),
             is_forced: self.collocation.system.is_forced(),
             scales: &self.collocation.plain_scales(),
-            saddle: &|| self.saddle(cycle),
+            lingering: &|| self.lingering(cycle),
+            next_level: &|way| {
+                let marks = self
+                    .settings
+                    .continuation
+                    .marks
+                    .iter()
+                    .filter(|mark| mark.name == vary.name)
+                    .map(|mark| mark.value);
+                let ahead = marks
+                    .chain([vary.low, vary.high])
+                    .map(|level| (level - cycle.parameter) / way)
+                    .filter(|share| *share >= 0.0);
+                cycle.parameter + way * ahead.fold(f64::INFINITY, f64::min)
+            },
+            is_stable: point.detail.multipliers.spectrum.unstable() == 0,
         };
         let end = detector.ending(sighting);
         self.memory.end_detector = detector;

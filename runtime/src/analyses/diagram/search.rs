@@ -117,7 +117,7 @@ pub fn attractor(
                 .ok()
                 .and_then(|found| probe.equilibrium(found))
                 .filter(|find| is_stable(&find.point)),
-            Fate::Moves(solution) => probe.cycle(*solution),
+            Fate::Moves(solution) => probe.cycle(*solution, steps),
         };
         if find.is_some() {
             return find;
@@ -184,7 +184,7 @@ impl<'a> Probe<'a> {
             let state = &guesses[index].coordinates;
             match self.guesses.admits(state).then(|| self.fate(&self.start(state), state, ROUND_STEPS[0])).flatten() {
                 Some(Fate::Rests(state)) => guesses.push(state),
-                Some(Fate::Moves(solution)) => finds.extend(self.cycle(*solution)),
+                Some(Fate::Moves(solution)) => finds.extend(self.cycle(*solution, ROUND_STEPS[0])),
                 None => {}
             }
         }
@@ -251,8 +251,10 @@ impl<'a> Probe<'a> {
         Some(rests(&here, frequency, &mut *orbit))
     }
 
-    fn cycle(&self, solution: Solution) -> Option<Find> {
-        let solution = Some(solution).filter(|solution| is_periodic(self.system, solution, self.progress))?;
+    /// The stable cycle that an orbit has reached, if it comes back in as many steps as its rounds have taken.
+    fn cycle(&self, solution: Solution, steps: usize) -> Option<Find> {
+        let solution =
+            Some(solution).filter(|solution| is_periodic(self.system, solution, MOST_ROUNDS * steps, self.progress))?;
         let find = examine(self.system, solution.into(), true, self.settings)?;
         let outside = find.point.multipliers.iter().filter(|[re, im]| re.hypot(*im) > ATTRACTING).count();
         (outside == usize::from(!self.system.is_forced()) + usize::from(find.point.frequency.is_some())).then_some(find)

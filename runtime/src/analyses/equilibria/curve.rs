@@ -297,10 +297,10 @@ impl Detection for Equilibria<'_> {
         test.is_noise(value)
     }
 
-    fn allowance(&self, point: &PointOf<Self>) -> f64 {
+    fn allowance(&self, point: &PointOf<Self>, test: StabilityTest) -> f64 {
         let Spectrum { roots, growth, .. } = &point.detail.spectrum;
         let nearest = roots.iter().zip(growth).min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
-        nearest.map_or(0.0, |(root, growth)| (root.re - growth).abs())
+        nearest.filter(|_| test != StabilityTest::Turning).map_or(0.0, |(root, growth)| (root.re - growth).abs())
     }
 }
 

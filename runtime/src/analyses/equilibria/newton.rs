@@ -76,11 +76,14 @@ pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
     let mut coordinates = guess.to_vec();
     for _ in 0..MOST_ITERATIONS {
         let mut step = steady::residual(system, &coordinates)?;
-        if max_norm(&step) == 0.0 {
+        let linearised = steady::jacobian(system, &coordinates)
+            .and_then(|jacobian| Ok((steady::factor(&jacobian, NEWTON_NUDGE)?, jacobian)));
+        // An exact solution needs no Jacobian, and may have none.
+        if linearised.is_err() && max_norm(&step) == 0.0 {
             return Ok(coordinates);
         }
-        let jacobian = steady::jacobian(system, &coordinates)?;
-        let factor = steady::factor(&jacobian, NEWTON_NUDGE)?;
+        let (factor, jacobian) = linearised?;
+        let rounding = || steady::rounding(&jacobian, &factor, &coordinates);
         factor.solve(&mut step, 1);
         let [scales, own] = [1.0, LEAST_SHARE].map(|share| -> Scales {
             let size = |(at, value): (usize, &f64)| value.abs().max(share * system.scales.of(at));
@@ -101,10 +104,9 @@ pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
             match next {
                 Ok(next) => {
                     let shrinks = norm(&next) <= (1.0 - damping * LEAST_DECREASE) * length;
-                    let rounding =
-                        || own.share(&steady::rounding(&jacobian, &factor, &coordinates)).min(ROUNDING_LEVEL.sqrt());
-                    if share < CONVERGED || (!shrinks && (share < ROUNDING_LEVEL || share < rounding())) {
-                        return Ok(with_exact_zeros(trial, [&step, &next], &system.scales));
+                    let noise = || own.share(&rounding()).min(ROUNDING_LEVEL.sqrt());
+                    if share < CONVERGED || (!shrinks && (share < ROUNDING_LEVEL || share < noise())) {
+                        return Ok(with_exact_zeros(trial, [&step, &next, &rounding()], &system.scales));
                     } else if shrinks {
                         break trial;
                     }
@@ -121,11 +123,13 @@ pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
     Err(Fault::Newton)
 }
 
-/// Sets each coordinate to zero that is within its error of that. The last corrections show the error, except for the
-/// rounding of terms as large as the scale.
-fn with_exact_zeros(mut coordinates: Vec<f64>, [last, next]: [&[f64]; 2], scales: &Scales) -> Vec<f64> {
+/// Sets each coordinate to zero that is within its error of that. The error is that of the last two corrections and of
+/// rounding, whose estimate is far too high where the Jacobian is nearly singular.
+fn with_exact_zeros(mut coordinates: Vec<f64>, [last, next, rounding]: [&[f64]; 3], scales: &Scales) -> Vec<f64> {
     for (at, value) in coordinates.iter_mut().enumerate() {
-        if value.abs() <= ERROR_SAFETY * (last[at].abs() + next[at].abs() + f64::EPSILON * scales.of(at)) {
+        let rounding =
+            (rounding[at].abs() / scales.of(at)).max(f64::EPSILON).min(LEAST_SHARE * LEAST_SHARE) * scales.of(at);
+        if value.abs() <= ERROR_SAFETY * (last[at].abs() + next[at].abs() + rounding) {
             *value = 0.0;
         }
     }

@@ -40,8 +40,8 @@ pub trait Detection: DefiningSystem {
         false
     }
 
-    /// By how much the tests are shifted, so that a root that rests on the boundary of stability does not cross it.
-    fn allowance(&self, _point: &PointOf<Self>) -> f64 {
+    /// By how much a test is shifted, so that a root that rests on the boundary of stability does not cross it.
+    fn allowance(&self, _point: &PointOf<Self>, _test: Self::Test) -> f64 {
         0.0
     }
 }
