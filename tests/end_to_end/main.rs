@@ -20,6 +20,7 @@ mod equilibria;
 mod events;
 mod exact;
 mod files;
+mod first_try;
 mod forced;
 mod generated;
 mod homoclinic;
