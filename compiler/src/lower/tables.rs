@@ -34,8 +34,7 @@ impl<'a> Lowering<'a> {
                 );
                 self.diagnostics.conceal_numbers_of(&file.text);
             }
-            let parse = if outside.is_some() { delimited::parse_unquoted } else { delimited::parse };
-            let rows = match (self.surroundings.read)(&file.text).map(|text| parse(&text)) {
+            let rows = match (self.surroundings.read)(&file.text).map(|text| delimited::parse(&text)) {
                 Ok(Ok(table)) if table.rows[0].len() == 1 => Ok(vec![table.rows.concat()]),
                 Ok(Ok(table)) => Ok(table.rows),
                 Ok(Err(why)) => self.error(

@@ -5,6 +5,7 @@
 
 mod axes;
 mod describe;
+mod history_table;
 mod hybrid;
 mod origin;
 mod request;

@@ -1,5 +1,6 @@
 //! From a request's setup to a system and a start.
 
+use super::history_table::with_header;
 use super::request::{Degree, Earlier, GivenHistory, Setup};
 use crate::analyses::start::{History, Start};
 use crate::foundation::error::Error;
@@ -73,8 +74,8 @@ impl Setup {
         for given in &self.histories {
             match given {
                 GivenHistory::Constant { name, value } => history.set(system, name, *value)?,
-                GivenHistory::Table { source, numbers } => history
-                    .read(system, numbers)
+                GivenHistory::Table { source, numbers } => with_header(system, numbers)
+                    .and_then(|table| history.read(system, &table))
                     .map_err(|why| Error::Input(format!("the history `{source}` cannot be used: {why}")))?,
             }
         }

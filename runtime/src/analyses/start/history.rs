@@ -48,7 +48,7 @@ impl History {
     /// Takes a table. Under a header, each column is a coordinate, a family or the time, whose last
     /// value is the present. Otherwise the numbers are the coordinates in order.
     pub fn read(&mut self, system: &System, table: &Numbers) -> Result<(), Error> {
-        let Numbers { header, rows } = table;
+        let Numbers { header, rows, .. } = table;
         // A spreadsheet's header may be in another case.
         let respell = |name: String| {
             let alike: Vec<&String> =
