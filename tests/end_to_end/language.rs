@@ -71,7 +71,11 @@ fn constants_and_defaults_use_what_an_equation_can() {
          square = @(v) v^2\nscale = late + 1\nrunning(1) = scale\nfor j = 2:N\n running(j) = running(j-1) + W(j,N)\nend\n\
          for i = 1:N\n u(i)' = running(i) + early + largest + chosen + trace + area + last + moment\nend",
     );
-    mentions(&folder.run("dec build model.de --degree 2 -o model").succeeded().err, "`early` is computed once");
+    folder.run("dec build model.de --degree 2 -o model").succeeded();
+    let moved = &folder.result("eval --set late=2")["parameters"];
+    for (name, value) in [("early", 4.0), ("largest", 2.0), ("chosen", 0.0), ("last", 8.0), ("moment", 0.25)] {
+        near(&moved[name], value, 1e-14);
+    }
     let point = folder.result("eval");
     for (name, value) in [("early", 6.0), ("largest", 3.0), ("chosen", 9.0), ("trace", 9.0), ("last", 9.0)] {
         near(&point["parameters"][name], value, 0.0);

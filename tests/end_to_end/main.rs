@@ -37,3 +37,4 @@ mod safety;
 mod shipping;
 mod simulate;
 mod steps;
+mod tied_defaults;

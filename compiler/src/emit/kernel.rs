@@ -114,6 +114,15 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
             #function
         }
     });
+    let defaults = (!model.defaults.is_empty()).then(|| {
+        let (arguments, passed) = (quote! { inputs: &Inputs<T>, out: &mut [T] }, quote! { inputs, out });
+        let signature = Signature { arguments, passed, ..generic("defaults", quote! {}) };
+        let function = writer.function(&signature, &model.defaults);
+        quote! {
+            /// The defaults that read other parameters, each in its parameter's place.
+            #function
+        }
+    });
     let signals = (!model.signals.is_empty()).then(|| {
         let function = writer.function(&generic("signals", quote! { impl Observer<T> }), &model.signals);
         quote! {
@@ -149,6 +158,7 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
 
             #frequencies
             #reach
+            #defaults
             #signals
         },
     )

@@ -44,6 +44,14 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
         .then(|| quote! { fn mixes_time_and_state(&self) -> bool { false } });
     let delays: Vec<_> = model.delay_parameters().into_iter().map(whole).collect();
     let delays = (!delays.is_empty()).then(|| quote! { fn delay_parameters(&self) -> &[usize] { &[#(#delays),*] } });
+    let tied: Vec<_> = model.tied_parameters().into_iter().map(whole).collect();
+    let defaults = (!tied.is_empty()).then(|| {
+        quote! {
+            fn tied_parameters(&self) -> &[usize] { &[#(#tied),*] }
+
+            fn defaults(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) { kernel::defaults(inputs, out); }
+        }
+    });
     let plain = is_plain(model).then(|| {
         quote! {
             fn run_plain(&self, plain: runtime::model::Plain<'_>, inputs: &Inputs<f64>) -> bool {
@@ -131,6 +139,7 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
             #names_degree
             #mixes
             #delays
+            #defaults
             #plain
             #symmetries
             #direct_method
@@ -192,7 +201,7 @@ pub fn description(model: &Model, Identity { name, hash, .. }: &Identity) -> Str
             .map(|[first, last]| quote! { (#first, #last) });
         quote! { model::Family { name: #name, kind: model::Kind::#kind, ranges: &[#(#ranges),*] } }
     });
-    let parameters = model.parameters.iter().map(|Parameter { name, default }| {
+    let parameters = model.parameters.iter().map(|Parameter { name, default, .. }| {
         let default = optional(default.map(float));
         quote! { model::Parameter { name: #name, default: #default } }
     });

@@ -53,7 +53,7 @@ fn context(model: &Model, identity: &Identity) -> Context {
     context.insert("keywords", &unset.join(", "));
     let varied =
         model.parameters.iter().rfind(|parameter| parameter.default != Some(0.0)).filter(|_| model.is_autonomous());
-    let range = |Parameter { name, default }: &Parameter| {
+    let range = |Parameter { name, default, .. }: &Parameter| {
         let ends = SUGGESTED_RANGE.map(|factor| factor * default.unwrap_or(1.0));
         format!("{name}={}:{}", ends[0].min(ends[1]), ends[0].max(ends[1]))
     };

@@ -77,6 +77,8 @@ pub struct Parameter {
     pub name: String,
     /// Without one, the user must `--set` it.
     pub default: Option<f64>,
+    /// Whether its default reads other parameters, which it then follows.
+    pub is_tied: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -135,6 +137,8 @@ pub struct Model {
     pub equations: Vec<Statement>,
     /// The outputs and then the events.
     pub observers: Vec<Statement>,
+    /// The defaults that read other parameters, each written in its parameter's place.
+    pub defaults: Vec<Statement>,
     /// The initial functions.
     pub history: Vec<Statement>,
     /// The time at which the history ends.
@@ -196,6 +200,11 @@ impl Model {
         (0..self.parameters.len())
             .filter(|index| self.arena.find(Node::Parameter(*index)).is_some_and(is_only_delay))
             .collect()
+    }
+
+    /// The parameters that follow others.
+    pub fn tied_parameters(&self) -> Vec<usize> {
+        (0..self.parameters.len()).filter(|index| self.parameters[*index].is_tied).collect()
     }
 
     pub fn is_autonomous(&self) -> bool {

@@ -6,18 +6,14 @@ use crate::check::Named;
 use crate::ir::{Environment, Evaluated, Evaluator, Unknown};
 use crate::limits::EVALUATION_STEPS;
 use crate::syntax::ast::Expr;
-use dec_runtime::grid::{MAX_DEGREE, clenshaw_curtis};
+use dec_runtime::grid::{DEFAULTS_RULE, MAX_DEGREE, clenshaw_curtis};
 
 /// The degree of a model that names none. `docs/language.md` promises it.
 const DEFAULT_DEGREE: usize = 10;
-/// The degree of the rule for integrals that are computed at compile time. It is not the model's, so that no constant
-/// or default changes with `--degree`. It takes a smooth integrand to rounding error, and three nested integrals still
-/// fit within `EVALUATION_STEPS`.
-const QUADRATURE_DEGREE: usize = 64;
 
 /// What is known at compile time, with room for this many parameters that have no value yet.
 pub fn environment(parameters: usize) -> Environment<'static> {
-    Environment { parameters: vec![None; parameters], quadrature: clenshaw_curtis(QUADRATURE_DEGREE), solution: None }
+    Environment { parameters: vec![None; parameters], quadrature: clenshaw_curtis(DEFAULTS_RULE), solution: None }
 }
 
 impl<'a> Lowering<'a> {

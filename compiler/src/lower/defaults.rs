@@ -4,12 +4,13 @@ use super::access::Purpose;
 use super::constants::environment;
 use super::state::Lowering;
 use crate::check;
-use crate::ir::{Evaluated, Evaluator, Id, Parameter, Statement, Unknown};
+use crate::ir::{Evaluated, Evaluator, Id, Node, Parameter, Statement, Unknown};
 use crate::syntax::ast::Expr;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 impl Lowering<'_> {
-    pub(super) fn parameters(&mut self) -> Vec<Parameter> {
+    /// The parameters, and the kernel by which some follow the others.
+    pub(super) fn parameters(&mut self) -> (Vec<Parameter>, Vec<Statement>) {
         let declared = &self.declared.parameters;
         let mut formulas = Vec::new();
         let statements = self.kernel(Purpose::Defaults, |this| {
@@ -26,23 +27,51 @@ impl Lowering<'_> {
         self.evaluation_steps_left = resolver.evaluator.steps_left();
         let parameter = |(index, value): (usize, Evaluated)| {
             let check::Parameter { name, default: expr } = &declared[index];
-            let default = expr
-                .zip(formulas[index])
-                .and_then(|(expr, formula)| self.accept(&name.text, expr, formula, value, &formulas));
-            Parameter { name: name.text.clone(), default }
+            let default = formulas[index].and(*expr).and_then(|expr| self.accept(&name.text, expr, value, &formulas));
+            let is_tied = expr
+                .zip(default.and(formulas[index]))
+                .is_some_and(|(expr, formula)| self.is_tied(&name.text, expr, formula, &statements));
+            Parameter { name: name.text.clone(), default, is_tied }
         };
-        values.into_iter().enumerate().map(parameter).collect()
+        let parameters: Vec<Parameter> = values.into_iter().enumerate().map(parameter).collect();
+        let tied: Vec<(usize, Id)> = (0..parameters.len())
+            .filter_map(|index| Some((index, formulas[index].filter(|_| parameters[index].is_tied)?)))
+            .collect();
+        let mut kernel = self.needed(&statements, tied.iter().map(|(_, formula)| *formula));
+        kernel
+            .extend(tied.iter().map(|(index, formula)| Statement::output(self.arena.number(*index as f64), *formula)));
+        (parameters, kernel)
+    }
+
+    /// Those of the statements whose stored values some formulas read, directly or through others.
+    fn needed(&self, statements: &[Statement], formulas: impl IntoIterator<Item = Id>) -> Vec<Statement> {
+        let stored = |id: Id| if let Node::Stored(member) = self.arena.node(id) { Some(member.variable) } else { None };
+        let mut read: HashSet<usize> = self.arena.parts(formulas).into_iter().filter_map(stored).collect();
+        let mut needed = Vec::new();
+        for statement in statements.iter().rev() {
+            if statement.store.is_some_and(|member| read.contains(&member.variable)) {
+                read.extend(self.arena.parts([statement.value]).into_iter().filter_map(stored));
+                needed.push(statement.clone());
+            }
+        }
+        needed.reverse();
+        needed
+    }
+
+    /// Whether a default reads a parameter. At other values it may take other branches, so none may read the solution.
+    fn is_tied(&mut self, name: &str, expr: &Expr, formula: Id, statements: &[Statement]) -> bool {
+        let values = self.needed(statements, [formula]).into_iter().map(|statement| statement.value);
+        let nodes: Vec<Node> =
+            self.arena.parts(values.chain([formula])).into_iter().map(|id| self.arena.node(id)).collect();
+        let varies = |node: &Node| matches!(node, Node::Present(_) | Node::Delayed(..) | Node::Time);
+        if nodes.iter().any(varies) {
+            let _ = self.require_number(expr, Err(Unknown::Solution), &format!("the default of `{name}`"));
+        }
+        nodes.iter().any(|node| matches!(node, Node::Parameter(_)))
     }
 
     /// The default of the parameter `name`, unless there is something to report about its value.
-    fn accept(
-        &mut self,
-        name: &str,
-        expr: &Expr,
-        formula: Id,
-        value: Evaluated,
-        formulas: &[Option<Id>],
-    ) -> Option<f64> {
+    fn accept(&mut self, name: &str, expr: &Expr, value: Evaluated, formulas: &[Option<Id>]) -> Option<f64> {
         if let Err(Unknown::Parameter(index)) = value {
             let check::Parameter { name: other, default: other_default } = &self.declared.parameters[index];
             let (problem, cure) = match (other_default, formulas[index]) {
@@ -56,13 +85,6 @@ impl Lowering<'_> {
             };
             let message = format!("the default of `{name}` needs that of `{}`, which {problem}", other.text);
             return self.error(expr.span, message, cure).ok();
-        }
-        if value.is_ok() && self.arena.facts(formula).parameter {
-            self.diagnostics.warning(
-                expr.span,
-                format!("the default of `{name}` is computed once, from the other defaults"),
-                format!("--set will not change it along; to tie it, define `{name} = ...` on a line of its own"),
-            );
         }
         self.require_number(expr, value, &format!("the default of `{name}`")).ok()
     }

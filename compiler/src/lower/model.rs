@@ -17,7 +17,7 @@ impl Lowering<'_> {
         let constants: Vec<Lowered<_>> = constants.collect();
         let (degree, quadrature) = self.degrees();
         self.degree = degree;
-        let (parameters, start) = (self.parameters(), self.start().unwrap_or_default());
+        let ((parameters, defaults), start) = (self.parameters(), self.start().unwrap_or_default());
         self.number_coordinates();
         self.used.retain(|symbol| !matches!(symbol, Symbol::Parameter(_)));
         self.hearing = Hearing::Zero;
@@ -83,6 +83,7 @@ impl Lowering<'_> {
             degree,
             quadrature,
             parameters,
+            defaults,
             constants: constants.into_iter().flatten().collect(),
             outputs: declared.outputs.iter().map(|output| output.text.clone()).collect(),
             events: declared.events.iter().map(event).collect(),

@@ -19,7 +19,8 @@ pub fn description(model: &Model, source: &str, identity: &Identity) -> &'static
         kind: if variable.role == Role::Renewal { Kind::Renewal } else { Kind::Differential },
         ranges: list(variable.ranges.iter().map(|range| (range.first, range.last))),
     };
-    let parameter = |ir::Parameter { name, default }: &ir::Parameter| Parameter { name: text(name), default: *default };
+    let parameter =
+        |ir::Parameter { name, default, .. }: &ir::Parameter| Parameter { name: text(name), default: *default };
     let event = |event: &ir::Event| Event { name: text(&event.name), direction: event.direction, stop: event.stop };
     Box::leak(Box::new(Description {
         name: text(&identity.name),

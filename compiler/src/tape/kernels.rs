@@ -42,6 +42,8 @@ pub struct Interpreted {
     names_degree: bool,
     mixes_time_and_state: bool,
     delay_parameters: Vec<usize>,
+    tied_parameters: Vec<usize>,
+    defaults: Tape,
     symmetries: Symmetries,
     frequencies: Tape,
     equations: Tape,
@@ -72,6 +74,8 @@ impl Interpreted {
             names_degree: model.names_degree,
             mixes_time_and_state: model.mixes_time_and_state(),
             delay_parameters: model.delay_parameters(),
+            tied_parameters: model.tied_parameters(),
+            defaults: tape(Flavour::Generic, &model.defaults),
             symmetries: description::symmetries(model),
             frequencies: tape(Flavour::Plain, &model.symmetries.frequencies),
             equations: tape(Flavour::Plain, &model.equations),
@@ -141,6 +145,14 @@ impl Model for Interpreted {
 
     fn delay_parameters(&self) -> &[usize] {
         &self.delay_parameters
+    }
+
+    fn tied_parameters(&self) -> &[usize] {
+        &self.tied_parameters
+    }
+
+    fn defaults(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+        self.defaults.run(&SERIES, &mut Nothing, self.tables.with(inputs, out));
     }
 
     fn mixes_time_and_state(&self) -> bool {

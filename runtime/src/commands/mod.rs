@@ -5,6 +5,7 @@
 
 mod axes;
 mod describe;
+mod followers;
 mod history_table;
 mod hybrid;
 mod origin;
@@ -87,12 +88,13 @@ fn analyse(
         _ => {}
     }
     let (level, compute) = (Discretised { analysis, system, start }, |level: &_| compute(level, scheduler, progress));
-    let Checked { body, system, check, warnings: doubts } = match request.error_control {
+    let Checked { mut body, system, check, warnings: doubts } = match request.error_control {
         ErrorControl::Off => compute(&level).map(|body| level.unchecked(body))?,
         ErrorControl::Check => refine(level, None, progress, compute)?,
         ErrorControl::Accuracy(accuracy) => refine(level, Some(accuracy), progress, compute)?,
     };
     warnings.extend(doubts);
+    followers::add_followers(&system, &mut body);
     let needs_ode = |branch: &Branch| {
         branch.kind.has_connections()
             || (branch.kind.is_curve()

@@ -18,15 +18,18 @@ impl Setup {
         self.grid.is_some() || self.state.is_some() || self.degree.map_or(is_inherited, |degree| degree != Degree::Auto)
     }
 
-    /// `fallback` gives a value to a parameter that has no default and was not set.
+    /// `varied` has the parameters that the analysis varies, each with a value in case it has no default and was not set.
     pub(super) fn resolve(
         &self,
         model: &'static dyn Model,
         equation: Equation,
-        fallback: &[(&str, f64)],
+        varied: &[(&str, f64)],
     ) -> Result<(System, Start), Error> {
         let earlier = self.from.as_ref().map(Earlier::start).transpose()?;
-        let system = self.system(model, equation, earlier.as_ref().map(|start| &start.solution), fallback)?;
+        let mut system = self.system(model, equation, earlier.as_ref().map(|start| &start.solution), varied)?;
+        for (name, _) in varied {
+            system.parameter_index(name).into_iter().for_each(|index| system.untie(index));
+        }
         if let Some((from, _)) = self.from.iter().zip(&earlier).find(|(_, start)| !start.solution.fits(&system)) {
             return Err(Error::Input(format!(
                 "the point in `{}` does not fit this model's coordinates; compute that result again",
@@ -54,7 +57,8 @@ impl Setup {
             |name: &str| parameters.iter().any(|parameter| parameter.name == name && parameter.default.is_none());
         let mut values: Vec<(&str, f64)> = fallback.iter().filter(|(name, _)| has_no_default(name)).copied().collect();
         let inherited = earlier.iter().flat_map(|solution| solution.parameters.iter().copied());
-        values.extend(parameters.iter().map(|parameter| parameter.name).zip(inherited));
+        let inherited = parameters.iter().map(|parameter| parameter.name).zip(inherited);
+        values.extend(inherited.filter(|(name, _)| !self.still_follows(model, name)));
         values.extend(self.parameters.iter().map(|(name, value)| (name.as_str(), *value)));
         // Where no degree is named, the auxiliary variables are those of the compiled one.
         let earlier = earlier.filter(|_| equation == Equation::Approximating && self.degree != Some(Degree::Auto));
@@ -67,6 +71,12 @@ impl Setup {
         let inherited = earlier.map(|solution| solution.grid);
         let inherited = inherited.filter(|grid| *grid != GridKind::Laguerre && model.grid() != GridKind::Laguerre);
         System::solving(equation, model, degree, self.grid.or(inherited).unwrap_or(model.grid()), &values)
+    }
+
+    /// Whether a parameter followed the others in the earlier result, and the model still has a formula for that.
+    fn still_follows(&self, model: &dyn Model, name: &str) -> bool {
+        self.from.iter().any(|from| from.report.tied.iter().any(|tied| tied == name))
+            && model.tied_parameters().iter().any(|index| model.description().parameters[*index].name == name)
     }
 
     fn history(&self, system: &System) -> Result<History, Error> {

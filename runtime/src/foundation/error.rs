@@ -27,6 +27,9 @@ pub enum Fault {
     /// Such a delay has fallen below zero.
     #[error("the delay of `{0}` turns negative (keep it positive, for example with `max(0, ...)`)")]
     DelayTooShort(String),
+    /// The formula by which this parameter follows the others gave NaN or infinity.
+    #[error("the default of `{0}` is not a finite number")]
+    UndefinedDefault(String),
     /// An unbounded integral has no finite value.
     #[error("the kernel of an unbounded integral does not decay")]
     NoDecay,

@@ -108,6 +108,14 @@ impl Model for Holding {
         self.model.mixes_time_and_state()
     }
 
+    fn tied_parameters(&self) -> &[usize] {
+        self.model.tied_parameters()
+    }
+
+    fn defaults(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+        self.model.defaults(inputs, out);
+    }
+
     fn symmetries(&self) -> Symmetries {
         self.model.symmetries()
     }

@@ -64,6 +64,14 @@ pub trait Model: Sync {
     fn delay_parameters(&self) -> &[usize] {
         &[]
     }
+    /// The parameters whose defaults read other parameters.
+    #[doc(hidden)]
+    fn tied_parameters(&self) -> &[usize] {
+        &[]
+    }
+    /// Writes the default of each of those in its place among all parameters, from the values that the others have.
+    #[doc(hidden)]
+    fn defaults(&self, _: &Inputs<Jet>, _: &mut [Jet]) {}
     /// Runs the kernel of a large ODE on its state, if there is code for that.
     #[doc(hidden)]
     fn run_plain(&self, _: Plain<'_>, _: &Inputs<f64>) -> bool {

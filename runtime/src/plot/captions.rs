@@ -7,9 +7,11 @@ use crate::results::{Figure, SHOWN_COORDINATES, Special};
 /// A real part this small beside the imaginary part is what locating a Hopf point left of zero.
 const ON_AXIS: f64 = 1e-9;
 
-/// The model's name with its parameters, except one that varies.
+/// The model's name with its parameters, except those that vary or may follow them.
 pub fn heading(report: &Report, varied: &[&str]) -> String {
-    let fixed = report.parameters.iter().filter(|(name, _)| !varied.contains(&name.as_str()));
+    let may_move =
+        |name: &String| varied.contains(&name.as_str()) || (!varied.is_empty() && report.tied.contains(name));
+    let fixed = report.parameters.iter().filter(|(name, _)| !may_move(name));
     let mut facts: Vec<String> = fixed.map(|(name, value)| format!("{name} = {}", number(*value))).collect();
     if report.depends_on_degree() {
         let grid = (!crate::results::is_default(&report.grid)).then(|| format!("{} grid", report.grid));

@@ -25,6 +25,9 @@ pub struct Report {
     #[serde(default = "always")]
     pub approximation: bool,
     pub parameters: Values,
+    /// Those of the parameters that follow the others, by the formulas of their defaults.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tied: Vec<String>,
     /// The coordinates and families that lie on a circle.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub angles: Vec<String>,
@@ -216,7 +219,8 @@ impl Report {
             .iter()
             .filter_map(|members| system.coordinate_names().get(members.start));
         let angles = first_members.map(|name| family(name).to_owned()).collect();
-        Self { warnings, angles, has_delay: system.has_delay(), grid: system.grid(), ..report }
+        let tied = system.follower_names().map(str::to_owned).collect();
+        Self { warnings, angles, tied, has_delay: system.has_delay(), grid: system.grid(), ..report }
     }
 
     pub fn of_model(description: &Description, degree: usize, parameters: Values, body: Body) -> Self {
@@ -230,6 +234,7 @@ impl Report {
             approximation: true,
             angles: vec![],
             parameters,
+            tied: vec![],
             seed: None,
             arguments: vec![],
             check: None,
@@ -277,6 +282,13 @@ impl Body {
         match self {
             with_branches!(result) => &result.branches,
             _ => &[],
+        }
+    }
+
+    pub(crate) fn branches_mut(&mut self) -> &mut [Branch] {
+        match self {
+            with_branches!(result) => &mut result.branches,
+            _ => &mut [],
         }
     }
 

@@ -4,7 +4,7 @@ use super::binding::Equation;
 use super::logarithms::Logarithms;
 use super::structure::Resolution;
 use super::structure::Structure;
-use super::{Drive, Frame, Scales, binding, parameters};
+use super::{Drive, Frame, Scales, binding, parameters, ties};
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Interruption;
 use crate::model::direct::Direct;
@@ -28,6 +28,8 @@ pub struct Realisation {
 pub struct System {
     pub(crate) structure: Arc<Structure>,
     pub(super) binding: Binding,
+    /// The parameters that have not been given, and whose defaults read others.
+    pub(super) followers: Vec<usize>,
     pub(crate) equation: Equation,
     pub(crate) logarithms: Logarithms,
     pub(crate) realisation: Realisation,
@@ -73,7 +75,14 @@ impl System {
         grid: GridKind,
         settings: &[(&str, f64)],
     ) -> Result<Self, Error> {
-        let parameters = parameters::parameter_values(model.description(), settings)?;
+        let mut followers = model.tied_parameters().to_vec();
+        followers.retain(|index| settings.iter().all(|(name, _)| *name != model.description().parameters[*index].name));
+        let parameters =
+            ties::followed(model, &followers, &parameters::parameter_values(model.description(), settings)?);
+        ties::require_defined(model, &followers, &parameters).map_err(|fault| {
+            let values = parameters::assignments(model.description(), &parameters);
+            Error::Input(format!("{fault} with {values}; give it a value with --set"))
+        })?;
         let structure =
             Arc::new(Structure::new(model, Resolution::named(model.description(), degree), grid, &parameters)?);
         // A model that was written by hand has delays but no direct kernel.
@@ -93,6 +102,7 @@ impl System {
         Ok(Self {
             structure,
             binding,
+            followers,
             equation,
             logarithms: Logarithms::default(),
             realisation: Realisation::default(),
@@ -108,12 +118,9 @@ impl System {
     /// The same model and parameters at another degree.
     pub fn at_degree(&self, degree: usize) -> Result<Self, Error> {
         let names = self.description().parameters.iter().map(|parameter| parameter.name);
-        Self::on_grid(
-            self.structure.model,
-            degree,
-            self.grid(),
-            &names.zip(self.parameters().iter().copied()).collect::<Vec<_>>(),
-        )
+        let settings: Vec<_> = names.zip(self.parameters().iter().copied()).collect();
+        let system = Self::on_grid(self.structure.model, degree, self.grid(), &settings)?;
+        Ok(Self { followers: self.followers.clone(), ..system })
     }
 
     /// The model's names and defaults.
@@ -152,7 +159,16 @@ impl System {
     }
 
     /// Changes all parameters. On failure the system keeps the old ones.
+    ///
+    /// One whose default reads others follows them, until it gets a value that is neither its old one nor that default.
     pub fn set_parameters(&mut self, values: &[f64]) -> Result<(), Fault> {
+        let (before, defaults) = (self.followers.clone(), self.followed(values));
+        self.followers.retain(|index| [self.binding.parameters[*index], defaults[*index]].contains(&values[*index]));
+        self.move_to(values).inspect_err(|_| self.followers = before)
+    }
+
+    /// Takes the parameters of another point, and computes those that follow the others afresh.
+    pub(crate) fn move_to(&mut self, values: &[f64]) -> Result<(), Fault> {
         self.rebind(&[values, &self.binding.parameters[self.frequency_index()..]].concat())
     }
 
@@ -160,12 +176,15 @@ impl System {
     /// Takes the parameters and the frame of the same equation at another resolution.
     pub(crate) fn keep_up_with(&mut self, other: &Self) -> Result<(), Fault> {
         self.frame = other.frame;
+        self.followers.clone_from(&other.followers);
         self.rebind(&other.binding.parameters)
     }
 
     fn rebind(&mut self, values: &[f64]) -> Result<(), Fault> {
         if values != self.binding.parameters {
-            (self.structure, self.binding) = binding::bind(&self.structure, values, self.equation)?;
+            let values = self.followed(values);
+            ties::require_defined(self.structure.model, &self.followers, &values)?;
+            (self.structure, self.binding) = binding::bind(&self.structure, &values, self.equation)?;
         }
         Ok(())
     }
@@ -178,6 +197,7 @@ impl System {
     pub(crate) fn set_in_frame(&mut self, index: usize, value: f64, frequency: Option<f64>) -> Result<(), Fault> {
         let mut values = self.binding.parameters.clone();
         values[index] = value;
+        self.untie(index);
         frequency.into_iter().for_each(|frequency| values[self.frequency_index()] = frequency);
         self.rebind(&values)
     }

@@ -58,10 +58,7 @@ impl System {
 
     /// Prepares series up to `order`, with these parameters moving at these speeds.
     pub(crate) fn parameter_line(&self, speeds: &[(usize, f64)], order: usize) -> ParameterLine {
-        let mut parameters = self.binding.series.clone();
-        for &(index, speed) in speeds {
-            parameters[index] = Jet::line(self.binding.parameters[index], speed, order);
-        }
+        let parameters = self.moving_parameters(speeds, order);
         let cached = match speeds {
             [] => self.binding.equations.cached.iter().map(|value| Jet::from(*value)).collect(),
             _ => {

@@ -48,6 +48,7 @@ mod structure;
 mod sums;
 #[cfg(test)]
 mod tests;
+mod ties;
 mod turning;
 mod variation;
 

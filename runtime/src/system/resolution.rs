@@ -66,6 +66,7 @@ impl System {
         Ok(Self {
             structure,
             binding,
+            followers: self.followers.clone(),
             logarithms: self.logarithms.clone(),
             drive: self.drive.clone(),
             scales: self.scales.clone(),

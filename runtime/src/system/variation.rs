@@ -31,7 +31,7 @@ impl Variation {
 impl System {
     /// Prepares derivatives up to `order`, with these parameters moving at these speeds.
     pub(crate) fn variation(&self, speeds: &[(usize, f64)], order: usize) -> Variation {
-        let (mut parameters, ends) = (self.binding.series.clone(), self.binding.ends.clone());
+        let (parameters, ends) = (self.moving_parameters(speeds, order), self.binding.ends.clone());
         if speeds.is_empty() {
             return Variation {
                 order,
@@ -41,9 +41,6 @@ impl System {
                 series: None,
                 keeps_model_rhs: true,
             };
-        }
-        for &(index, speed) in speeds {
-            parameters[index] = Jet::line(self.binding.parameters[index], speed, order);
         }
         let structure = &*self.structure;
         let calls = Calls::list(structure.model, &structure.quadrature, self.coordinate_count(), &parameters);
@@ -63,6 +60,7 @@ impl System {
         let delayed: Vec<_> = reads.iter().map(|read| of_read(read).unwrap_or_default()).collect();
         Variation {
             keeps_model_rhs: speeds.iter().all(|(index, _)| structure.model.delay_parameters().contains(index))
+                && self.followers.iter().all(|index| parameters[*index].is_constant())
                 && reads.iter().zip(&delayed).all(|(read, drift)| read.delay.is_some() && drift.is_empty()),
             order,
             parameters,

@@ -133,6 +133,7 @@ impl Reporting for Equilibria<'_> {
         let (coordinates, parameter) = split(&point.unknowns);
         let mut parameters = self.system.parameters().to_vec();
         parameters[self.varied] = parameter;
+        let parameters = self.system.followed(&parameters);
         // A branch that leaves an invariant subspace must begin exactly on it.
         let tidy = |((value, slope), scale): ((&f64, &f64), &f64)| {
             if value.abs() < POSITION_ERROR * slope.abs() + ROUNDING_LEVEL * scale { 0.0 } else { *value }

@@ -53,7 +53,7 @@ fn shift_of_root(system: &System, solution: &Solution, omega: f64) -> Option<f64
 pub fn low_degree(system: &System, body: &Body) -> Option<String> {
     let unresolved = |solution: &Solution, omega: Option<f64>| {
         let mut system = system.clone();
-        system.set_parameters(&solution.parameters).ok()?;
+        system.move_to(&solution.parameters).ok()?;
         // An equilibrium's history is constant, so the test is of the oscillation that is born there.
         let oscillation =
             |omega: f64| system.state_from(|time| vec![(omega * time + 1.0).sin(); system.coordinate_count()]);

@@ -23,6 +23,9 @@ pub fn prepared(
     system.structure.plan.whole()?;
     let mut system = system.unturned().into_owned();
     system.interruption.get_or_insert_with(|| progress.interruption());
+    for range in settings.ranges() {
+        system.untie(system.parameter_index(&range.name)?);
+    }
     if system.is_symmetric.is_none() {
         system.is_symmetric = Some(verify(&system, &start.solution, Some(settings))?);
         if !system.description().autonomous {

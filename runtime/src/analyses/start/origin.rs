@@ -149,7 +149,7 @@ impl System {
     /// This system with a solution's parameters.
     pub(crate) fn at(&self, solution: &Solution) -> Result<Self, Error> {
         let mut moved = self.clone();
-        moved.set_parameters(&solution.parameters).map_err(|fault| Error::Failed(fault.to_string()))?;
+        moved.move_to(&solution.parameters).map_err(|fault| Error::Failed(fault.to_string()))?;
         Ok(moved)
     }
 }

@@ -222,6 +222,7 @@ impl<'a, A: Sweepable> Sweeper<'a, A> {
         let (mut system, mut values) = (self.system.clone(), self.system.parameters().to_vec());
         self.settings(index)
             .for_each(|(axis, value)| self.indices[axis].into_iter().for_each(|parameter| values[parameter] = value));
+        self.indices.iter().flatten().for_each(|parameter| system.untie(*parameter));
         system.realisation.run = index as u64;
         system.set_parameters(&values).map(|()| system).map_err(|fault| Error::Failed(fault.to_string()))
     }

@@ -67,6 +67,7 @@ fn write_sweep<A, T>(
         rows.push(
             run.parameters
                 .values()
+                .take(swept.grid.axes.len())
                 .map(|value| number(*value))
                 .chain(cells(&run.result).unwrap_or_else(failed))
                 .collect(),

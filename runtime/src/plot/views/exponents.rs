@@ -77,6 +77,7 @@ impl Canvas<'_> {
         let rest = |run: &Run<Exponents>| -> String {
             run.parameters
                 .iter()
+                .take(swept.grid.axes.len())
                 .filter(|(name, _)| **name != x)
                 .map(|(name, value)| format!(", {name} = {}", number(*value)))
                 .collect()
