@@ -10,9 +10,6 @@ const KEPT: usize = 5 * SHOWN;
 /// A longer line is cited by its number only.
 const LONGEST_QUOTED_LINE: usize = 400;
 
-/// Opens the warning of a data file that may be private.
-pub const OUTSIDE: &str = "this reads a file outside the model's folder";
-
 /// A range of bytes in the model's text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
@@ -49,10 +46,13 @@ impl Span {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
     Error,
+    /// It bears on the numbers, so every result repeats it.
     Warning,
+    /// It is shown as a warning, and only by the compiler.
+    Remark,
 }
 
 #[derive(Clone, Debug)]
@@ -76,8 +76,6 @@ pub struct Diagnostics {
     list: Vec<Diagnostic>,
     seen: HashSet<(Span, String)>,
     errors: usize,
-    /// The data files whose numbers no message may show.
-    private_files: Vec<String>,
 }
 
 impl Diagnostics {
@@ -90,36 +88,34 @@ impl Diagnostics {
         self.push(Diagnostic { severity: Severity::Warning, span, message: message.into(), cure: cure.into() });
     }
 
-    pub fn conceal_numbers_of(&mut self, file: &str) {
-        self.private_files.push(format!("`{file}`"));
-    }
-
-    /// A text without the numbers that may come from a private file, which are all that the model does not hold itself.
-    /// A text about such a file gives only its shape.
-    fn discreet(&self, text: &str, source: &str) -> String {
-        if self.private_files.is_empty()
-            || text.starts_with(OUTSIDE)
-            || self.private_files.iter().any(|file| text.starts_with(file))
-        {
-            return text.to_owned();
-        }
-        let is_of_number = |byte: &u8| byte.is_ascii_digit() || *byte == b'.';
-        let runs = |text| <[u8]>::chunk_by(text, |a, b| is_of_number(a) == is_of_number(b));
-        let is_public =
-            |run: &[u8]| !run.iter().any(u8::is_ascii_digit) || runs(source.as_bytes()).any(|own| own == run);
-        runs(text.as_bytes())
-            .map(|run| if is_public(run) { String::from_utf8_lossy(run) } else { "…".into() })
-            .collect()
+    /// A warning of something that changes no number, and so stays out of the results.
+    pub fn remark(&mut self, span: Span, message: impl Into<String>, cure: impl Into<String>) {
+        self.push(Diagnostic { severity: Severity::Remark, span, message: message.into(), cure: cure.into() });
     }
 
     fn push(&mut self, diagnostic: Diagnostic) {
-        if !self.is_flooded() && self.seen.insert((diagnostic.span, diagnostic.message.clone())) {
+        // A flood of remarks must not crowd out what matters more.
+        let alike = self.list.iter().filter(|other| other.severity == diagnostic.severity).count();
+        if alike <= KEPT && self.seen.insert((diagnostic.span, diagnostic.message.clone())) {
             self.list.push(diagnostic);
         }
     }
 
     pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
         self.list.iter().filter(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.list.iter().filter(|diagnostic| diagnostic.severity == Severity::Warning)
+    }
+
+    /// The warnings as a result lists them.
+    pub fn for_results(&self, source: &str) -> Vec<String> {
+        let line = |Diagnostic { span, message, cure, .. }: &Diagnostic| {
+            let text = format!("line {} of the model: {message}; {cure}", span.position(source).line);
+            text.replace(char::is_control, " ")
+        };
+        self.warnings().map(line).collect()
     }
 
     pub fn has_errors(&self) -> bool {
@@ -135,7 +131,7 @@ impl Diagnostics {
     pub fn render(&self, file: &str, source: &str, style: Style) -> String {
         let color = style == Style::Coloured;
         let mut shown: Vec<&Diagnostic> = self.list.iter().collect();
-        shown.sort_by_key(|diagnostic| (diagnostic.severity == Severity::Warning, diagnostic.span));
+        shown.sort_by_key(|diagnostic| (diagnostic.severity, diagnostic.span));
         shown.truncate(SHOWN);
         shown.sort_by_key(|diagnostic| diagnostic.span);
         // A terminal would obey a control character; a space of one byte keeps every offset.
@@ -144,7 +140,6 @@ impl Diagnostics {
         let mut cache = (file, Source::from(printable.as_str()));
         let mut out = Vec::new();
         for Diagnostic { severity, span, message, cure } in &shown {
-            let [message, cure] = [message, cure].map(|text| self.discreet(text, source));
             let (word, tint) =
                 if *severity == Severity::Error { ("error", Color::Red) } else { ("warning", Color::Yellow) };
             let line_start = source[..span.start].rfind('\n').map_or(0, |newline| newline + 1);

@@ -2,6 +2,7 @@
 
 use crate::emit::{Files, MARKER};
 use crate::failure::Failure;
+use dec_runtime::saving::{Kind, save};
 use std::fs;
 use std::path::Path;
 
@@ -12,7 +13,7 @@ pub fn update(folder: &Path, files: &Files) -> Result<bool, Failure> {
         let path = folder.join(name);
         if fs::read(&path).ok().as_ref() != Some(content) {
             fs::create_dir_all(path.parent().unwrap_or(folder))
-                .and_then(|()| fs::write(&path, content))
+                .and_then(|()| save(&path, Kind::Document, |out| out.write_all(content)))
                 .map_err(Failure::at("write", &path))?;
             changed = true;
         }
@@ -45,12 +46,13 @@ pub fn require_own_folder(folder: &Path, marked: &str) -> Result<(), Failure> {
     )))
 }
 
-/// Copies beside the target and then renames, so that a running program is never half overwritten.
+/// Copies a program, so that one that is running is never half overwritten.
 pub fn install(source: &Path, target: &Path) -> Result<(), Failure> {
-    install_if(source, target, |_| true).map(drop)
+    save(target, Kind::Program, |out| std::io::copy(&mut fs::File::open(source)?, out).map(drop))
+        .map_err(Failure::at("write", target))
 }
 
-/// The same, if the copy passes a test. Returns whether it did.
+/// Copies a program into the cache, if the copy passes a test. Returns whether it did.
 pub fn install_if(source: &Path, target: &Path, is_right: impl FnOnce(&Path) -> bool) -> Result<bool, Failure> {
     let draft = target.with_extension(format!("{}.part", std::process::id()));
     let installed =

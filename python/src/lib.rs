@@ -34,8 +34,14 @@ struct Source {
 #[pymethods]
 impl Source {
     #[new]
-    fn new(python: Python<'_>, file: PathBuf, text: Option<String>, constants: Vec<(String, f64)>) -> PyResult<Self> {
-        let loaded = python.detach(|| dec::embedding::load(file, text, constants));
+    fn new(
+        python: Python<'_>,
+        file: PathBuf,
+        text: Option<String>,
+        constants: Vec<(String, f64)>,
+        data_folders: Vec<PathBuf>,
+    ) -> PyResult<Self> {
+        let loaded = python.detach(|| dec::embedding::load(file, text, constants, data_folders));
         loaded.map(|(model, warnings)| Self { model, warnings }).map_err(PyValueError::new_err)
     }
 

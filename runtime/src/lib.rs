@@ -49,7 +49,7 @@ pub use foundation::progress::Progress;
 #[cfg(feature = "sources")]
 pub use foundation::sources;
 #[doc(hidden)]
-pub use foundation::{delimited, encoding, rounding, spelling};
+pub use foundation::{delimited, encoding, fingerprint, rounding, saving, spelling};
 pub use model::binding::Binding;
 pub use numerics::grid;
 pub use released::fixed;

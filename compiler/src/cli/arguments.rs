@@ -69,6 +69,9 @@ pub enum Command {
         /// Where to put it [default: ./<its name>.de]
         #[arg(short, long, value_name = "MODEL.de")]
         output: Option<PathBuf>,
+        /// Let it read tables in this folder too, besides its own
+        #[arg(long = "data-folder", value_name = "DIR")]
+        data_folders: Vec<PathBuf>,
     },
     /// Show the cache of the compiled runtime and models
     Cache {
@@ -108,6 +111,9 @@ pub struct Input {
     /// Override the model's constants
     #[arg(long = "const", value_name = "NAME=VALUE,...", value_delimiter = ',', value_parser = constant)]
     pub constants: Vec<(String, f64)>,
+    /// Let the model read data in this folder too, besides its own
+    #[arg(long = "data-folder", value_name = "DIR")]
+    pub data_folders: Vec<PathBuf>,
 }
 
 pub fn constant(text: &str) -> Result<(String, f64), String> {

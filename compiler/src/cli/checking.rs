@@ -2,11 +2,11 @@
 
 use super::arguments::{Form, Input};
 use super::loading::{Loaded, analyse, load, read_source, show};
+use super::printing::print;
 use crate::diagnostic::Diagnostics;
 use crate::differentiate::differentiate;
 use crate::failure::Failure;
 use crate::{check, dump, emit, pipeline, syntax};
-use std::io::Write;
 
 pub fn summary(input: &Input) -> Result<String, Failure> {
     let Loaded { model, identity, .. } = load(input)?;
@@ -22,7 +22,7 @@ pub fn summary(input: &Input) -> Result<String, Failure> {
 /// Prints a form. The first two exist for a model with errors too, and so are printed before it fails.
 pub fn print_form(input: &Input, form: Form) -> Result<(), Failure> {
     let source = read_source(input, &show)?;
-    let loaded = analyse(input, source.clone(), &show);
+    let (source, loaded) = (source.text.clone(), analyse(input, source, &show));
     // Loading has shown these diagnostics.
     let mut repeated = Diagnostics::default();
     let (text, outcome) = match form {
@@ -34,14 +34,12 @@ pub fn print_form(input: &Input, form: Form) -> Result<(), Failure> {
         Form::Lowered => (dump::lowered(&loaded?.model), Ok(())),
         Form::Derivatives => (dump::derivatives(&differentiate(loaded?.model)), Ok(())),
         Form::Rust | Form::Direct => {
-            let Loaded { model, source, identity } = loaded?;
+            let Loaded { model, source, identity, .. } = loaded?;
             let files = pipeline::generate(model, &source, &identity);
             let file = files.get(if matches!(form, Form::Rust) { emit::KERNEL } else { emit::DIRECT });
             let unneeded = || "// An ODE with no switch and no pulse needs no such kernel.\n".to_owned();
             (file.map_or_else(unneeded, |text| String::from_utf8_lossy(text).into_owned()), Ok(()))
         }
     };
-    // A reader that has gone is no error.
-    let _ = std::io::stdout().write_all(text.as_bytes());
-    outcome
+    print(&text).and(outcome)
 }

@@ -1,7 +1,7 @@
 //! Models for another program, such as the Python package. Nothing here prints.
 
 use super::arguments::Input;
-use super::loading::{analyse, on_deep_stack, read_source};
+use super::loading::{Source, analyse, on_deep_stack, read_source};
 use crate::diagnostic::{Diagnostics, Style};
 use crate::failure::Failure;
 use dec_runtime::model::Model;
@@ -18,17 +18,18 @@ pub fn load(
     file: PathBuf,
     text: Option<String>,
     constants: Vec<(String, f64)>,
+    data_folders: Vec<PathBuf>,
 ) -> Result<(&'static dyn Model, String), String> {
     if let Some((name, _)) = constants.iter().find(|(_, value)| !value.is_finite()) {
         return Err(format!("the constant `{name}` must be a finite number"));
     }
-    let (input, mut said) = (Input { model: file, degree: None, constants }, String::new());
+    let (input, mut said) = (Input { model: file, degree: None, constants, data_folders }, String::new());
     let model = on_deep_stack(|| {
         let said = RefCell::new(&mut said);
         let listen = |diagnostics: &Diagnostics, file: &Path, source: &str| {
             said.borrow_mut().push_str(&diagnostics.render(&file.to_string_lossy(), source, Style::Plain));
         };
-        let source = text.map_or_else(|| read_source(&input, &listen), Ok)?;
+        let source = text.map_or_else(|| read_source(&input, &listen), |text| Ok(Source::of_text(text)))?;
         let prepared = analyse(&input, source, &listen)?.prepare();
         let mut models = MODELS.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         Ok(*models.entry(prepared.key()).or_insert_with(|| prepared.interpreted()))

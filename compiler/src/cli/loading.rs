@@ -1,6 +1,7 @@
 //! Reading a model file, and showing what is wrong with it.
 
 use super::arguments::Input;
+use super::inputs::Inputs;
 use crate::cargo::{Cache, Product};
 use crate::diagnostic::{Diagnostics, Style, suggestion};
 use crate::differentiate::{Differentiated, differentiate};
@@ -8,11 +9,9 @@ use crate::emit::{self, Files, Identity};
 use crate::failure::Failure;
 use crate::import::{self, Format};
 use crate::ir::Model;
-use crate::lower::Surroundings;
 use crate::syntax::ast::Statement;
 use crate::tape::Interpreted;
 use crate::{cargo, limits, pipeline, syntax};
-use dec_runtime::encoding;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -21,6 +20,7 @@ pub struct Loaded {
     pub model: Model,
     pub source: String,
     pub identity: Identity,
+    pub inputs: Inputs,
 }
 
 impl Loaded {
@@ -45,8 +45,10 @@ impl Prepared {
 
     /// Tells models apart without generating their code.
     pub fn key(&self) -> String {
-        let (Identity { name, hash, .. }, model) = (&self.identity, &self.model.model);
-        emit::digest([format!("{name} {hash} {} {}", model.degree, model.names_degree).as_bytes()])
+        let (Identity { name, hash, warnings, ingredients, .. }, model) = (&self.identity, &self.model.model);
+        emit::digest([
+            format!("{name} {hash} {} {} {warnings:?} {ingredients:?}", model.degree, model.names_degree).as_bytes()
+        ])
     }
 
     /// Builds its program, unless the cache has it.
@@ -91,31 +93,36 @@ pub fn load(input: &Input) -> Result<Loaded, Failure> {
     analyse(input, read_source(input, &show)?, &show)
 }
 
-/// Calls `work` with the files and the flags that a model in `file` may read.
-fn surrounded<T>(
-    file: &Path,
-    constants: &[(String, f64)],
-    degree: Option<usize>,
-    work: impl FnOnce(&Surroundings) -> T,
-) -> T {
-    let folder = file.parent().unwrap_or(Path::new(""));
-    let read = |file: &str| encoding::read(&folder.join(file), limits::DATA_BYTES);
-    let outside = |file: &str| {
-        let (real, own) = (folder.join(file).canonicalize().ok()?, folder.join(".").canonicalize().ok()?);
-        (!real.starts_with(own)).then(|| real.to_string_lossy().replace(char::is_control, " "))
-    };
-    work(&Surroundings { constants, degree, read: &read, outside: &outside })
+/// A model's text in our own language.
+#[derive(Clone, Default)]
+pub struct Source {
+    pub text: String,
+    pub inputs: Inputs,
+    /// If it was imported, the warnings of that for the results.
+    import_warnings: Option<Vec<String>>,
 }
 
-/// The text of the model that an XPPAUT or SBML file means. Its diagnostics are shown.
-pub fn import(file: &Path, constants: &[(String, f64)], show: Listener) -> Result<String, Failure> {
-    let source = encoding::read(file, limits::MODEL_BYTES).map_err(Failure::Input)?;
-    let name = file.file_name().unwrap_or_default().to_string_lossy();
-    let (text, diagnostics) = surrounded(file, constants, None, |surroundings| {
-        import::import(&source, Format::of(&source), &name, surroundings)
-    });
-    show(&diagnostics, file, &source);
-    text.ok_or(Failure::Model)
+impl Source {
+    /// A text that is in no file.
+    pub fn of_text(text: String) -> Self {
+        Self { text, ..Self::default() }
+    }
+
+    pub fn of_file(file: &Path) -> Result<Self, Failure> {
+        let inputs = Inputs::default();
+        let text = inputs.read(file, limits::MODEL_BYTES).map_err(Failure::Input)?;
+        Ok(Self { text, inputs, import_warnings: None })
+    }
+
+    /// The model that this text of an XPPAUT or SBML file means. Its diagnostics are shown.
+    pub fn imported(self, input: &Input, show: Listener) -> Result<Self, Failure> {
+        let Self { text: foreign, inputs, .. } = self;
+        let name = input.model.file_name().unwrap_or_default().to_string_lossy();
+        let (text, diagnostics) =
+            inputs.surrounding(input, |around| import::import(&foreign, Format::of(&foreign), &name, around))?;
+        show(&diagnostics, &input.model, &foreign);
+        Ok(Self { text: text.ok_or(Failure::Model)?, inputs, import_warnings: Some(diagnostics.for_results(&foreign)) })
+    }
 }
 
 fn is_foreign(file: &Path) -> bool {
@@ -124,24 +131,24 @@ fn is_foreign(file: &Path) -> bool {
 }
 
 /// The text of a model, which is imported if need be.
-pub fn read_source(input: &Input, show: Listener) -> Result<String, Failure> {
-    let source = encoding::read(&input.model, limits::MODEL_BYTES).map_err(Failure::Input)?;
+pub fn read_source(input: &Input, show: Listener) -> Result<Source, Failure> {
+    let source = Source::of_file(&input.model)?;
     // A file in our own language may have any name, and XPPAUT has no `key:` lines.
     let is_own = || {
         let mut diagnostics = Diagnostics::default();
-        let statements = syntax::parse(&source, &mut diagnostics);
+        let statements = syntax::parse(&source.text, &mut diagnostics);
         !diagnostics.has_errors()
             && statements.iter().any(|statement| !matches!(statement, Statement::Assignment { .. }))
     };
-    if is_foreign(&input.model) && !is_own() { import(&input.model, &input.constants, show) } else { Ok(source) }
+    if is_foreign(&input.model) && !is_own() { source.imported(input, show) } else { Ok(source) }
 }
 
 /// Checks the text of a model, and shows its diagnostics.
-pub fn analyse(input: &Input, source: String, show: Listener) -> Result<Loaded, Failure> {
-    let analyse = |surroundings: &Surroundings| pipeline::analyse(&source, surroundings);
-    let (model, diagnostics) = surrounded(&input.model, &input.constants, input.degree.map(usize::from), analyse);
+pub fn analyse(input: &Input, source: Source, show: Listener) -> Result<Loaded, Failure> {
+    let Source { text: source, inputs, import_warnings } = source;
+    let (model, diagnostics) = inputs.surrounding(input, |around| pipeline::analyse(&source, around))?;
     // The import has said all that concerns the user's own file.
-    if model.is_none() || !(is_foreign(&input.model) && source.starts_with(import::HEADING)) {
+    if model.is_none() || import_warnings.is_none() {
         show(&diagnostics, &input.model, &source);
     }
     let model = model.ok_or(Failure::Model)?;
@@ -156,6 +163,10 @@ pub fn analyse(input: &Input, source: String, show: Listener) -> Result<Loaded, 
         };
         return Err(Failure::Input(format!("the model has no constant `{name}`; {cure}")));
     }
-    let identity = Identity::new(&model, &source, &input.model.file_stem().unwrap_or_default().to_string_lossy());
-    Ok(Loaded { model, source, identity })
+    let identity = Identity {
+        warnings: import_warnings.unwrap_or_else(|| diagnostics.for_results(&source)),
+        ingredients: inputs.ingredients(),
+        ..Identity::new(&model, &source, &input.model.file_stem().unwrap_or_default().to_string_lossy())
+    };
+    Ok(Loaded { model, source, identity, inputs })
 }

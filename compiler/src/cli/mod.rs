@@ -2,19 +2,22 @@
 
 mod arguments;
 mod checking;
+mod delivery;
 pub mod embedding;
+mod inputs;
 mod loading;
+mod printing;
 mod running;
 mod shipping;
 
 use crate::cargo::{Cache, Product};
 use crate::failure::Failure;
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, Input};
 use clap::{CommandFactory, Parser};
-use loading::{load, on_deep_stack};
+use dec_runtime::saving;
+use loading::{Source, load, on_deep_stack};
 use running::Engine;
 use std::ffi::OsString;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -34,9 +37,8 @@ pub fn command(launcher: Vec<OsString>, words: Vec<OsString>) -> u8 {
     })
 }
 
-/// Prints a line; a reader that has gone is no error.
-fn say(line: &str) {
-    let _ = writeln!(std::io::stdout(), "{line}");
+fn say(line: &str) -> Result<(), Failure> {
+    printing::print(&format!("{line}\n"))
 }
 
 /// Runs a command, and returns its exit status.
@@ -54,42 +56,42 @@ fn run(launcher: Vec<OsString>, words: Vec<OsString>) -> Result<u8, Failure> {
 fn translate(command: Command) -> Result<(), Failure> {
     match command {
         Command::Check { input, dump: None } => say(&checking::summary(&input)?),
-        Command::Check { input, dump: Some(form) } => checking::print_form(&input, form)?,
+        Command::Check { input, dump: Some(form) } => checking::print_form(&input, form),
         Command::Build { input, output, lib: true, .. } => say(&shipping::library(load(&input)?, output)?),
-        Command::Build { input, output, portable, .. } => say(&shipping::program(
-            load(&input)?,
-            &input.model,
-            output,
-            if portable { Product::Portable } else { Product::Native },
-        )?),
+        Command::Build { input, output, portable, .. } => {
+            say(&shipping::program(load(&input)?, output, if portable { Product::Portable } else { Product::Native })?)
+        }
         Command::Emit { input, output, vendor } => say(&shipping::source_crate(load(&input)?, &output, vendor)?),
-        Command::Run { .. } => {}
-        Command::Import { file, output } => say(&import(&file, output)?),
+        Command::Run { .. } => Ok(()),
+        Command::Import { file, output, data_folders } => {
+            say(&import(&Input { model: file, degree: None, constants: vec![], data_folders }, output)?)
+        }
         Command::Cache { clear } => {
             let cache = Cache::open()?;
             let megabytes = cache.bytes().div_ceil(1_000_000);
             if clear {
                 cache.clear()?;
             }
-            say(&format!("{}: {megabytes} MB{}", cache.root.display(), if clear { " cleared" } else { "" }));
+            say(&format!("{}: {megabytes} MB{}", cache.root.display(), if clear { " cleared" } else { "" }))
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "dec", &mut script);
-            say(&String::from_utf8_lossy(&script));
+            say(&String::from_utf8_lossy(&script))
         }
     }
-    Ok(())
 }
 
-fn import(file: &Path, output: Option<PathBuf>) -> Result<String, Failure> {
-    let (text, is_chosen) = (loading::import(file, &[], &loading::show)?, output.is_some());
-    let name = Path::new(file.file_name().unwrap_or_default());
+fn import(input: &Input, output: Option<PathBuf>) -> Result<String, Failure> {
+    let Source { text, inputs, .. } = Source::of_file(&input.model)?.imported(input, &loading::show)?;
+    let (name, is_chosen) = (Path::new(input.model.file_name().unwrap_or_default()), output.is_some());
     let target = output.unwrap_or_else(|| name.with_extension("de"));
-    if crate::files::is_taken(&target) && (!is_chosen || target.canonicalize().ok() == file.canonicalize().ok()) {
+    if crate::files::is_taken(&target) && (!is_chosen || inputs.holds(&target)) {
         return Err(Failure::Input(format!("`{}` exists; name the new file with -o", target.display())));
     }
-    std::fs::write(&target, text)
+    saving::require_writable(&target)
         .map_err(|error| Failure::Input(format!("cannot write `{}`: {error}", target.display())))?;
+    saving::save(&target, saving::Kind::Document, |out| out.write_all(text.as_bytes()))
+        .map_err(Failure::at("write", &target))?;
     Ok(format!("Wrote {0}; `dec run {0} simulate --until 10` tries it.", target.display()))
 }

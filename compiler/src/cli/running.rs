@@ -85,6 +85,9 @@ fn relaunch(mut launcher: Vec<OsString>, input: &Input) -> Vec<OsString> {
     let constants = input.constants.iter().map(|(name, value)| format!("--const={name}={value:?}"));
     let flags = constants.chain(input.degree.map(|degree| format!("--degree={degree}")));
     launcher.extend(["run".to_owned(), "--interpret".to_owned()].into_iter().chain(flags).map(OsString::from));
+    launcher.extend(
+        input.data_folders.iter().flat_map(|folder| ["--data-folder".into(), Path::new(".").join(folder).into()]),
+    );
     launcher.push(Path::new(".").join(&input.model).into());
     launcher
 }
@@ -109,9 +112,11 @@ fn take_own_flags(
             "--interpret" => choose(Engine::Interpreter)?,
             "--compile" => choose(Engine::Compiler)?,
             "--const" => set(&words.next().unwrap_or_default().to_string_lossy())?,
-            other => match other.strip_prefix("--const=") {
-                Some(list) => set(list)?,
-                None => kept.push(word.clone()),
+            "--data-folder" => input.data_folders.push(words.next().unwrap_or_default().into()),
+            other => match other.split_once('=') {
+                Some(("--const", list)) => set(list)?,
+                Some(("--data-folder", folder)) => input.data_folders.push(folder.into()),
+                _ => kept.push(word.clone()),
             },
         }
     }

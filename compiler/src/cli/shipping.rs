@@ -1,5 +1,6 @@
 //! The forms in which a model leaves the compiler: a program, a library or a crate.
 
+use super::delivery::Delivery;
 use super::loading::Loaded;
 use crate::cargo::{self, Product};
 use crate::emit;
@@ -9,12 +10,7 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX, EXE_SUFFIX};
 use std::path::{Path, PathBuf};
 
 /// Builds the program, and returns what to tell the user.
-pub fn program(
-    loaded: Loaded,
-    model_file: &Path,
-    output: Option<PathBuf>,
-    product: Product,
-) -> Result<String, Failure> {
+pub fn program(loaded: Loaded, output: Option<PathBuf>, product: Product) -> Result<String, Failure> {
     let is_chosen = output.is_some();
     let target = output.unwrap_or_else(|| Path::new(".").join(format!("{}{EXE_SUFFIX}", loaded.identity.name)));
     let refuse = |why: &str| {
@@ -25,10 +21,10 @@ pub fn program(
     };
     if target.is_dir() {
         return refuse("it is a folder");
-    } else if target.extension().is_some_and(|extension| extension == "de")
-        || target.canonicalize().ok() == model_file.canonicalize().ok()
-    {
+    } else if target.extension().is_some_and(|extension| extension == "de") {
         return refuse("that would be a model file");
+    } else if loaded.inputs.holds(&target) {
+        return refuse("that is the model file, or holds its data");
     } else if target.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
         return refuse("its folder does not exist");
     } else if !is_chosen && files::is_taken(&target) && !cargo::is_built_by_dec(&target) {
@@ -44,22 +40,20 @@ pub fn library(loaded: Loaded, output: Option<PathBuf>) -> Result<String, Failur
     let folder = output.unwrap_or_else(|| PathBuf::from(format!("{package}_lib")));
     files::require_own_folder(&folder, "pyproject.toml")?;
     let around = emit::library_files(&loaded.model, &loaded.source, &loaded.identity);
+    let delivery = Delivery::new(&folder, &around)?;
     let name = format!("{DLL_PREFIX}{package}{DLL_SUFFIX}");
     let built = cargo::build(&loaded.prepare().for_cache(Some(&package)), Product::Library(&name))?;
-    files::update(&folder, &around)?;
+    delivery.write()?;
     files::install(&built, &folder.join(&package).join(name))?;
     Ok(format!("Wrote {}, for `pip install` and with the C header {package}.h.", folder.display()))
 }
 
 pub fn source_crate(loaded: Loaded, folder: &Path, vendor: bool) -> Result<String, Failure> {
     files::require_own_folder(folder, "Cargo.toml")?;
-    let extras = emit::test_and_example(&loaded.model, &loaded.identity);
-    for part in
-        [crate::pipeline::generate(loaded.model, &loaded.source, &loaded.identity), extras, emit::runtime_files()]
-    {
-        files::update(folder, &part)?;
-    }
-    files::remove_stale(folder, "runtime/src", &emit::runtime_files())?;
+    let mut all = emit::test_and_example(&loaded.model, &loaded.identity);
+    all.extend(crate::pipeline::generate(loaded.model, &loaded.source, &loaded.identity));
+    all.extend(emit::runtime_files());
+    Delivery::new(folder, &all)?.write()?;
     if vendor {
         cargo::vendor(folder)?;
     }

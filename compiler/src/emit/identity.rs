@@ -8,7 +8,7 @@ use dec_templates as templates;
 /// With the prefix that it may get, a name stays near the 64 characters that crates.io allows.
 const LONGEST_PACKAGE: usize = 60;
 
-/// What a model is called.
+/// What a model is called, and what is known of its making.
 #[derive(Clone, Debug)]
 pub struct Identity {
     /// For people, and for the binary's file.
@@ -19,6 +19,10 @@ pub struct Identity {
     pub hash: String,
     /// The prefix of its C functions, if it has them.
     pub exported_as: Option<String>,
+    /// The warnings that each of its results repeats.
+    pub warnings: Vec<String>,
+    /// The files that it was made from, each by its name and the fingerprint of its text.
+    pub ingredients: Vec<(String, u64)>,
 }
 
 impl Identity {
@@ -40,7 +44,8 @@ impl Identity {
             .map(|constant| constant.value)
             .chain(model.arena.tables.iter().flat_map(|table| table.rows.iter().flatten().copied()));
         let values: Vec<u8> = values.flat_map(f64::to_le_bytes).collect();
-        Self { name, package, exported_as: None, hash: digest([source.as_bytes(), &values]) }
+        let hash = digest([source.as_bytes(), &values]);
+        Self { name, package, exported_as: None, hash, warnings: vec![], ingredients: vec![] }
     }
 }
 

@@ -52,6 +52,12 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
             fn defaults(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) { kernel::defaults(inputs, out); }
         }
     });
+    let warnings = &identity.warnings;
+    let warnings = (!warnings.is_empty()).then(|| quote! { fn warnings(&self) -> &[&str] { &[#(#warnings),*] } });
+    let ingredients = identity.ingredients.iter().map(|(name, fingerprint)| {
+        let fingerprint = Literal::u64_unsuffixed(*fingerprint);
+        quote! { (#name, #fingerprint) }
+    });
     let plain = is_plain(model).then(|| {
         quote! {
             fn run_plain(&self, plain: runtime::model::Plain<'_>, inputs: &Inputs<f64>) -> bool {
@@ -140,6 +146,12 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
             #mixes
             #delays
             #defaults
+            #warnings
+
+            fn ingredients(&self) -> &[(&str, u64)] {
+                &[#(#ingredients),*]
+            }
+
             #plain
             #symmetries
             #direct_method

@@ -7,7 +7,7 @@ use crate::syntax::print_with;
 use std::collections::{HashMap, HashSet};
 
 /// Opens every imported model.
-pub const HEADING: &str = "# Imported from ";
+const HEADING: &str = "# Imported from ";
 /// Longer lines are continued with `...`.
 const WIDTH: usize = 100;
 /// The words that begin and end a loop cannot be a model's own names.
@@ -144,7 +144,7 @@ impl Draft {
         for (text, origin) in own.iter().filter(|(text, _)| *text != TIME && builtins.contains(text)) {
             renamed.entry(*text).or_insert_with(|| {
                 let new = names.fresh(&format!("{text}_"));
-                diagnostics.warning(
+                diagnostics.remark(
                     *origin,
                     format!("`{text}` becomes `{new}`"),
                     "the model file needs that name itself",

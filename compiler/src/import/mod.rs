@@ -9,10 +9,8 @@ mod refusal;
 mod sbml;
 mod xpp;
 
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::{Diagnostics, Span};
 use crate::lower::Surroundings;
-
-pub use draft::HEADING;
 
 /// The bound that a state-dependent delay gets where the file has none. It is only a guess, and the user is told so.
 const GUESSED_MAX_DELAY: u32 = 10;
@@ -61,8 +59,17 @@ pub fn import(
     // Neither format need say how long a state-dependent delay gets.
     let bounded = format!("{text}max_delay: {GUESSED_MAX_DELAY}\n");
     let needs_bound = found.has_errors() && !check(&bounded).has_errors();
+    let origin_of =
+        |span: Span| origins[origins.partition_point(|(start, _)| *start <= span.start).saturating_sub(1)].1;
+    for warning in found.warnings() {
+        diagnostics.warning(
+            origin_of(warning.span),
+            &warning.message,
+            format!("in the imported model: {}", warning.cure),
+        );
+    }
     for error in found.errors() {
-        let origin = origins[origins.partition_point(|(start, _)| *start <= error.span.start).saturating_sub(1)].1;
+        let origin = origin_of(error.span);
         if needs_bound {
             diagnostics.warning(
                 origin,

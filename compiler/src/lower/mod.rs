@@ -39,7 +39,7 @@ mod verify;
 mod walk;
 
 pub use caching::cache;
-pub use surroundings::Surroundings;
+pub use surroundings::{Surroundings, Unread};
 
 use crate::check::Declarations;
 use crate::diagnostic::Diagnostics;

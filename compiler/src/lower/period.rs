@@ -39,7 +39,7 @@ impl Lowering<'_> {
                 Ok(period) if is_forced => (Periodicity::Given, vec![self.arena.number_with(Op::Divide, 1.0, period)]),
                 Ok(_) if !self.diagnostics.has_errors() => {
                     let why = format!("it belongs to a forcing, and no equation depends on `{}`", self.declared.time);
-                    self.diagnostics.warning(expr.span, "`period` has no effect", why);
+                    self.diagnostics.remark(expr.span, "`period` has no effect", why);
                     Default::default()
                 }
                 _ => Default::default(),

@@ -130,7 +130,7 @@ impl<'a> Lowering<'a> {
         ];
         for (expr, key, why) in keys {
             if let Some(expr) = expr.filter(|expr| !self.diagnostics.has_errors() && self.inlined(expr).is_ok()) {
-                self.diagnostics.warning(expr.span, format!("`{key}` has no effect"), why);
+                self.diagnostics.remark(expr.span, format!("`{key}` has no effect"), why);
             }
         }
         let mut grid = if decay.is_some() { GridKind::Laguerre } else { GridKind::default() };

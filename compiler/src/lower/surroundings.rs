@@ -7,9 +7,13 @@ pub struct Surroundings<'a> {
     /// The value of `--degree`.
     pub degree: Option<usize>,
     /// Reads a data file.
-    pub read: &'a dyn Fn(&str) -> Result<String, String>,
-    /// The real path of a data file, if that lies outside the model's folder.
-    pub outside: &'a dyn Fn(&str) -> Option<String>,
+    pub read: &'a dyn Fn(&str) -> Result<String, Unread>,
+}
+
+/// Why a data file was not read.
+pub struct Unread {
+    pub message: String,
+    pub cure: &'static str,
 }
 
 impl Surroundings<'_> {
@@ -17,7 +21,6 @@ impl Surroundings<'_> {
     pub const NONE: Surroundings<'static> = Surroundings {
         constants: &[],
         degree: None,
-        read: &|file| Err(format!("there is no `{file}`")),
-        outside: &|_| None,
+        read: &|file| Err(Unread { message: format!("there is no `{file}`"), cure: "list the numbers in the model" }),
     };
 }

@@ -4,7 +4,7 @@ use super::access::{Access, Target};
 use super::scope::Scope;
 use super::state::{Lowered, Lowering, Reported};
 use crate::check;
-use crate::diagnostic::{OUTSIDE, Span};
+use crate::diagnostic::Span;
 use crate::ir::{Node, Op, Table, formula_value};
 use crate::syntax::ast::Expr;
 use dec_runtime::delimited;
@@ -25,24 +25,13 @@ impl<'a> Lowering<'a> {
                 self.arena.tables.push(Table { name: name.text.clone(), rows: vec![values.clone()] });
                 continue;
             }
-            let outside = (self.surroundings.outside)(&file.text);
-            if let Some(real) = &outside {
-                self.diagnostics.warning(
-                    file.span,
-                    format!("{OUTSIDE}: `{real}`"),
-                    "its numbers go into the program; if you mean to share them, copy the file into the model's folder",
-                );
-                self.diagnostics.conceal_numbers_of(&file.text);
-            }
             let rows = match (self.surroundings.read)(&file.text).map(|text| delimited::parse(&text)) {
                 Ok(Ok(table)) if table.rows[0].len() == 1 => Ok(vec![table.rows.concat()]),
                 Ok(Ok(table)) => Ok(table.rows),
-                Ok(Err(why)) => self.error(
-                    file.span,
-                    format!("`{}` is not a table of numbers: {why}", file.text),
-                    "mend the file; every row needs the same count of numbers",
-                ),
-                Err(why) => self.error(file.span, why, "the path is taken from the model file's folder"),
+                Ok(Err(why)) => {
+                    self.error(file.span, format!("`{}` is not a table of numbers: {why}", file.text), "mend the file")
+                }
+                Err(why) => self.error(file.span, why.message, why.cure),
             };
             self.broken_tables.extend(rows.is_err().then_some(index));
             self.arena.tables.push(Table { name: name.text.clone(), rows: rows.unwrap_or_default() });

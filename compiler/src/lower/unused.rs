@@ -35,7 +35,7 @@ impl Lowering<'_> {
                 ),
                 _ => "use it in an equation, or remove it".to_owned(),
             };
-            self.diagnostics.warning(
+            self.diagnostics.remark(
                 *span,
                 format!("`{name}` is {} that is never used", declared.describe(*symbol)),
                 cure,

@@ -5,7 +5,7 @@ use crate::ir::{self, Manner, Model, Role};
 use dec_runtime::model::direct::Reset;
 use dec_runtime::model::{Description, Event, Family, Kind, Parameter, Periodicity, Symmetries};
 
-fn text(text: &str) -> &'static str {
+pub fn text(text: &str) -> &'static str {
     text.to_owned().leak()
 }
 

@@ -1,6 +1,6 @@
 //! The tapes of a model, behind the two traits that generated code implements too.
 
-use super::description::{self, list};
+use super::description::{self, list, text};
 use super::instruction::Tape;
 use super::machine::{Arguments, Matrix, Nothing, Registers};
 use super::sources::Steps;
@@ -44,6 +44,8 @@ pub struct Interpreted {
     delay_parameters: Vec<usize>,
     tied_parameters: Vec<usize>,
     defaults: Tape,
+    warnings: &'static [&'static str],
+    ingredients: &'static [(&'static str, u64)],
     symmetries: Symmetries,
     frequencies: Tape,
     equations: Tape,
@@ -76,6 +78,8 @@ impl Interpreted {
             delay_parameters: model.delay_parameters(),
             tied_parameters: model.tied_parameters(),
             defaults: tape(Flavour::Generic, &model.defaults),
+            warnings: list(identity.warnings.iter().map(|warning| text(warning))),
+            ingredients: list(identity.ingredients.iter().map(|(name, fingerprint)| (text(name), *fingerprint))),
             symmetries: description::symmetries(model),
             frequencies: tape(Flavour::Plain, &model.symmetries.frequencies),
             equations: tape(Flavour::Plain, &model.equations),
@@ -153,6 +157,14 @@ impl Model for Interpreted {
 
     fn defaults(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) {
         self.defaults.run(&SERIES, &mut Nothing, self.tables.with(inputs, out));
+    }
+
+    fn warnings(&self) -> &[&str] {
+        self.warnings
+    }
+
+    fn ingredients(&self) -> &[(&str, u64)] {
+        self.ingredients
     }
 
     fn mixes_time_and_state(&self) -> bool {

@@ -3,6 +3,7 @@
 //! Each line is one run, with the key of the command that made it. A line cut short by a crash is ignored.
 
 use crate::analyses::sweep::Entry;
+use crate::foundation::fingerprint::fingerprint;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -27,7 +28,7 @@ pub struct Journal {
     pending: Mutex<(Vec<u8>, Instant)>,
 }
 
-/// Identifies a computation by the FNV-1a hash of its inputs and of the code. A generated crate's description of the runtime
+/// Identifies a computation by the hash of its inputs and of the code. A generated crate's description of the runtime
 /// has the hash of its sources, and fused multiplications round otherwise.
 pub fn key(inputs: &impl Serialize) -> String {
     let code = (env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_DESCRIPTION"), cfg!(target_feature = "fma"));
@@ -36,12 +37,7 @@ pub fn key(inputs: &impl Serialize) -> String {
     #[cfg(feature = "sources")]
     let bytes: Vec<u8> =
         crate::foundation::sources::FILES.iter().flat_map(|file| file.1).copied().chain(bytes).collect();
-    format!(
-        "{:016x}",
-        bytes
-            .iter()
-            .fold(0xcbf2_9ce4_8422_2325u64, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x100_0000_01b3))
-    )
+    format!("{:016x}", fingerprint(bytes))
 }
 
 pub fn read<T: DeserializeOwned>(path: &Path, key: &str) -> BTreeMap<usize, Entry<T>> {
@@ -87,7 +83,11 @@ impl Journal {
     fn append(&self, (bytes, written): &mut (Vec<u8>, Instant)) -> io::Result<()> {
         *written = Instant::now();
         if !bytes.is_empty() {
-            File::options().create(true).append(true).open(&self.path)?.write_all(bytes)?;
+            let mut options = File::options();
+            // The result that these runs will go into may be private.
+            #[cfg(unix)]
+            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+            options.create(true).append(true).open(&self.path)?.write_all(bytes)?;
             bytes.clear();
         }
         Ok(())

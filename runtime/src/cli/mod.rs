@@ -78,7 +78,7 @@ pub fn run_within(model: &'static dyn Model, host: &Host) -> Ending {
             Some(report) => report.and_then(|report| report.failure().map_or(Ok(()), |why| Err(Error::Failed(why)))),
             None => return Ending::GivenUp,
         },
-        Action::Plot(plot) => plotting::run(model.description(), &plot)
+        Action::Plot(plot) => plotting::run(model, &plot)
             .map(|warnings| warnings.iter().for_each(|warning| terminal::complain("warning", warning))),
     };
     let Err(error) = outcome else { return Ending::Status(0) };
@@ -108,7 +108,7 @@ pub(crate) fn call(model: &'static dyn Model, words: Vec<String>, progress: &Pro
     let command = match action {
         Action::Compute(command) => command,
         Action::Plot(plot) => {
-            let warnings = plotting::run(model.description(), &plot)?;
+            let warnings = plotting::run(model, &plot)?;
             return Ok(Answer { json: serde_json::json!({ "warnings": warnings }).to_string(), failure: None });
         }
     };
@@ -140,7 +140,7 @@ fn execute(
 ) -> Result<Option<Report>, Error> {
     let (shared, words) = (command.shared(), flags::essential(words));
     let picture = shared.picture.picture();
-    let destinations = output::destinations(&shared.output, &picture)?;
+    let destinations = output::destinations(model, &shared.history, &shared.output, &picture)?;
     let request = request::request(model.description(), command)?;
     let output = shared.output.first().map(PathBuf::as_path);
     let launcher = if let Caller::Terminal(host) = caller { host.launcher } else { &[] };
@@ -175,8 +175,13 @@ fn execute(
     let (pictures, numbers): (Vec<_>, Vec<_>) = destinations.iter().partition(|destination| destination.is_picture());
     let mut failures: Vec<Error> = numbers.into_iter().filter_map(write).collect();
     if let Caller::Terminal(_) = caller {
-        report.warnings.iter().for_each(|warning| terminal::complain("warning", warning));
-        terminal::print(|out| if shared.json { output::write_json(&report, out) } else { table::write(&report, out) });
+        // A program that interprets the model has just shown the compiler's warnings in their places.
+        let is_new = |warning: &&String| launcher.is_empty() || !model.warnings().contains(&warning.as_str());
+        report.warnings.iter().filter(is_new).for_each(|warning| terminal::complain("warning", warning));
+        let print = |out: &mut dyn std::io::Write| {
+            if shared.json { output::write_json(&report, out) } else { table::write(&report, out) }
+        };
+        failures.extend(terminal::print(print).err());
     }
     failures.extend(pictures.into_iter().filter_map(write));
     failures.into_iter().next().map_or(Ok(()), Err)?;

@@ -1,12 +1,13 @@
 //! Result files, which appear whole or not at all.
 
 use crate::foundation::error::Error;
-use crate::model::Description;
+use crate::foundation::fingerprint::fingerprint;
+use crate::foundation::{encoding, saving};
+use crate::model::{Description, Model};
 use crate::plot;
 use crate::plot::{Picture, Subject};
 use crate::results::report::Report;
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy)]
@@ -23,8 +24,13 @@ pub struct Destination {
     format: Format,
 }
 
-/// Checks each file before the computation, so that none is lost to a typing error.
-pub fn destinations(paths: &[PathBuf], picture: &Picture) -> Result<Vec<Destination>, Error> {
+/// Checks each file before the computation, so that neither the result nor an input is lost to a typing error.
+pub fn destinations(
+    model: &dyn Model,
+    histories: &[String],
+    paths: &[PathBuf],
+    picture: &Picture,
+) -> Result<Vec<Destination>, Error> {
     picture.validate()?;
     let destination = |path: &PathBuf| {
         let refuse = |why: &str| Error::Input(format!("cannot write `{}`: {why}", path.display()));
@@ -38,31 +44,27 @@ pub fn destinations(paths: &[PathBuf], picture: &Picture) -> Result<Vec<Destinat
         };
         if path.is_dir() {
             return Err(refuse("it is a folder"));
+        } else if histories.iter().any(|history| saving::is_same_file(history.as_ref(), path)) {
+            return Err(refuse("the command reads its history from there; choose another name"));
+        } else if is_ingredient(model, path) {
+            return Err(refuse("the model was made from that file; choose another name"));
         }
-        File::create(draft(path))
-            .and_then(|_| fs::remove_file(draft(path)))
-            .map_err(|error| refuse(&error.to_string()))?;
+        saving::require_writable(path).map_err(|error| refuse(&error.to_string()))?;
         Ok(Destination { path: path.clone(), format })
     };
     paths.iter().map(destination).collect()
 }
 
-fn draft(path: &Path) -> PathBuf {
-    path.with_extension(format!("{}.part", std::process::id()))
+/// Whether a path leads to the model's own file or to its data. A program holds no paths, so it goes by name and text.
+fn is_ingredient(model: &dyn Model, path: &Path) -> bool {
+    let Some(real) = path.canonicalize().ok().filter(|real| real.is_file()) else { return false };
+    let mut namesakes = model.ingredients().iter().filter(|(name, _)| real.ends_with(name));
+    namesakes.any(|(_, known)| encoding::read(&real, u64::MAX).is_ok_and(|text| fingerprint(text.bytes()) == *known))
 }
 
-/// Writes beside the file, and then moves the draft over it.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    let written = File::create(draft(path)).and_then(|file| {
-        let mut out = BufWriter::new(file);
-        write(&mut out)?;
-        drop(out.into_inner()?);
-        fs::rename(draft(path), path)
-    });
-    written.map_err(|error| {
-        let _ = fs::remove_file(draft(path));
-        Error::Failed(format!("cannot write `{}`: {error}", path.display()))
-    })
+    saving::save(path, saving::Kind::Document, write)
+        .map_err(|error| Error::Failed(format!("cannot write `{}`: {error}", path.display())))
 }
 
 impl Destination {

@@ -3,13 +3,14 @@
 use super::flags::commands::Plot;
 use super::{input, output};
 use crate::foundation::error::Error;
-use crate::model::Description;
+use crate::model::Model;
 use crate::plot::Subject;
 
 /// Draws result files, and returns the warnings.
-pub fn run(model: &Description, flags: &Plot) -> Result<Vec<String>, Error> {
+pub fn run(model: &dyn Model, flags: &Plot) -> Result<Vec<String>, Error> {
     let picture = flags.picture.picture();
-    let destinations = output::destinations(&flags.output, &picture)?;
+    let destinations = output::destinations(model, &[], &flags.output, &picture)?;
+    let model = model.description();
     if let Some(destination) = destinations.iter().find(|destination| !destination.is_picture()) {
         return Err(Error::Input(format!(
             "`plot` writes .svg, .png or .html, and not `{}`",

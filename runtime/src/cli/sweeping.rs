@@ -52,7 +52,7 @@ impl<'a> Resumable<'a> {
     pub fn clean_up(self, results: &[PathBuf]) {
         let spent = self.spent.into_inner().unwrap_or_default();
         // The results must be on the disk before their journal goes.
-        for result in results.iter().filter(|_| spent.iter().any(|path| path.exists())) {
+        for result in results.iter().filter(|result| result.is_file() && spent.iter().any(|path| path.exists())) {
             let _ = std::fs::File::open(result).and_then(|file| file.sync_all());
         }
         for path in spent {

@@ -1,5 +1,6 @@
 //! Standard output, messages and the progress bar.
 
+use crate::foundation::error::Error;
 use crate::foundation::memory;
 use crate::foundation::progress::Progress;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -12,12 +13,13 @@ const QUIET_FOR: Duration = Duration::from_secs(1);
 const REDRAW_EVERY: Duration = Duration::from_millis(100);
 
 /// Writes to standard output. A reader that has gone, as `head` does, is no error.
-pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
     let mut out = BufWriter::new(io::stdout().lock());
-    if let Err(error) = write(&mut out).and_then(|()| out.flush())
-        && error.kind() != io::ErrorKind::BrokenPipe
-    {
-        complain("error", &format!("cannot write to standard output: {error}"));
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::Failed(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
     }
 }
 

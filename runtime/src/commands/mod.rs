@@ -38,7 +38,10 @@ pub fn run(
     progress: &Progress,
 ) -> Result<Report, Error> {
     let approximation = request.setup.names_degree(model);
-    let mark = |report: Report| Report { approximation, ..report };
+    let mark = |report: Report| {
+        let warnings = model.warnings().iter().map(|warning| (*warning).to_owned()).chain(report.warnings).collect();
+        Report { approximation, warnings, ..report }
+    };
     let Some(analysis) = &request.analysis else { return describe::info(model, &request.setup).map(mark) };
     let equation = if approximation || matches!(analysis, Analysis::Evaluate { .. }) {
         Equation::Approximating

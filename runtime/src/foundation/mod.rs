@@ -5,11 +5,13 @@ pub(crate) mod allocator;
 pub mod delimited;
 pub mod encoding;
 pub(crate) mod error;
+pub mod fingerprint;
 mod limits;
 pub(crate) mod memory;
 pub(crate) mod processor;
 pub(crate) mod progress;
 pub mod rounding;
+pub mod saving;
 #[cfg(feature = "sources")]
 pub mod sources;
 pub mod spelling;

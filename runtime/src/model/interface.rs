@@ -72,6 +72,16 @@ pub trait Model: Sync {
     /// Writes the default of each of those in its place among all parameters, from the values that the others have.
     #[doc(hidden)]
     fn defaults(&self, _: &Inputs<Jet>, _: &mut [Jet]) {}
+    /// The compiler's warnings that bear on the numbers.
+    #[doc(hidden)]
+    fn warnings(&self) -> &[&str] {
+        &[]
+    }
+    /// The files that the model was made from, each by its name without a folder and the fingerprint of its text.
+    #[doc(hidden)]
+    fn ingredients(&self) -> &[(&str, u64)] {
+        &[]
+    }
     /// Runs the kernel of a large ODE on its state, if there is code for that.
     #[doc(hidden)]
     fn run_plain(&self, _: Plain<'_>, _: &Inputs<f64>) -> bool {

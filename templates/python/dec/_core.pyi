@@ -1,7 +1,10 @@
 from os import PathLike
+from pathlib import Path
 
 class Source:
-    def __init__(self, file: str | PathLike[str], text: str | None, constants: list[tuple[str, float]]) -> None: ...
+    def __init__(
+        self, file: str | PathLike[str], text: str | None, constants: list[tuple[str, float]], data_folders: list[Path]
+    ) -> None: ...
     @property
     def address(self) -> int: ...
     @property

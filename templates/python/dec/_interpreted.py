@@ -1,7 +1,7 @@
 """Models that are read at run time, and need no build."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -9,6 +9,8 @@ from typing import Any
 
 from . import _core, _model
 from ._library import call
+
+Folders = str | PathLike[str] | Iterable[str | PathLike[str]]
 
 
 class ModelError(ValueError):
@@ -22,19 +24,25 @@ class Origin:
     file: Path
     text: str | None
     constants: Mapping[str, float]
+    data_folders: tuple[Path, ...] = ()
+
+
+def _folders(given: Folders) -> tuple[Path, ...]:
+    return tuple(Path(folder).absolute() for folder in ([given] if isinstance(given, str | PathLike) else given))
 
 
 class Model(_model.Model):
     """A model at one set of parameters, from `Model.from_text` or `Model.from_file`.
 
     Both take parameters as keywords, as in `tau=2`, or in a mapping where Python reserves a name: `{"lambda": 2}`.
+    Data files must lie in the model's folder, or in a `data_folder`.
     With a `degree`, every analysis solves the approximating ODE of that degree; `rhs` and `jacobian` always do.
     Each analysis takes the flags of its command as keywords, and `start=` in place of `--from`.
     """
 
     def __init__(self, origin: Origin, parameters: Mapping[str, float], degree: int | None) -> None:
         try:
-            self._source = _core.Source(origin.file, origin.text, list(origin.constants.items()))
+            self._source = _core.Source(origin.file, origin.text, [*origin.constants.items()], [*origin.data_folders])
         except ValueError as error:
             raise ModelError(str(error).rstrip()) from None
         if self._source.warnings:
@@ -51,10 +59,12 @@ class Model(_model.Model):
         *,
         degree: int | None = None,
         constants: Mapping[str, float] | None = None,
+        data_folder: Folders = (),
         **more: float,
     ) -> "Model":
         """The model that a `.de` file with this text would hold. Its data files are sought in the working folder."""
-        return cls(Origin(Path("model.de"), text, dict(constants or {})), {**(parameters or {}), **more}, degree)
+        origin = Origin(Path("model.de"), text, dict(constants or {}), _folders(data_folder))
+        return cls(origin, {**(parameters or {}), **more}, degree)
 
     @classmethod
     def from_file(
@@ -65,10 +75,12 @@ class Model(_model.Model):
         *,
         degree: int | None = None,
         constants: Mapping[str, float] | None = None,
+        data_folder: Folders = (),
         **more: float,
     ) -> "Model":
         """The model in a `.de`, XPPAUT or SBML file."""
-        return cls(Origin(Path(file).absolute(), None, dict(constants or {})), {**(parameters or {}), **more}, degree)
+        origin = Origin(Path(file).absolute(), None, dict(constants or {}), _folders(data_folder))
+        return cls(origin, {**(parameters or {}), **more}, degree)
 
     def _create(self, *arguments: object) -> None:
         call("new_of", self._source.address, *arguments)

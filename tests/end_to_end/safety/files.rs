@@ -36,24 +36,27 @@ fn a_sweep_leaves_the_files_beside_its_output_alone() {
 }
 
 #[test]
-fn data_from_outside_the_models_folder_is_named_and_never_quoted() {
+fn data_from_outside_the_models_folder_needs_leave() {
     let folder = Folder::new();
     folder.write("private/pin", "4711 4712");
-    folder.write("private/key", "1 2\n3 #hunter2");
+    folder.write("private/f.tab", "2\n0\n1\n4711\n4711\n");
     folder.write("public/own.csv", "1 2");
     symlink("../private", folder.path("public/link")).unwrap();
-    let check = |file: &str, equation: &str| {
-        folder.write("public/model.de", format!("data: w = \"{file}\"\nfor i = 1:2\nx(i)' = {equation}\nend"));
-        folder.run("dec check public/model.de")
-    };
-    assert_eq!(check("../public/own.csv", "-w(i)*x(i)").succeeded().err, "");
+    let write = |file: &str| folder.write("public/model.de", format!("data: w = \"{file}\"\nx' = w(1)"));
+    write("../public/own.csv");
+    assert_eq!(folder.run("dec check public/model.de").succeeded().err, "");
     for file in ["../private/pin", "link/pin", folder.path("private/pin").to_str().unwrap()] {
-        let warning = check(file, "-w(i)*x(i)").succeeded().err;
-        ["outside the model's folder", "private/pin`"].iter().for_each(|words| mentions(&warning, words));
+        write(file);
+        let refusal = ["outside the model's folder", "private/pin`", "--data-folder"];
+        folder.run("dec emit public/model.de -o crate").failed(2, &refusal);
+        folder.run("dec check public/model.de --data-folder public").failed(2, &refusal);
+        assert!(!folder.path("crate").exists());
+        let allowed = folder.run("dec run public/model.de eval --json --interpret --data-folder private").succeeded();
+        mentions(&allowed.out, r#""rhs":{"x":4711.0}"#);
     }
-    for (file, equation) in [("link/key", "w(i,1)"), ("link/pin", "x(w(1))"), ("link/pin", "x(i)[t + w(1)]")] {
-        let outcome = check(file, equation);
-        let said = outcome.err.replace(folder.path("").to_str().unwrap(), "");
-        assert!(outcome.status == Some(2) && !said.contains("hunter") && !said.contains("471"), "{said}");
-    }
+    folder.run("dec check public/model.de --data-folder nowhere").failed(2, &["`nowhere` is not a folder"]);
+    folder.write("public/forced.ode", "table f link/f.tab\nx'=f(t)\n");
+    folder.run("dec import public/forced.ode").failed(2, &["outside the model's folder"]);
+    folder.run("dec import public/forced.ode --data-folder private").succeeded();
+    mentions(&folder.read("forced.de"), "4711");
 }

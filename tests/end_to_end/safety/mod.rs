@@ -3,6 +3,7 @@
 mod cache;
 mod files;
 mod memory;
+mod outputs;
 mod slurm;
 mod sweeps;
 

@@ -190,7 +190,7 @@ impl Reader<'_> {
             ("listOfRules", Self::rule),
             ("listOfEvents", Self::event),
             ("listOfConstraints", |reader, _, element| {
-                reader.diagnostics.warning(
+                reader.diagnostics.remark(
                     element.place(),
                     "this constraint is not checked",
                     "it does not change the dynamics; an `event:` line can watch it",
@@ -225,24 +225,20 @@ impl Reader<'_> {
                 attribute.name() != "name" && attribute.value().trim().eq_ignore_ascii_case("nan")
             };
             let (id, is_compartment) = (quantity.id.clone(), element.has_tag_name("compartment"));
-            let message = if quantity.initial.is_some() || quantity.assignment.is_some() {
-                element
-                    .attributes()
-                    .any(is_nan)
-                    .then(|| format!("`{id}` has the value NaN, which a rule or an assignment replaces"))
+            if quantity.initial.is_some() || quantity.assignment.is_some() {
+                if element.attributes().any(is_nan) {
+                    let message = format!("`{id}` has the value NaN, which a rule or an assignment replaces");
+                    self.diagnostics.remark(element.place(), message, "check that this is meant");
+                }
             } else if is_compartment || quantity.species.is_some() || quantity.rate.is_some() {
                 quantity.initial = Some(number(f64::from(is_compartment)));
-                Some(if is_compartment {
+                let message = if is_compartment {
                     format!("the compartment `{id}` has no size, and gets 1")
                 } else {
                     format!("`{id}` has no initial value, and gets 0")
-                })
-            } else {
-                None
-            };
-            message
-                .into_iter()
-                .for_each(|message| self.diagnostics.warning(element.place(), message, "check that this is meant"));
+                };
+                self.diagnostics.warning(element.place(), message, "check that this is meant");
+            }
         }
     }
 

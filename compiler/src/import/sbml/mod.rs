@@ -60,7 +60,7 @@ fn model<'a>(xml: &'a roxmltree::Document, diagnostics: &mut Diagnostics) -> Pla
                 "flatten the model to core SBML, for example with libSBML",
             );
         }
-        diagnostics.warning(
+        diagnostics.remark(
             root.place(),
             format!("the SBML package `{package}` is left out"),
             "the file says that it does not change the mathematics",

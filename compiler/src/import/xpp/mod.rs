@@ -10,7 +10,7 @@ mod tables;
 use super::draft::{Draft, Entry, Key, Line};
 use super::formula::{TIME, builtin, call, is_time, lambda, literal, name, number, weighted_sum};
 use super::refusal::{Imported, Refusal, refuse};
-use crate::diagnostic::{Diagnostics, OUTSIDE, Span};
+use crate::diagnostic::{Diagnostics, Span};
 use crate::lower::Surroundings;
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 use formulas::{Class, Locals, Symbols};
@@ -171,19 +171,7 @@ impl Reader<'_> {
                 );
             }
             Some(formula) => self.symbols.tabulate(own, formula)?,
-            None => {
-                if let Some(real) = (surroundings.outside)(text) {
-                    self.diagnostics.warning(
-                        span,
-                        format!("{OUTSIDE}: `{real}`"),
-                        "its numbers go into the model; copy it into the model's folder",
-                    );
-                }
-                Table::of_file(
-                    &(surroundings.read)(text)
-                        .map_err(|why| Refusal::new(why, "the path is taken from this file's folder"))?,
-                )?
-            }
+            None => Table::of_file(&(surroundings.read)(text).map_err(|why| Refusal::new(why.message, why.cure))?)?,
         };
         self.symbols.tables.insert(own.to_lowercase(), table);
         Ok(())
@@ -228,7 +216,7 @@ impl Reader<'_> {
             match &entry.line {
                 Line::Equation(own, _) if is_noisy => noisy.extend(own.as_name().map(|name| name.text)),
                 Line::Header(Key::Output, _) if is_noisy => {
-                    self.diagnostics.warning(
+                    self.diagnostics.remark(
                         entry.origin,
                         "this `aux` quantity holds white noise, and is left out",
                         "record its integral in its place",
