@@ -38,10 +38,12 @@ fn size(bytes: f64) -> String {
 
 /// Fails unless this many more floating-point numbers fit in memory.
 pub fn require(what: &str, numbers: f64) -> Result<(), Error> {
-    let bytes = 8.0 * numbers;
-    let Some((limit, room)) = (bytes > ALWAYS_FITS).then(tightest).filter(|(_, room)| bytes > *room) else {
-        return Ok(());
-    };
+    if fits(numbers) { Ok(()) } else { Err(shortage(what, numbers)) }
+}
+
+/// The error for this many numbers that do not fit.
+pub fn shortage(what: &str, numbers: f64) -> Error {
+    let (bytes, (limit, room)) = (8.0 * numbers, tightest());
     let (owner, cure) = match limit.source {
         Source::Machine => ("this machine has", ""),
         Source::Group => ("this job or container may use", "ask for more, as with sbatch's --mem, or "),
@@ -49,10 +51,10 @@ pub fn require(what: &str, numbers: f64) -> Result<(), Error> {
         Source::Data => ("`ulimit -d` allows", "raise that, or "),
     };
     let [needed, whole, left] = [bytes, limit.bytes, room].map(size);
-    Err(Error::Input(format!(
+    Error::Input(format!(
         "{what} would need about {needed} of memory, and {owner} {whole}, of which {left} are left; \
          {cure}lower the size of the model, the degree, the mesh or --threads"
-    )))
+    ))
 }
 
 /// glibc reserves 64 MB of addresses for each thread. Where addresses are limited, this makes the threads share them.

@@ -1,6 +1,11 @@
 //! The [`Chain`] that writes down a kernel's partial derivatives, for the sparse Jacobian.
 
 use super::{Bracket, Chain, Past, Reader};
+use crate::foundation::error::Error;
+use crate::foundation::memory;
+
+/// An edge and its partial derivative take a number each, in vectors that grow by doubling.
+const NUMBERS_PER_EDGE: f64 = 4.0;
 
 /// Which value depends on which. Slot `c` is coordinate `c`'s present value; delayed values and
 /// intermediate values take the later slots.
@@ -15,6 +20,8 @@ pub(crate) struct Graph {
     pub integrands: std::collections::HashMap<usize, usize>,
     /// Coordinate and slot of each right-hand side.
     pub equations: Vec<(usize, u32)>,
+    /// The edges for which there was no room.
+    pub left_out: usize,
 }
 
 /// The value in the slot `target` has a partial derivative in that of `source`.
@@ -46,6 +53,22 @@ impl Graph {
         let slot = self.new_slot();
         self.reads.push((slot, coordinate));
         slot
+    }
+
+    /// Whether this many more edges fit in memory. Once some have not, the rest are only counted.
+    fn admits(&mut self, edges: usize) -> bool {
+        let count = self.edges.len() + edges;
+        let has_room = || count <= self.edges.capacity() || memory::fits(NUMBERS_PER_EDGE * count as f64);
+        if self.left_out > 0 || !has_room() {
+            self.left_out += edges;
+        }
+        self.left_out == 0
+    }
+
+    /// Fails, with the memory that it would need, if some edges were left out.
+    pub fn require_whole(&self) -> Result<(), Error> {
+        let numbers = NUMBERS_PER_EDGE * (self.edges.len() + self.left_out) as f64;
+        if self.left_out == 0 { Ok(()) } else { Err(memory::shortage("the Jacobian", numbers)) }
     }
 
     /// Notes that a slot has a partial derivative in the slot of each term.
@@ -157,10 +180,13 @@ impl Chain for Recorder<'_> {
 
     #[inline(never)]
     fn accumulate(&mut self, total: &mut u32, terms: &[(f64, u32)]) {
-        terms.iter().for_each(|term| self.partials.push(term.0));
         if let Some(graph) = &mut self.graph {
+            if !graph.admits(terms.len()) {
+                return;
+            }
             graph.connect(*total, terms);
         }
+        terms.iter().for_each(|term| self.partials.push(term.0));
     }
 
     #[inline(never)]

@@ -65,6 +65,8 @@ impl Expansion<'_> {
 
 enum Mode<'a> {
     List(&'a mut Listing),
+    /// Nothing is kept but the number of calls.
+    Count,
     Expand(Expansion<'a>),
     /// The past is a function. The cached values are computed afresh unless they are given.
     Function(SeriesFunction<'a>, Option<&'a [Jet]>),
@@ -91,6 +93,15 @@ impl<'a> SeriesReader<'a> {
         Self::new(Mode::List(listing))
     }
 
+    pub(crate) fn counting() -> Self {
+        Self::new(Mode::Count)
+    }
+
+    /// How many delayed and cached values the kernel has asked for.
+    pub(crate) fn calls(&self) -> usize {
+        self.next_read + self.next_cached
+    }
+
     pub(crate) fn expanding(expansion: Expansion<'a>) -> Self {
         Self::new(Mode::Expand(expansion))
     }
@@ -103,7 +114,7 @@ impl<'a> SeriesReader<'a> {
         let index = self.next_cached;
         self.next_cached += 1;
         match &self.mode {
-            Mode::List(_) => None,
+            Mode::List(_) | Mode::Count => None,
             Mode::Function(_, cached) => cached.map(|cached| cached[index]),
             Mode::Expand(Expansion { parameters: Some(series), .. }) => Some(series.cached[index]),
             Mode::Expand(expansion) => Some(expansion.prepared.cached[index].into()),
@@ -121,7 +132,7 @@ impl<'a> SeriesReader<'a> {
 impl Past<Jet> for SeriesReader<'_> {
     fn now(&mut self, coordinate: usize) -> Jet {
         match &self.mode {
-            Mode::List(_) => 0.0.into(),
+            Mode::List(_) | Mode::Count => 0.0.into(),
             Mode::Function(function, _) => function(coordinate, 0.0.into()),
             Mode::Expand(Expansion { coordinates: Some(values), .. }) => values[coordinate].into(),
             Mode::Expand(expansion) => expansion.entry(coordinate, 0),
@@ -136,6 +147,7 @@ impl Past<Jet> for SeriesReader<'_> {
                 listing.reads.push(Read { coordinate, delay: Some(delay) });
                 return 0.0.into();
             }
+            Mode::Count => return 0.0.into(),
             Mode::Function(function, _) => return function(coordinate, delay),
             Mode::Expand(expansion) => &*expansion,
         };
@@ -153,6 +165,7 @@ impl Past<Jet> for SeriesReader<'_> {
                 listing.reads.push(Read { coordinate, delay: None });
                 0.0.into()
             }
+            Mode::Count => 0.0.into(),
             Mode::Function(function, _) => function(coordinate, delay),
             Mode::Expand(expansion) => {
                 let interpolator = expansion

@@ -37,6 +37,34 @@ impl Calls {
         calls
     }
 
+    /// How long a list would be with a rule of this many nodes, found without the memory or the time for it.
+    ///
+    /// The count is a polynomial in the nodes, whose degree is the depth of the integrals. So Newton's forward
+    /// differences extend it from rules of a few nodes.
+    pub fn count(model: &dyn Model, nodes: usize, coordinates: usize, parameters: &[Jet]) -> f64 {
+        let description = model.description();
+        let mut ignored = vec![Jet::default(); coordinates.max(description.outputs.len() + description.events.len())];
+        let mut with_nodes = |nodes: usize| {
+            let inputs = Inputs { parameters, time: 0.0, quadrature: &vec![(0.5, 1.0); nodes] };
+            let mut reader = SeriesReader::counting();
+            model.series(&mut reader, &inputs, &mut ignored);
+            model.observe(&mut reader, &inputs, &mut ignored);
+            reader.calls() as f64
+        };
+        let (mut differences, mut binomial, mut count) = (Vec::<f64>::new(), 1.0, 0.0);
+        for order in 0..nodes {
+            let mut highest = with_nodes(order + 1);
+            differences.iter_mut().for_each(|lower| (*lower, highest) = (highest, highest - *lower));
+            if highest == 0.0 {
+                break;
+            }
+            differences.push(highest);
+            count += binomial * highest;
+            binomial *= (nodes - 1 - order) as f64 / (order + 1) as f64;
+        }
+        count
+    }
+
     fn with_rule(model: &dyn Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
         let description = model.description();
         let inputs = Inputs { parameters, time: 0.0, quadrature };

@@ -19,6 +19,8 @@ const ROWS_PER_HISTORY: usize = 8;
 const COPIES: f64 = 4.0;
 /// The names, the graph and the plan take about so many numbers for each row, as measured on a grid.
 const NUMBERS_PER_ROW: f64 = 10.0;
+/// A listed read takes nine numbers, in a vector that grows by doubling, and the binding lists it again.
+const NUMBERS_PER_READ: f64 = 36.0;
 
 pub struct Structure {
     pub model: &'static dyn Model,
@@ -111,6 +113,8 @@ impl Structure {
             kinds.resize(names.len(), family.kind);
         }
         let values: Vec<Jet> = for_kernel(model, values).into_iter().map(Jet::from).collect();
+        let reads = Calls::count(model, quadrature.len(), names.len(), &values);
+        crate::foundation::memory::require("the delayed values", NUMBERS_PER_READ * reads)?;
         let Breaks { delays: breaks, shares } = breaks::choose(model, (kind, degree), names.len(), &values);
         if degree <= shares.len() {
             return Err(Error::Input("finite and unbounded delays together need a degree of at least 2".into()));
@@ -140,6 +144,7 @@ impl Structure {
             graph: Some(&mut graph),
         };
         model.derivatives(&mut recorder, &Inputs { parameters: &parameters, time: 0.0, quadrature: &quadrature });
+        graph.require_whole()?;
 
         let (interior, first_column) = split(&grid.differentiation, degree);
         Ok(Self {

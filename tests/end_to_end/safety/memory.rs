@@ -32,6 +32,22 @@ fn a_job_is_refused_or_runs_but_never_aborts() {
     within(60, &Folder::built("examples/mackey_glass.de", ""), "diagram --vary tau=0.1:2").succeeded();
 }
 
+#[test]
+fn long_sums_and_nested_integrals_are_refused_before_they_are_listed() {
+    let nested = |term: &str| format!("DE_int(@(a) DE_int(@(b) DE_int(@(c) {term}, 0, 1), 0, 1), 0, 1)");
+    for (rate, flags) in [
+        (nested("x[t-a-b-c]"), "--degree 400"),
+        (nested("x[t-1]*(x + a*b*c)^2"), "--degree 400"),
+        ("sum(@(j) x[t-j/2e7], 1, 2e7)".to_owned(), ""),
+    ] {
+        let folder = Folder::new();
+        folder.write("m.de", format!("x' = -{rate}"));
+        let line = format!("sh -c 'ulimit -v 2000000; exec \"$0\" run --interpret m.de simulate --until 1 {flags}'");
+        let output = folder.command(&line).arg(env!("CARGO_BIN_EXE_dec")).output().unwrap();
+        Outcome::from(output).failed(2, &["would need about", "`ulimit -v` allows 2048 MB"]);
+    }
+}
+
 /// How many steps a delay holds is not known beforehand.
 #[test]
 fn an_orbit_whose_past_outgrows_the_memory_is_saved() {
