@@ -50,7 +50,7 @@ fn the_clock_starts_where_xppauts_does() {
 
 /// The open share relaxes to 2/3 at the rate (4 + 2)/2.
 #[test]
-fn an_sbml_file_loses_its_conservation_law_and_can_be_continued() {
+fn an_sbml_file_with_a_conservation_law_can_be_continued() {
     let (model, outcome) = import("binding.xml", BINDING);
     assert_eq!(outcome.succeeded().err.matches("arning").count(), 0);
     insta::assert_snapshot!(model.read("model.de"));

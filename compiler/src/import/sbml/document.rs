@@ -1,6 +1,5 @@
 //! What an SBML file says, without its XML.
 
-use super::conservation::Row;
 use super::expansion::Expander;
 use super::mathml::{DELAY, RATE_OF, Translator, value};
 use super::xml::{Place, Placed, child, decimal, flag_or, has_math, identifier, list};
@@ -9,7 +8,7 @@ use crate::import::draft::{Names, Reset};
 use crate::import::formula::{as_builtin_call, builtin, call, delayed, lambda, literal, name, number};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 use roxmltree::Node;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// A compartment, a species, a parameter or a stoichiometry.
 #[derive(Default)]
@@ -48,8 +47,8 @@ pub struct Species {
     is_constant: bool,
     is_boundary: bool,
     conversion: Option<String>,
-    /// How each flux changes its amount.
-    pub changes: Row,
+    /// How each flux changes its amount, by the flux's number.
+    pub changes: BTreeMap<usize, f64>,
 }
 
 /// A name with a formula: a function, a reaction's rate, or something to delay.
@@ -335,7 +334,7 @@ impl Reader<'_> {
             is_constant: flag(element, "constant"),
             is_boundary: flag(element, "boundaryCondition"),
             conversion: conversion.map(|owner| reference(owner, "conversionFactor")).transpose()?,
-            changes: Row::new(),
+            changes: BTreeMap::new(),
         };
         self.add(
             element,

@@ -1,12 +1,14 @@
-//! From an SBML document to equations, without the species that conservation laws fix.
+//! From an SBML document to equations.
+//!
+//! Every species that can change is a coordinate. A conservation law could eliminate one, but its total would then have to
+//! follow each history that is given later. A continuation finds the laws by itself.
 
-use super::conservation::{Row, laws};
 use super::document::{Document, Event, Quantity};
 use super::events::on_coordinates;
 use super::past::Past;
 use crate::diagnostic::{Diagnostics, Span};
 use crate::import::draft::{Draft, Entry, Key, Line, Names};
-use crate::import::formula::{TIME, builtin, call, literal, name, number, value, weighted_sum};
+use crate::import::formula::{TIME, builtin, call, literal, name, number, value};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 use std::collections::{HashMap, HashSet};
 
@@ -100,16 +102,6 @@ impl<'a> Writer<'a> {
 
     fn write(&mut self, events: &[Event]) {
         let document = self.document;
-        let is_free =
-            |quantity: &Quantity| quantity.rate.is_none() && quantity.assignment.is_none() && !quantity.is_reset;
-        let mut reacting: Vec<(usize, &Row, f64)> = Vec::new();
-        for (position, quantity) in document.quantities.iter().enumerate().filter(|(_, quantity)| is_free(quantity)) {
-            let size = self.default(&Self::initial_amount(quantity)).unwrap_or_default();
-            reacting.extend(quantity.species.as_ref().map(|species| (position, &species.changes, size)));
-        }
-        // The most plentiful species is the one to compute by subtraction.
-        reacting.sort_by(|a, b| a.2.total_cmp(&b.2));
-        let laws = laws(reacting.iter().map(|(position, row, _)| (*position, *row)));
         let mut read = HashSet::new();
         let rules = document
             .quantities
@@ -130,7 +122,7 @@ impl<'a> Writer<'a> {
                 definition.span,
             );
         }
-        for (position, quantity) in document.quantities.iter().enumerate() {
+        for quantity in &document.quantities {
             let Quantity { id, title, span, .. } = quantity;
             match (&quantity.assignment, &quantity.rate, &quantity.species) {
                 (Some(formula), ..) => self.derived(quantity, formula.clone()),
@@ -138,7 +130,7 @@ impl<'a> Writer<'a> {
                     let initial = self.history(&Self::initial(quantity));
                     self.coordinate(quantity, id, initial, rate.clone());
                 }
-                (_, _, Some(_)) => self.species(quantity, laws.get(&position)),
+                (_, _, Some(_)) => self.species(quantity),
                 _ if (quantity.is_stoichiometry || quantity.initial.is_none()) && !read.contains(id) => {}
                 _ if quantity.is_assigned_initially
                     || quantity.is_stoichiometry
@@ -177,61 +169,40 @@ impl<'a> Writer<'a> {
     }
 
     /// A constant at time 0 gets a name: a parameter, unless it follows from an initial assignment.
-    fn constant(&mut self, wanted: &str, formula: &Expr, is_assigned: bool, span: Span) -> Expr {
+    fn constant(&mut self, wanted: &str, formula: &Expr, quantity: &Quantity) -> Expr {
         let (id, formula) = (self.names.fresh(wanted), self.settled(formula));
-        match self.default(&formula).filter(|value| !is_assigned && value.is_finite()) {
-            // Rounded to the decimal that a sum of decimals means.
-            Some(value) => self.push(
-                Part::Parameters,
-                Line::item(Key::Parameters, &id, Some(number(format!("{value:.14e}").parse().unwrap_or(value)))),
-                "",
-                span,
-            ),
-            None => self.push(Part::History, Line::Equation(name(&id), formula), "", span),
+        if !quantity.is_assigned_initially && self.default(&formula).is_some_and(f64::is_finite) {
+            self.push(Part::Parameters, Line::item(Key::Parameters, &id, Some(formula)), "", quantity.span);
+        } else {
+            self.push(Part::History, Line::Equation(name(&id), formula), "", quantity.span);
         }
         name(&id)
     }
 
-    fn species(&mut self, quantity: &'a Quantity, law: Option<&Row>) {
-        let (document, id, volume) = (self.document, &quantity.id, quantity.volume());
+    fn species(&mut self, quantity: &'a Quantity) {
+        let (id, volume, rate) = (&quantity.id, quantity.volume(), self.document.production(quantity));
         let per_volume =
             |amount: Expr| volume.map_or(amount.clone(), |volume| Expr::binary(amount, Operator::Divide, name(volume)));
+        let is_constant = literal(&rate) == Some(0.0) && !quantity.is_reset;
+        // A changing compartment keeps the amount, and not the concentration.
         let is_diluted = volume.is_some_and(|volume| !self.past.is_fixed(volume));
-        match law {
-            Some(law) if law.len() == 1 && !is_diluted => {
-                let initial = Self::initial(quantity);
-                let value =
-                    self.constant(&format!("{id}_value"), &initial, quantity.is_assigned_initially, quantity.span);
+        match (is_constant, is_diluted) {
+            (true, false) => {
+                let value = self.constant(&format!("{id}_value"), &Self::initial(quantity), quantity);
                 self.derived(quantity, value);
             }
-            Some(law) => {
-                let members = || law.iter().map(|(position, share)| (*share, &document.quantities[*position]));
-                let total = weighted_sum(members().map(|(share, member)| (share, Self::initial_amount(member))));
-                let total = self.constant(
-                    &format!("{id}_total"),
-                    &total,
-                    members().any(|(_, member)| member.is_assigned_initially),
-                    quantity.span,
-                );
-                let amount = |member: &Quantity| {
-                    member.volume().map_or(name(&member.id), |volume| {
-                        Expr::binary(name(volume), Operator::Multiply, name(&member.id))
-                    })
-                };
-                let others =
-                    members().filter(|(_, member)| member.id != *id).map(|(share, member)| (-share, amount(member)));
-                self.derived(quantity, per_volume(weighted_sum([(1.0, total)].into_iter().chain(others))));
+            (true, true) => {
+                let amount = self.constant(&format!("{id}_total"), &Self::initial_amount(quantity), quantity);
+                self.derived(quantity, per_volume(amount));
             }
-            None => {
-                let rate = document.production(quantity);
-                if is_diluted {
-                    // A changing compartment keeps the amount, and not the concentration.
-                    let (amount, initial) =
-                        (self.names.fresh(&format!("{id}_amount")), self.history(&Self::initial_amount(quantity)));
-                    self.amounts.insert(id.clone(), amount.clone());
-                    self.coordinate(quantity, &amount, initial, rate);
-                    return self.derived(quantity, per_volume(name(&amount)));
-                }
+            (false, true) => {
+                let (amount, initial) =
+                    (self.names.fresh(&format!("{id}_amount")), self.history(&Self::initial_amount(quantity)));
+                self.amounts.insert(id.clone(), amount.clone());
+                self.coordinate(quantity, &amount, initial, rate);
+                self.derived(quantity, per_volume(name(&amount)));
+            }
+            (false, false) => {
                 let initial = self.history(&Self::initial(quantity));
                 self.coordinate(quantity, id, initial, per_volume(rate));
             }

@@ -1,6 +1,5 @@
 //! SBML, levels 2 and 3.
 
-mod conservation;
 mod document;
 mod equations;
 mod events;
