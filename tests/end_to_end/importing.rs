@@ -96,13 +96,14 @@ fn what_cannot_be_expressed_is_refused_by_name_and_line() {
     for (old, new, word, line) in [
         ("<listOfRules>", "<listOfRules><algebraicRule/>", "algebraicRule", 26),
         ("id=\"opening\"", "id=\"opening\" fast=\"true\"", "fast", 45),
-        ("level=\"3\"", package, "`comp`", 2),
         ("<sbml ", "<!DOCTYPE sbml [<!ENTITY a \"b\">]><sbml ", "entities", 2),
         ("<ci>signal</ci>", &deep, "1000 deep", 38),
         ("</sbml>", "", "cut short", 61),
     ] {
         import("bad.xml", BINDING.replace(old, new)).1.failed(2, &[word, &format!("bad.xml:{line}")]);
     }
+    let composed = BINDING.replace("level=\"3\"", package).replace("<listOfRules>", "<comp:submodel/><listOfRules>");
+    import("bad.xml", composed).1.failed(2, &["`comp`", "bad.xml:26"]);
 }
 
 /// A quick relative of `tests/fuzz`: each file with one of its stretches cut out, at every place.

@@ -18,7 +18,8 @@ pub enum Use {
     Present,
     Delayed,
     Auxiliary,
-    Defined(Purpose),
+    /// A definition in the kernel of this number. Each kernel defines afresh what it reads.
+    Defined(usize),
     /// A read within the family's own definition.
     Recurrence,
 }

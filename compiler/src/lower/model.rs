@@ -119,6 +119,7 @@ impl Lowering<'_> {
     /// The statements that `build` adds. A value is stored only if a later statement reads it back.
     pub(super) fn kernel(&mut self, purpose: Purpose, build: impl FnOnce(&mut Self)) -> Vec<Statement> {
         self.purpose = purpose;
+        self.kernels += 1;
         self.defined.clear();
         self.read_back.clear();
         self.written_out.clear();

@@ -70,6 +70,8 @@ pub struct Lowering<'a> {
     pub diagnostics: &'a mut Diagnostics,
     pub arena: Arena,
     pub purpose: Purpose,
+    /// How many kernels have been begun.
+    pub kernels: usize,
     /// The statements of the kernel that is being built.
     pub statements: Vec<Statement>,
     /// The variables that this kernel has defined, each with its value if that is a number.
@@ -126,6 +128,7 @@ impl<'a> Lowering<'a> {
             diagnostics,
             arena: Arena::default(),
             purpose: Purpose::Equations,
+            kernels: 0,
             statements: vec![],
             defined: HashMap::new(),
             read_back: HashSet::new(),

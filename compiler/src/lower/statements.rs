@@ -176,7 +176,7 @@ impl<'a> Lowering<'a> {
 
     fn statement(&mut self, variable: usize, definition: &'a Definition<'a>) -> Lowered<Statement> {
         let scope = self.enter_loops(&definition.loops)?;
-        let member = self.member(variable, definition.indices, definition.span, &scope, Use::Defined(self.purpose));
+        let member = self.member(variable, definition.indices, definition.span, &scope, Use::Defined(self.kernels));
         let value = self.expression(definition.value, &scope)?;
         if self.arena.as_number(value).is_some_and(f64::is_infinite)
             && self.variables[variable].role != Role::Intermediate

@@ -16,6 +16,7 @@ impl Lowering<'_> {
         unused.sort_by_key(|(_, meaning)| meaning.span);
         self.purpose = Purpose::Observers;
         self.hearing = super::state::Hearing::Zero;
+        self.kernels += 1;
         self.defined.clear();
         for (_, Meaning { symbol, span }) in &unused {
             let _ = match *symbol {

@@ -1,6 +1,6 @@
 //! A check of every index that any loop will reach, so that generated code never leaves an array.
 
-use super::access::{Access, Purpose, Target, Use};
+use super::access::{Access, Target, Use};
 use super::state::Lowering;
 use super::tables::TableUse;
 use super::walk::Stop;
@@ -81,13 +81,13 @@ impl Lowering<'_> {
         accesses: &[Access],
         variables: &[Variable],
     ) -> HashMap<usize, Vec<Option<usize>>> {
-        let mut orders: HashMap<usize, (Purpose, Vec<Option<usize>>)> = HashMap::new();
+        let mut orders: HashMap<usize, (usize, Vec<Option<usize>>)> = HashMap::new();
         let mut count = 0;
         for access in accesses {
-            let Target::Variable(index, Use::Defined(purpose)) = access.target else { continue };
+            let Target::Variable(index, Use::Defined(kernel)) = access.target else { continue };
             let variable = &variables[index];
-            let (first_purpose, order) = orders.entry(index).or_insert_with(|| (purpose, vec![None; variable.count()]));
-            if *first_purpose == purpose {
+            let (first_kernel, order) = orders.entry(index).or_insert_with(|| (kernel, vec![None; variable.count()]));
+            if *first_kernel == kernel {
                 let _ = self.walk(access, &mut |indices| {
                     count += 1;
                     let twice = |_| {

@@ -4,9 +4,9 @@
 //! follow each history that is given later. A continuation finds the laws by itself.
 
 use super::document::{Document, Event, Quantity};
-use super::events::on_coordinates;
+use super::events::{in_stages, needs_later_size, on_coordinates};
 use super::past::Past;
-use crate::diagnostic::{Diagnostics, Span};
+use crate::diagnostic::Span;
 use crate::import::draft::{Draft, Entry, Key, Line, Names};
 use crate::import::formula::{TIME, builtin, call, literal, name, number, value};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
@@ -32,7 +32,7 @@ struct Writer<'a> {
     amounts: HashMap<String, String>,
 }
 
-pub fn draft(mut document: Document, diagnostics: &mut Diagnostics) -> Draft {
+pub fn draft(mut document: Document) -> Draft {
     let (names, events) = (std::mem::take(&mut document.names), std::mem::take(&mut document.events));
     let mut writer = Writer {
         document: &document,
@@ -42,12 +42,7 @@ pub fn draft(mut document: Document, diagnostics: &mut Diagnostics) -> Draft {
         amounts: HashMap::new(),
     };
     writer.write(&events);
-    for Event { reset, title, span } in events {
-        match on_coordinates(reset, &document, &writer.amounts) {
-            Ok(reset) => writer.push(Part::Events, Line::Reset(Box::new(reset)), &title, span),
-            Err(refusal) => diagnostics.error(span, refusal.message, refusal.cure),
-        }
-    }
+    events.into_iter().for_each(|event| writer.event(event));
     let mut draft = Draft::default();
     document.heading.iter().for_each(|line| draft.push(Line::Comment(format!(" {line}")), Span::default()));
     for part in writer.parts {
@@ -155,6 +150,23 @@ impl<'a> Writer<'a> {
         if self.parts[Part::Equations as usize].entries.is_empty() {
             let line = Line::derivative(&self.names.fresh("clock"), number(1.0));
             self.push(Part::Equations, line, "nothing else has a differential equation", Span::default());
+        }
+    }
+
+    fn event(&mut self, Event { reset, title, span }: Event) {
+        let resets = if needs_later_size(&reset, self.document, &self.amounts) {
+            let (stages, notes) = in_stages(reset, &mut self.names);
+            for note in notes {
+                let remark = format!("passes a value from `{}` to `{}`", stages[0].name, stages[1].name);
+                self.push(Part::Equations, Line::derivative(&note, number(0.0)), &remark, span);
+            }
+            stages.into()
+        } else {
+            vec![reset]
+        };
+        for reset in resets {
+            let reset = on_coordinates(reset, self.document, &self.amounts);
+            self.push(Part::Events, Line::Reset(Box::new(reset)), &title, span);
         }
     }
 

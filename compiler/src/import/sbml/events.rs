@@ -2,9 +2,8 @@
 
 use super::document::{Document, Event, Quantity, Reader, reference, title};
 use super::xml::{Place, Placed, child, flag_or, has_math, list};
-use crate::import::draft::{Key, Reset};
+use crate::import::draft::{Key, Names, Reset};
 use crate::import::formula::{name, number};
-use crate::import::refusal::{Imported, refuse};
 use crate::syntax::ast::{Expr, Operator};
 use roxmltree::Node;
 use std::collections::HashMap;
@@ -54,15 +53,13 @@ impl Reader<'_> {
 }
 
 /// An event in terms of the coordinates. `amounts` has the coordinate of each concentration that is held as an amount.
-pub fn on_coordinates(mut reset: Reset, document: &Document, amounts: &HashMap<String, String>) -> Imported<Reset> {
+pub fn on_coordinates(mut reset: Reset, document: &Document, amounts: &HashMap<String, String>) -> Reset {
     let assigned: HashMap<String, Expr> =
         reset.assignments.iter().filter_map(|(target, value)| Some((target.as_name()?.text, value.clone()))).collect();
-    let mut reads_size = false;
     for (target, value) in &mut reset.assignments {
         let id = target.as_name().map(|name| name.text).unwrap_or_default();
         if let (Some(amount), Some(volume)) = (amounts.get(&id), document.quantity(&id).and_then(Quantity::volume)) {
-            (*target, *value, reads_size) =
-                (name(amount), Expr::binary(value.clone(), Operator::Multiply, name(volume)), true);
+            (*target, *value) = (name(amount), Expr::binary(value.clone(), Operator::Multiply, name(volume)));
         }
     }
     // A compartment that changes its size keeps its amounts, also of a species whose concentration has a rate rule.
@@ -77,16 +74,37 @@ pub fn on_coordinates(mut reset: Reset, document: &Document, amounts: &HashMap<S
         );
         reset.assignments.retain(|(target, _)| target.kind != name(&quantity.id).kind);
         reset.assignments.push((name(&quantity.id), Expr::binary(amount, Operator::Divide, size.clone())));
-        reads_size = true;
     }
-    if reads_size && ["delay", "frozen"].iter().all(|word| reset.options.iter().any(|(own, _)| own == word)) {
-        return refuse(
-            format!(
-                "the delayed event `{}` has values from its trigger's time, and changes a concentration in a compartment whose size changes",
-                reset.name
-            ),
-            "give the species `hasOnlySubstanceUnits`, or set `useValuesFromTriggerTime` to false",
-        );
+    reset
+}
+
+/// Whether an event takes its values when it is triggered, and needs a compartment's size when it fires later.
+pub fn needs_later_size(reset: &Reset, document: &Document, amounts: &HashMap<String, String>) -> bool {
+    let has_size = |quantity: &Quantity, id: &str| quantity.rate.is_some() && quantity.volume() == Some(id);
+    let mut targets = reset.assignments.iter().filter_map(|(target, _)| target.as_name());
+    ["delay", "frozen"].iter().all(|word| reset.options.iter().any(|(own, _)| own == word))
+        && targets
+            .any(|id| amounts.contains_key(&id.text) || document.quantities.iter().any(|own| has_size(own, &id.text)))
+}
+
+/// Such an event in two stages, and the coordinates that pass from one to the other. The first stage only notes its
+/// values and raises a flag. On that the second assigns them at once, before any other event.
+pub fn in_stages(mut first: Reset, names: &mut Names) -> ([Reset; 2], Vec<String>) {
+    let flag = names.fresh(&format!("{}_due", first.name));
+    let mut second = Reset {
+        key: Key::Trigger,
+        name: names.fresh(&format!("{}_assigns", first.name)),
+        condition: Expr::binary(name(&flag), Operator::Greater, number(0.5)),
+        options: vec![("priority", Some(number(f64::MAX)))],
+        assignments: vec![(name(&flag), number(0.0))],
+    };
+    let mut notes = Vec::new();
+    for (target, _) in &mut first.assignments {
+        let note = names.fresh(&format!("{}_{}", first.name, target.as_name().map(|id| id.text).unwrap_or_default()));
+        second.assignments.push((std::mem::replace(target, name(&note)), name(&note)));
+        notes.push(note);
     }
-    Ok(reset)
+    first.assignments.push((name(&flag), number(1.0)));
+    notes.push(flag);
+    ([first, second], notes)
 }

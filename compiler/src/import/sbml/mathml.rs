@@ -132,6 +132,10 @@ impl<'a> Translator<'a> {
         let Some(head) = elements(element).next() else {
             return element.refuse("this `apply` is empty", "give it an operator");
         };
+        // Some exporters wrap a whole formula in one more `apply`.
+        if ["apply", "piecewise", "cn"].contains(&head.tag_name().name()) && elements(element).nth(1).is_none() {
+            return self.formula(head);
+        }
         let (qualifiers, operands): (Vec<_>, Vec<_>) =
             elements(element).skip(1).partition(|part| part.has_tag_name("degree") || part.has_tag_name("logbase"));
         let qualifier = qualifiers.first().map(|qualifier| self.content(*qualifier)).transpose()?;

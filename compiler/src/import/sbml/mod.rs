@@ -5,6 +5,7 @@ mod equations;
 mod events;
 mod expansion;
 mod mathml;
+mod packages;
 mod past;
 mod rates;
 mod xml;
@@ -51,20 +52,7 @@ fn model<'a>(xml: &'a roxmltree::Document, diagnostics: &mut Diagnostics) -> Pla
     if !matches!(root.attribute("level").map(str::trim), Some("2" | "3")) {
         return root.refuse("only SBML levels 2 and 3 can be imported", "convert the file, for example with libSBML");
     }
-    for attribute in root.attributes().filter(|attribute| attribute.name() == "required") {
-        let package = attribute.namespace().and_then(|address| address.rsplit('/').nth(1)).unwrap_or_default();
-        if attribute.value().trim() != "false" || package == "fbc" {
-            return root.refuse(
-                format!("the SBML package `{package}` cannot be imported"),
-                "flatten the model to core SBML, for example with libSBML",
-            );
-        }
-        diagnostics.remark(
-            root.place(),
-            format!("the SBML package `{package}` is left out"),
-            "the file says that it does not change the mathematics",
-        );
-    }
+    packages::admit(root, diagnostics)?;
     elements(root)
         .find(|child| child.has_tag_name("model"))
         .map_or_else(|| root.refuse("the file holds no model", "export it again"), Ok)
@@ -113,7 +101,7 @@ fn document(source: &str, diagnostics: &mut Diagnostics) -> Placed<document::Doc
 
 pub fn read(source: &str, diagnostics: &mut Diagnostics) -> Draft {
     match document(source, diagnostics) {
-        Ok(document) if !diagnostics.has_errors() => return equations::draft(document, diagnostics),
+        Ok(document) if !diagnostics.has_errors() => return equations::draft(document),
         Ok(_) => {}
         Err((span, Refusal { message, cure })) => diagnostics.error(span, message, cure),
     }
