@@ -71,7 +71,7 @@ pub enum Style {
 }
 
 /// Everything that the stages have found, once each.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Diagnostics {
     list: Vec<Diagnostic>,
     seen: HashSet<(Span, String)>,

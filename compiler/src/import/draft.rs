@@ -77,6 +77,18 @@ impl Line {
             Self::Blank | Self::Comment(_) => vec![],
         }
     }
+
+    /// The formulas that give values.
+    pub fn formulas_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Self::Header(_, items) => items.iter_mut().flat_map(|(_, value)| value).collect(),
+            Self::Equation(_, right) => vec![right],
+            Self::Reset(reset) => {
+                reset.assignments.iter_mut().map(|(_, value)| value).chain([&mut reset.condition]).collect()
+            }
+            Self::Blank | Self::Comment(_) => vec![],
+        }
+    }
 }
 
 pub struct Entry {

@@ -3,6 +3,7 @@
 //! A reader makes a `Draft` of syntax trees, which is printed and then checked like any other model. So a text that is
 //! returned has no errors, and every diagnostic points into the imported file.
 
+mod division;
 mod draft;
 mod formula;
 mod refusal;
@@ -10,7 +11,9 @@ mod sbml;
 mod xpp;
 
 use crate::diagnostic::{Diagnostics, Span};
+use crate::ir::Model;
 use crate::lower::Surroundings;
+use draft::Draft;
 
 /// The bound that a state-dependent delay gets where the file has none. It is only a guess, and the user is told so.
 const GUESSED_MAX_DELAY: u32 = 10;
@@ -35,14 +38,36 @@ pub fn import(
     surroundings: &Surroundings,
 ) -> (Option<String>, Diagnostics) {
     let mut diagnostics = Diagnostics::default();
-    let draft = match format {
+    let mut draft = match format {
         Format::Xpp => xpp::read(source, surroundings, &mut diagnostics),
         Format::Sbml => sbml::read(source, &mut diagnostics),
     };
     if diagnostics.has_errors() {
         return (None, diagnostics);
     }
-    let (mut text, origins) = draft.write(file_name, &mut diagnostics);
+    let finish = |draft: &Draft| {
+        let mut diagnostics = diagnostics.clone();
+        (checked(draft, file_name, surroundings, &mut diagnostics), diagnostics)
+    };
+    let is_defined = |found: &Option<(String, Model)>| {
+        found.as_ref().is_some_and(|(_, model)| !division::is_undefined_at_start(model))
+    };
+    let mut outcome = finish(&draft);
+    if format == Format::Xpp && !is_defined(&outcome.0) {
+        division::guard_divisors(&mut draft);
+        outcome = Some(finish(&draft)).filter(|guarded| is_defined(&guarded.0)).unwrap_or(outcome);
+    }
+    (outcome.0.map(|(text, _)| text), outcome.1)
+}
+
+/// A draft's text and its model, unless there are errors.
+fn checked(
+    draft: &Draft,
+    file_name: &str,
+    surroundings: &Surroundings,
+    diagnostics: &mut Diagnostics,
+) -> Option<(String, Model)> {
+    let (text, origins) = draft.write(file_name, diagnostics);
     if text.len() as u64 > crate::limits::MODEL_BYTES {
         let megabytes = crate::limits::MODEL_BYTES / 1_000_000;
         diagnostics.error(
@@ -50,36 +75,29 @@ pub fn import(
             format!("written out, the model is larger than {megabytes} MB"),
             "make it smaller",
         );
-        return (None, diagnostics);
+        return None;
     }
-    let check = |text: &str| {
-        crate::pipeline::analyse(text, &Surroundings { constants: surroundings.constants, ..Surroundings::NONE }).1
+    let origin = |span: Span| origins[origins.partition_point(|(start, _)| *start <= span.start).saturating_sub(1)].1;
+    let check = |text: String| {
+        let surroundings = Surroundings { constants: surroundings.constants, ..Surroundings::NONE };
+        let (model, found) = crate::pipeline::analyse(&text, &surroundings);
+        (model.map(|model| (text, model)), found)
     };
-    let found = check(&text);
+    let (mut sound, mut found) = check(text.clone());
     // Neither format need say how long a state-dependent delay gets.
-    let bounded = format!("{text}max_delay: {GUESSED_MAX_DELAY}\n");
-    let needs_bound = found.has_errors() && !check(&bounded).has_errors();
-    let origin_of =
-        |span: Span| origins[origins.partition_point(|(start, _)| *start <= span.start).saturating_sub(1)].1;
+    let first_error = found.errors().next().cloned();
+    if let Some(error) = first_error
+        && let bounded @ (Some(_), _) = check(format!("{text}max_delay: {GUESSED_MAX_DELAY}\n"))
+    {
+        let cure = format!("the model got `max_delay: {GUESSED_MAX_DELAY}`; set that a little above the longest delay");
+        diagnostics.warning(origin(error.span), error.message, cure);
+        (sound, found) = bounded;
+    }
     for warning in found.warnings() {
-        diagnostics.warning(
-            origin_of(warning.span),
-            &warning.message,
-            format!("in the imported model: {}", warning.cure),
-        );
+        diagnostics.warning(origin(warning.span), &warning.message, format!("in the imported model: {}", warning.cure));
     }
     for error in found.errors() {
-        let origin = origin_of(error.span);
-        if needs_bound {
-            diagnostics.warning(
-                origin,
-                &error.message,
-                format!("the model got `max_delay: {GUESSED_MAX_DELAY}`; set that a little above the longest delay"),
-            );
-            text = bounded;
-            break;
-        }
-        diagnostics.error(origin, &error.message, format!("in the imported model: {}", error.cure));
+        diagnostics.error(origin(error.span), &error.message, format!("in the imported model: {}", error.cure));
     }
-    ((!diagnostics.has_errors()).then_some(text), diagnostics)
+    sound.filter(|_| !diagnostics.has_errors())
 }

@@ -73,7 +73,16 @@ pub struct Symbols {
     pub networks: HashMap<String, String>,
     /// How many random numbers have been drawn.
     pub draws: u32,
+    /// The names that stand for the random numbers of the table that is being read.
+    random: Vec<(String, Law)>,
     terms: usize,
+}
+
+/// The distribution of a random number: uniform between 0 and 1, or standard normal.
+#[derive(Clone, Copy, PartialEq)]
+enum Law {
+    Uniform,
+    Normal,
 }
 
 /// What stands for a function's arguments, a sum's index and the time.
@@ -82,6 +91,8 @@ pub struct Locals {
     pub arguments: HashMap<String, String>,
     /// Whether the formula is computed only once, so that a random number can be drawn for it now.
     pub may_draw: bool,
+    /// The table that the formula fills, if it fills one.
+    pub table: Option<String>,
     pub index: Option<f64>,
     /// Inside a convolution, the variable of integration and the side of the `#`.
     pub lag: Option<(String, Side)>,
@@ -137,31 +148,46 @@ impl Symbols {
         let mut words = text.split_whitespace();
         let range = [(); 3].map(|()| leading_number(words.next().unwrap_or_default()).value);
         let (formula, place) = (words.collect::<String>(), self.names.fresh("place"));
-        let locals =
-            Locals { arguments: [(TIME.to_owned(), place.clone())].into(), may_draw: true, ..Locals::default() };
-        let (draws, body) = (self.draws, self.translate(&formula, &locals)?);
-        let mut table = Table::new(
-            range,
-            Entries::Formula(self.names.fresh(&format!("{own}_formula")), lambda(std::slice::from_ref(&place), body)),
-        )?;
-        if self.draws > draws {
-            let entry = |index: usize| {
-                let known = |name: &str, this: &Self| {
-                    if name == place { Some(table.place(index)) } else { this.values.get(name).copied() }
-                };
-                let drawn = self.translate(&formula, &locals)?;
-                let found = value(&drawn, &|name| known(name, self)).filter(|value| value.is_finite());
-                found.ok_or_else(|| {
-                    Refusal::new(
-                        "this random table is no plain formula in `t` and the parameters",
-                        "put its numbers in a file",
-                    )
-                })
-            };
-            table.entries =
-                Entries::Numbers { values: (0..table.count).map(entry).collect::<Imported<_>>()?, is_stepwise: false };
+        let arguments = [(TIME.to_owned(), place.clone())].into();
+        let locals = Locals { arguments, may_draw: true, table: Some(own.to_owned()), ..Locals::default() };
+        let (body, random) = (self.translate(&formula, &locals)?, std::mem::take(&mut self.random));
+        let definition = |body| lambda(std::slice::from_ref(&place), body);
+        let formula = self.names.fresh(&format!("{own}_formula"));
+        let mut table = Table::new(range, Entries::Formula(formula.clone(), definition(body.clone())))?;
+        if random.is_empty() {
+            return Ok(table);
         }
-        Ok(table)
+        let draws: Vec<Vec<f64>> =
+            (0..table.count).map(|_| random.iter().map(|(_, law)| self.draw(*law)).collect()).collect();
+        let values = |given: &dyn Fn(&str) -> Option<f64>| {
+            let entry = |(index, draws): (usize, &Vec<f64>)| {
+                let drawn = |name: &str| random.iter().position(|(own, _)| own == name).map(|column| draws[column]);
+                let known =
+                    |name: &str| if name == place { Some(table.place(index)) } else { drawn(name).or(given(name)) };
+                value(&body, &known).filter(|value| value.is_finite())
+            };
+            draws.iter().enumerate().map(entry).collect::<Option<Vec<f64>>>()
+        };
+        let (fixed, by_default) = (values(&|name| self.constant(name)), values(&|name| self.values.get(name).copied()));
+        if let Some(values) = fixed {
+            table.entries = Entries::Numbers { values, is_stepwise: false };
+            return Ok(table);
+        }
+        // Only the random numbers are fixed, so that the entries follow the parameters as XPPAUT's do.
+        let places = self.names.fresh(&format!("{own}_places"));
+        let looked_up = body.replaced(&mut |part| {
+            let is_drawn = part.as_name().is_some_and(|read| random.iter().any(|(own, _)| *own == read.text));
+            is_drawn.then(|| call("interp1", vec![name(&places), part.clone(), name(&place)]))
+        });
+        let column = |(column, (own, _)): (usize, (String, _))| (own, draws.iter().map(|row| row[column]).collect());
+        table.data = vec![(places, (0..table.count).map(|index| table.place(index)).collect())];
+        table.data.extend(random.into_iter().enumerate().map(column));
+        Ok(Table { entries: Entries::Formula(formula, definition(looked_up)), by_default, ..table })
+    }
+
+    /// The value of a name that no parameter changes.
+    fn constant(&self, name: &str) -> Option<f64> {
+        self.values.get(name).copied().filter(|_| self.find(name).is_some_and(|(_, class)| class == Class::Constant))
     }
 
     fn expression(&mut self, expr: &Expr, locals: &Locals) -> Imported<Expr> {
@@ -230,14 +256,9 @@ impl Symbols {
     /// A whole number that no parameter changes.
     fn whole(&mut self, expr: &Expr, locals: &Locals) -> Imported<i64> {
         let expr = self.expression(expr, locals)?;
-        let constant = |name: &str| {
-            self.values
-                .get(name)
-                .copied()
-                .filter(|_| self.find(name).is_some_and(|(_, class)| class == Class::Constant))
-        };
-        let whole =
-            value(&expr, &constant).filter(|value| value.abs() < LARGEST_INDEX as f64).map(|value| value as i64);
+        let whole = value(&expr, &|name| self.constant(name))
+            .filter(|value| value.abs() < LARGEST_INDEX as f64)
+            .map(|value| value as i64);
         whole.ok_or_else(|| {
             Refusal::new(
                 "the limits of a sum and the amount of a shift must be fixed numbers",
@@ -302,11 +323,24 @@ impl Symbols {
         ))
     }
 
-    /// A number between 0 and 1, the same at each import.
-    fn draw(&mut self) -> f64 {
+    /// A random number, the same at each import. The normal one is Box and Muller's.
+    fn draw(&mut self, law: Law) -> f64 {
+        if law == Law::Normal {
+            let radius = (-2.0 * libm::log(self.draw(Law::Uniform))).sqrt();
+            return radius * libm::cos(std::f64::consts::TAU * self.draw(Law::Uniform));
+        }
         self.draws += 1;
         let hash = <sha2::Sha256 as sha2::Digest>::digest(self.draws.to_le_bytes());
         (f64::from(u32::from_le_bytes([hash[0], hash[1], hash[2], hash[3]])) + 0.5) / (f64::from(u32::MAX) + 1.0)
+    }
+
+    /// A random number times a scale, as a term of a weighted sum. In a table each entry has its own, so it gets a name.
+    fn random(&mut self, law: Law, scale: &Expr, locals: &Locals) -> Imported<(f64, Expr)> {
+        let drawn = self.draw(law);
+        let Some(table) = &locals.table else { return Ok((drawn, self.expression(scale, locals)?)) };
+        let own = self.names.fresh(&format!("{table}_random"));
+        self.random.push((own.clone(), law));
+        Ok((1.0, Expr::binary(name(&own), Operator::Multiply, self.expression(scale, locals)?)))
     }
 
     fn call(&mut self, function: &str, arguments: &[Expr], locals: &Locals) -> Imported<Expr> {
@@ -323,14 +357,11 @@ impl Symbols {
             }
             _ if own.as_ref().is_some_and(|(_, class)| *class == Class::Function) => {}
             ("ran", [limit]) if locals.may_draw => {
-                return Ok(weighted_sum([(self.draw(), self.expression(limit, locals)?)]));
+                return Ok(weighted_sum([self.random(Law::Uniform, limit, locals)?]));
             }
             ("normal", [mean, spread]) if locals.may_draw => {
-                let normal = (-2.0 * libm::log(self.draw())).sqrt() * libm::cos(std::f64::consts::TAU * self.draw());
-                return Ok(weighted_sum([
-                    (1.0, self.expression(mean, locals)?),
-                    (normal, self.expression(spread, locals)?),
-                ]));
+                let deviation = self.random(Law::Normal, spread, locals)?;
+                return Ok(weighted_sum([(1.0, self.expression(mean, locals)?), deviation]));
             }
             ("delay", [target, delay]) => return self.delay(target, delay, locals),
             ("del_shft", [first, amount, delay]) => {

@@ -18,11 +18,11 @@ pub fn lines(source: &str, diagnostics: &mut Diagnostics) -> Vec<(String, Span)>
             .replace(['′', '’', '‘', '´', 'ʹ', 'ʼ'], "'")
             .replace(['\u{feff}', '\u{200b}'], "");
         let tidy = tidy.replace(char::is_whitespace, " ");
-        let (text, continues) = tidy
-            .trim()
-            .strip_suffix('\\')
-            .filter(|text| !text.starts_with('#'))
-            .map_or((tidy.trim(), false), |text| (text, true));
+        // XPPAUT drops all that follows the first backslash. One within a comment is likelier to be TeX.
+        let is_mark =
+            |(text, rest): &(&str, &str)| !text.starts_with(['#', '"']) && (!text.contains('#') || rest.is_empty());
+        let (text, continues) =
+            tidy.trim().split_once('\\').filter(is_mark).map_or((tidy.trim(), false), |(text, _)| (text, true));
         match joined.last_mut().filter(|_| is_continued) {
             Some(last) => last.0.push_str(text),
             None => joined.push((text.to_owned(), Span::new(start, start + line.len()))),

@@ -1,5 +1,6 @@
 //! XPPAUT's `.ode` files, line for line.
 
+mod digits;
 mod formulas;
 mod globals;
 mod lines;
@@ -51,8 +52,9 @@ struct Reader<'a> {
 }
 
 pub fn read(source: &str, surroundings: &Surroundings, diagnostics: &mut Diagnostics) -> Draft {
-    let mut statements = Vec::new();
-    for (line, span) in lines::lines(source, diagnostics) {
+    let (mut lines, mut statements) = (lines::lines(source, diagnostics), Vec::new());
+    digits::rename(&mut lines, diagnostics);
+    for (line, span) in lines {
         match statements::statement(&line) {
             Ok((statement, remark)) => statements.push((statement, remark, span)),
             Err(Refusal { message, cure }) => diagnostics.error(span, message, cure),
@@ -78,9 +80,11 @@ pub fn read(source: &str, surroundings: &Surroundings, diagnostics: &mut Diagnos
         derived: vec![],
     };
     statements.iter().for_each(|(statement, ..)| reader.declare(statement));
+    // Sums and tables are written out now, with the numbers that the model will have.
+    reader.symbols.values.extend(surroundings.constants.iter().cloned());
     for (statement, _, span) in &statements {
         if let Statement::Table(own, text) = statement
-            && let Err(Refusal { message, cure }) = reader.table(own, text, surroundings, *span)
+            && let Err(Refusal { message, cure }) = reader.table(own, text, surroundings)
         {
             reader.diagnostics.error(*span, message, cure);
             return Draft::default();
@@ -162,7 +166,7 @@ impl Reader<'_> {
         }
     }
 
-    fn table(&mut self, own: &str, text: &str, surroundings: &Surroundings, span: Span) -> Imported<()> {
+    fn table(&mut self, own: &str, text: &str, surroundings: &Surroundings) -> Imported<()> {
         let table = match text.strip_prefix('%') {
             _ if !statements::is_name(own) || text.starts_with('@') => {
                 return refuse(

@@ -43,7 +43,7 @@ pub fn member(
         }
         ("sparse", [_, count, weights, sources, root]) => {
             let link = |at: i64| {
-                let source = table(sources)?.entry(at)?.as_literal();
+                let source = table(sources)?.source(at)?;
                 source
                     .map(|source| [at, source as i64])
                     .ok_or_else(|| Refusal::new("the sources of a sparse sum must be numbers", "put them in a file"))

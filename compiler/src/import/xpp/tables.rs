@@ -1,9 +1,8 @@
 //! XPPAUT's tables, which it interpolates linearly and extends beyond their ends.
 
-use super::statements::leading_number;
 use crate::import::draft::{Key, Line, Names};
 use crate::import::formula::{apply, builtin, call, lambda, name, node, number, weighted_sum};
-use crate::import::refusal::{Imported, refuse};
+use crate::import::refusal::{Imported, Refusal, refuse};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 
 /// A table has at most this many entries.
@@ -11,9 +10,13 @@ const MOST_ENTRIES: f64 = 1e6;
 
 pub struct Table {
     pub count: usize,
-    low: f64,
-    high: f64,
+    pub low: f64,
+    pub high: f64,
     pub entries: Entries,
+    /// The vectors that a formula with random numbers reads, by name.
+    pub data: Vec<(String, Vec<f64>)>,
+    /// The entries of such a formula at the parameters' defaults, if it is plain arithmetic.
+    pub by_default: Option<Vec<f64>>,
 }
 
 pub enum Entries {
@@ -41,24 +44,34 @@ impl Table {
                 format!("give it from 2 to {MOST_ENTRIES} entries, and then its lowest and its highest place"),
             );
         }
-        Ok(Self { count: count as usize, low, high, entries })
+        Ok(Self { count: count as usize, low, high, entries, data: vec![], by_default: None })
     }
 
     /// From a file with the count, the lowest and the highest place and then the entries, one on each line.
     pub fn of_file(text: &str) -> Imported<Self> {
-        let (text, is_stepwise) = text.trim_start().strip_prefix('i').map_or((text, false), |rest| (rest, true));
-        if text.trim_start().starts_with('s') {
+        let (text, is_stepwise) = text.strip_prefix('i').map_or((text, false), |rest| (rest, true));
+        if text.starts_with('s') {
             return refuse(
                 "a table with splines cannot be imported",
                 "remove the `s` from its first line, for straight lines",
             );
         }
-        let mut numbers = text.lines().map(|line| leading_number(line).value);
-        let range = [(); 3].map(|()| numbers.next().unwrap_or_default());
-        let values: Vec<f64> = numbers.take(range[0] as usize).collect();
-        if (values.len() as f64) < range[0].floor() || values.iter().any(|value| !value.is_finite()) {
-            return refuse("this table's file has fewer numbers than its first line says", "put one on each line");
-        }
+        // XPPAUT would read `1,5` as 1, and an empty line or a word as 0.
+        let mut numbers = (1..).zip(text.trim_end().lines()).map(|(row, line)| {
+            let word = line.split_whitespace().next().unwrap_or_default();
+            word.parse().ok().filter(|value: &f64| value.is_finite()).ok_or_else(|| {
+                let message =
+                    format!("line {row} of this table's file holds `{}`, which is no number", word.escape_debug());
+                Refusal::new(message, "put one number on each line, with a decimal point")
+            })
+        });
+        let mut next = || {
+            let lacking =
+                || refuse("this table's file has fewer numbers than its first line says", "put one on each line");
+            numbers.next().unwrap_or_else(lacking)
+        };
+        let range = [next()?, next()?, next()?];
+        let values = (0..range[0] as usize).map(|_| next()).collect::<Imported<_>>()?;
         Self::new(range, Entries::Numbers { values, is_stepwise })
     }
 
@@ -80,6 +93,11 @@ impl Table {
         })
     }
 
+    /// An entry that names a member of a network, and so must be known now.
+    pub fn source(&self, index: i64) -> Imported<Option<f64>> {
+        Ok(self.entry(index)?.as_literal().or_else(|| Some(self.by_default.as_ref()?[index as usize])))
+    }
+
     /// The lines that make it a function.
     pub fn lines(&self, own: &str, names: &mut Names) -> Vec<Line> {
         let argument = names.fresh("place");
@@ -99,14 +117,19 @@ impl Table {
                     Operator::Add,
                     binary(&binary(&right, Operator::Subtract, left.clone()), Operator::Multiply, share),
                 );
-                vec![
+                let data = self
+                    .data
+                    .iter()
+                    .map(|(own, values)| Line::item(Key::Data, own, Some(list(values.iter().copied()))));
+                data.chain([
                     Line::Equation(name(formula), definition.clone()),
                     Line::Equation(name(&chord), lambda(&[argument.clone(), knot], line)),
                     function(apply(
                         &chord,
                         vec![place.clone(), weighted_sum([(1.0, number(self.low)), (spacing, index)])],
                     )),
-                ]
+                ])
+                .collect()
             }
             Entries::Numbers { values, is_stepwise } => {
                 let [places, entries] = ["places", "values"].map(|what| names.fresh(&format!("{own}_{what}")));
