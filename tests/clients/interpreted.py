@@ -4,6 +4,7 @@ import contextlib
 import io
 import math
 import os
+import pathlib
 import pickle
 import signal
 import threading
@@ -58,6 +59,29 @@ with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
     dec.Model.from_text("parameters: idle = 1\nx' = -x")
 assert "never used" in str(caught[0].message)
+
+# x = b + (x₀ − b)·exp(−t), and b follows a until it is given.
+tied = dec.Model.from_text("parameters: a = 1, b = 2*a\nx' = b - x\ny' = 0\nz' = 0", a=3)
+assert tied.parameters == {"a": 3, "b": 6}
+tied.a = 5
+assert tied.b == 10 and tied.rhs(0, [0, 0, 0])[0] == 10 and pickle.loads(pickle.dumps(tied)).b == 10
+pathlib.Path("past.csv").write_text("x\n10\n")
+orbit = tied.simulate(1, history=pathlib.Path("past.csv"), record=("x", "y"), check=np.True_, output=pathlib.Path("o.csv"))
+assert list(orbit.series) == ["x", "y"] and np.allclose(orbit.series["x"], 10) and "check" in orbit.raw
+assert "check" not in tied.simulate(1, check=np.False_).raw and pathlib.Path("o.csv").exists()
+assert tied.simulate(2, start=orbit, set={"a": 1}).raw["parameters"]["b"] == 2
+tied.b = 1
+tied.a = 2
+assert tied.parameters == {"a": 2, "b": 1}
+raises(AttributeError, ["no parameter `c`", "a, b"], lambda: setattr(tied, "c", 1))
+raises(AttributeError, ["`degree`"], lambda: setattr(tied, "degree", 20))
+raises(ValueError, ["finite"], lambda: setattr(tied, "a", math.nan))
+assert tied.a == 2
+pathlib.Path("examples/far.de").write_text('data: w = "../past.csv"\nx\' = w(1)')
+raises(dec.ModelError, ["outside the model's folder"], lambda: dec.Model.from_file("examples/far.de"))
+far = pickle.loads(pickle.dumps(dec.Model.from_file("examples/far.de", data_folder=".")))
+assert far.rhs(0, [0])[0] == 10
+raises(ValueError, ["made from that file"], lambda: far.simulate(1, output="past.csv"))
 
 
 class Terminal(io.StringIO):

@@ -5,10 +5,11 @@ import contextlib
 import ctypes
 import html
 import json
+import os
 import tempfile
 import warnings
 import weakref
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,25 +25,31 @@ _R = TypeVar("_R")
 _REDRAW_SECONDS = 0.2
 
 
+def _is_text(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
 def _spell(value: Any) -> str:
-    if isinstance(value, str):
-        return value
+    if _is_text(value):
+        return os.fsdecode(value)
     if isinstance(value, tuple):
         return ":".join(map(_spell, value))
     return ",".join(f"{number:.17g}" for number in np.ravel(value))
 
 
 def _flags(options: Mapping[str, Any]) -> list[str]:
-    """`max_points=50` is `--max-points=50`; a dict or a list of texts repeats its flag."""
+    """`max_points=50` is `--max-points=50`; a dict, or any collection of texts or paths, repeats its flag."""
     words = []
     for key, value in options.items():
         flag = "--" + key.replace("_", "-")
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
         if isinstance(value, Mapping):
             each = key == "mark"
             pairs = [(name, item) for name, items in value.items() for item in (np.ravel(items) if each else [items])]
             words += [f"{flag}={name}={_spell(item)}" for name, item in pairs]
-        elif isinstance(value, list) and all(isinstance(item, str) for item in value):
-            words += [f"{flag}={item}" for item in value]
+        elif isinstance(value, Collection) and not _is_text(value) and all(map(_is_text, value)):
+            words += [f"{flag}={_spell(item)}" for item in value]
         elif value is True:
             words.append(flag)
         elif value is not None and value is not False:
@@ -51,7 +58,7 @@ def _flags(options: Mapping[str, Any]) -> list[str]:
 
 
 class Model:
-    """The model at one set of parameters, as in `Model(tau=2)`.
+    """The model at one set of parameters, as in `Model(tau=2)`; `m.tau = 5` changes one.
 
     With a `degree`, every analysis solves the approximating ODE of that degree; `rhs` and `jacobian` always do.
     A parameter whose name Python reserves, or is `degree`, goes into the mapping: `Model({"lambda": 2})`.
@@ -63,17 +70,39 @@ class Model:
     ) -> None:
         if degree is not None and degree < 1:
             raise ValueError(f"the degree must be at least 1, not {degree}")
-        self._given = {**(parameters or {}), **more}
         self._named_degree = degree
-        self._handle = ctypes.c_void_p()
-        values = np.array(list(self._given.values()), dtype=np.float64)
-        self._create(degree or 0, texts(list(self._given)), values, len(values), ctypes.byref(self._handle))
-        weakref.finalize(self, FUNCTIONS["free"], self._handle)
+        self._bind({**(parameters or {}), **more})
         self.degree: int = FUNCTIONS["degree"](self._handle)
         self.labels = self._names("label", "dimension")
         self.coordinate_names = self._names("coordinate_name", "coordinate_count")
         self.dimension = len(self.labels)
+        self._parameter_names = self._names("parameter_name", "parameter_count")
+
+    def _bind(self, given: Mapping[str, float]) -> None:
+        """Takes these parameters. A computation under way keeps the old handle, which is freed after it."""
+        handle, values = ctypes.c_void_p(), np.array(list(given.values()), dtype=np.float64)
+        self._create(self._named_degree or 0, texts(list(given)), values, len(values), ctypes.byref(handle))
+        weakref.finalize(handle, FUNCTIONS["free"], handle.value)
+        self._given, self._handle = given, handle
         self._pattern: tuple[Any, Any] | None = None
+
+    def __getattr__(self, name: str) -> float:
+        if name in vars(self).get("_parameter_names", ()):
+            return self.parameters[name]
+        raise AttributeError(f"the model has no attribute or parameter `{name}`")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """`m.tau = 5` changes a parameter. Any other public name would be set in vain, so it is refused."""
+        names = vars(self).get("_parameter_names")
+        is_attribute = name in vars(self) or hasattr(type(self), name)
+        if names is not None and name in names and not is_attribute:
+            self._bind({**self._given, name: value})
+        elif names is None or name.startswith("_"):
+            super().__setattr__(name, value)
+        elif is_attribute:
+            raise AttributeError(f"`{name}` cannot be changed; make another model")
+        else:
+            raise AttributeError(f"the model has no parameter `{name}`; it has {', '.join(names) or 'none'}")
 
     def _create(self, *arguments: object) -> None:
         call("new", *arguments)
@@ -93,7 +122,8 @@ class Model:
 
     @property
     def parameters(self) -> dict[str, float]:
-        names = self._names("parameter_name", "parameter_count")
+        """A copy of the parameters' values."""
+        names = self._parameter_names
         values = np.empty(len(names))
         call("parameters", self._handle, values, len(values))
         return dict(zip(names, values.tolist(), strict=True))
@@ -167,7 +197,7 @@ class Model:
             # Each branch holds the whole of its diagram.
             wholes = [result[0] if isinstance(result, Branches) else result for result in results]
             references = [_saved(result, Path(folder, f"{rank}.json")) for rank, result in enumerate(wholes)]
-            _, error = self._interruptibly(["plot", *references, *_flags({**options, "output": str(output)})])
+            _, error = self._interruptibly(["plot", *references, *_flags({**options, "output": output})])
         if error:
             raise error
 
@@ -187,10 +217,11 @@ class Model:
 
     def _interruptibly(self, words: list[str]) -> tuple[Raw, Exception | None]:
         """Python sees Ctrl-C only while its main thread is outside the library."""
+        handle = self._handle
 
         def compute() -> tuple[Raw, Exception | None]:
             text = ctypes.c_void_p()
-            error = error_of(FUNCTIONS["run"](self._handle, texts(words), len(words), ctypes.byref(text)))
+            error = error_of(FUNCTIONS["run"](handle, texts(words), len(words), ctypes.byref(text)))
             return json.loads(take_text(text) or "{}"), error
 
         line, done, total = ProgressLine(), ctypes.c_uint64(), ctypes.c_uint64()
@@ -198,13 +229,13 @@ class Model:
             future = pool.submit(compute)
             try:
                 while not wait([future], _REDRAW_SECONDS).done:
-                    call("progress", self._handle, ctypes.byref(done), ctypes.byref(total))
+                    call("progress", handle, ctypes.byref(done), ctypes.byref(total))
                     line.show(done.value, total.value)
                 return future.result()
             finally:
                 # The command may not have begun yet, so it is asked until it ends.
                 while not future.done():
-                    FUNCTIONS["interrupt"](self._handle)
+                    FUNCTIONS["interrupt"](handle)
                     wait([future], _REDRAW_SECONDS)
                 line.clear()
 
