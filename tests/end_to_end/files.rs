@@ -36,6 +36,33 @@ fn histories_come_from_files() {
 }
 
 #[test]
+fn a_history_goes_by_its_names_wherever_they_stand() {
+    let model = Folder::with_small_model("x' = -x[t-1]\ny' = -y");
+    for text in [
+        "y,2\nx,1\n",
+        "name,value\nY,2\nX,1\n",
+        "y = 2\nx = 1\n",
+        "2,y\n1,x\n",
+        "# y,x\n2,1\n",
+        "# y,x\n2\n1\n",
+        "# columns: t y x\n# in mM\n-1 0 0\n0 2 1\n",
+        "y,x\nmg,mg\n2,1\n",
+        "t,-1,0\ny,0,2\nx,0,1\n",
+        "# the initial values\n1,2\n",
+    ] {
+        model.write("past.csv", text);
+        let state = &model.result("eval --history past.csv")["state"];
+        assert_eq!([number(&state["x"]), number(&state["y"])], [1.0, 2.0], "{text}");
+    }
+    for (text, words) in
+        [("z,2\nx,1\n", "`z`"), ("a,2\nb,1\n", "`a`"), ("x,x\n1,2\n", "twice"), ("# t,y,x\n2,1\n", "2 columns")]
+    {
+        model.write("past.csv", text);
+        model.refuses("eval --history past.csv", 2, &["past.csv", words]);
+    }
+}
+
+#[test]
 fn a_result_that_is_cut_short_or_foreign_is_named_as_such() {
     let (model, other) = (Folder::built("examples/mackey_glass.de", ""), Folder::built("examples/lorenz.de", ""));
     model.save("steady", "equilibria --vary tau=0.1:2");

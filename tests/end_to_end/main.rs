@@ -25,6 +25,7 @@ mod forced;
 mod generated;
 mod homoclinic;
 mod hybrid;
+mod imported_files;
 mod importing;
 mod interpreter;
 mod language;
