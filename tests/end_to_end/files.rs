@@ -54,9 +54,13 @@ fn a_history_goes_by_its_names_wherever_they_stand() {
         let state = &model.result("eval --history past.csv")["state"];
         assert_eq!([number(&state["x"]), number(&state["y"])], [1.0, 2.0], "{text}");
     }
-    for (text, words) in
-        [("z,2\nx,1\n", "`z`"), ("a,2\nb,1\n", "`a`"), ("x,x\n1,2\n", "twice"), ("# t,y,x\n2,1\n", "2 columns")]
-    {
+    for (text, words) in [
+        ("z,2\nx,1\n", "`z`"),
+        ("a,2\nb,1\n", "`a`"),
+        ("y,BLQ\nx,1\n", "`y` has no number"),
+        ("x,x\n1,2\n", "twice"),
+        ("# t,y,x\n2,1\n", "2 columns"),
+    ] {
         model.write("past.csv", text);
         model.refuses("eval --history past.csv", 2, &["past.csv", words]);
     }

@@ -23,6 +23,14 @@ pub fn with_header(system: &System, table: &Numbers) -> Result<Numbers, Error> {
     let fits = |names: &&Vec<String>| names.len() == width || (width == 1 && names.len() == height);
     let is_list = |names: &&Vec<String>| names.len() > 1 && names.iter().all(|name| is_known(name) || name == "t");
     let named = if let Some(labels) = [&table.labels, &table.remarks].into_iter().find(has_known) {
+        // A first row with no number has been taken for a header.
+        let is_row = |(line, words): &(&String, &Vec<String>)| {
+            !line.trim_start().starts_with(['#', '%'])
+                && words.first().is_some_and(|name| is_known(name) && !labels.contains(name))
+        };
+        if let Some((_, words)) = table.captions.iter().zip(&captions).next_back().filter(is_row) {
+            return Err(Error::Input(format!("the row of `{}` has no number; give it one", words[0].escape_debug())));
+        }
         by_rows(labels)
     } else if has_known(&&table.header) {
         by_columns(&table.header)

@@ -24,8 +24,10 @@ pub fn read(path: &Path, most_bytes: u64) -> Result<String, String> {
 
 /// The text that a browser would show for these bytes. `None` for binary data.
 pub fn decode(bytes: &[u8]) -> Option<String> {
+    /// The detector is slow, so it sees only this many bytes: the whole of a model, and the header of a table.
+    const SAMPLE: usize = 100_000;
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(bytes, true);
+    detector.feed(&bytes[..bytes.len().min(SAMPLE)], bytes.len() <= SAMPLE);
     let (text, ..) = detector.guess(None, Utf8Detection::Allow).decode(bytes);
     (!text.contains('\0')).then(|| text.replace("\r\n", "\n").replace('\r', "\n"))
 }

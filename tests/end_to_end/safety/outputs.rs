@@ -54,7 +54,7 @@ fn an_output_stays_a_link_a_pipe_or_private() {
     assert!(folder.path("pipe.csv").metadata().unwrap().file_type().is_fifo());
     assert_eq!(folder.path("store/secret.csv").metadata().unwrap().permissions().mode() & 0o777, 0o640);
     for text in [reader.join().unwrap(), folder.read("store/secret.csv"), folder.read("store/new.csv")] {
-        assert!(text.starts_with("t,x\n0,0\n"), "{text}");
+        assert!(text.starts_with("t,x\n0.0,0.0\n"), "{text}");
     }
     fs::set_permissions(folder.path("store/new.csv"), fs::Permissions::from_mode(0o444)).unwrap();
     folder.run(&format!("{RUN} -o store/new.csv")).failed(2, &["read-only"]);

@@ -116,17 +116,22 @@ fn require_clear_top(above: &[&Row], body: &[&Row], columns: &Range<usize>, sepa
         ));
     }
     let Some(top) = top else { return Ok(()) };
-    if let [.., name, _] = above
-        && columns.len() == 1
-        && name.is_directly_above(top)
-        && name.cells.len() == top.cells.len()
-        && !top.cell(columns.start).starts_with(['(', '['])
-    {
+    let is_labelled = columns.start > 0 && !top.cell(0).is_empty();
+    let is_below_names = matches!(above, [.., names, _] if names.is_directly_above(top)
+        && (names.cells.len() == top.cells.len() || separator == b' '));
+    let cell = top.cell(columns.start);
+    let may_be_value = match columns.len() {
+        _ if cell.starts_with(['(', '[']) => false,
+        _ if cell.is_empty() => is_labelled && top.text.trim_end().ends_with(char::from(separator)),
+        1 => is_below_names || top.cells.iter().skip(columns.start).flat_map(str::split_whitespace).any(is_number),
+        _ => is_below_names && is_labelled,
+    };
+    if may_be_value {
         return Err(format!(
-            "row {} holds `{}`, which is ambiguous: it may be a name or a missing value; \
-             give it a number, or begin the title above it with `#`",
+            "row {} holds `{}`, which is ambiguous: it may be a heading or a row that lacks its numbers; \
+             give it those, or begin each title with `#`",
             top.line,
-            top.cell(columns.start).escape_debug()
+            top.text.trim().escape_debug()
         ));
     }
     // Words between spaces, or after a comma and a space, may be those of a title.

@@ -32,7 +32,7 @@ pub fn is_number(cell: &str) -> bool {
 /// Whether a cell is a number or was meant as a value, as `<0.1`, `10 mg`, `NaN` and `#DIV/0!` are. No name is.
 pub fn is_value(cell: &str) -> bool {
     let bare = cell.trim_start_matches(|first: char| "+-.<>=≤≥~≈$€£? ".contains(first));
-    bare.starts_with(|first: char| first.is_ascii_digit())
+    bare.starts_with(char::is_numeric)
         || (bare.is_empty() && !cell.is_empty() && cell != "=")
         || MISSING.contains(&bare)
         || is_spreadsheet_error(cell)

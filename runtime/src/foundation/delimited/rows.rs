@@ -83,8 +83,7 @@ pub fn separator(text: &str) -> u8 {
         }
         (split, Reverse(broken))
     };
-    let used = SEPARATORS.into_iter().filter(|separator| text.as_bytes().contains(separator));
-    let best = used.map(|separator| (merit(&separator), separator)).rev().max_by_key(|(merit, _)| *merit);
-    // A table of one column has none.
-    best.filter(|((split, _), _)| *split > 0).map_or(b'\t', |(_, separator)| separator)
+    // Tabs leave a table of one column as it is.
+    let is_used = |separator: &u8| *separator == b'\t' || text.as_bytes().contains(separator);
+    SEPARATORS.into_iter().filter(is_used).rev().max_by_key(merit).unwrap_or(b'\t')
 }

@@ -32,6 +32,13 @@ fn each_dialect_gives_the_same_numbers() {
 }
 
 #[test]
+fn one_column_may_have_a_name_a_unit_and_separators_after_it() {
+    for text in ["1.5\n2\n", "rain,\n1.5,\n2,\n", "# A title\nrain in May\n(mm)\n1.5\n2\n", "x\n\"1,5\"\n2\n"] {
+        assert_eq!(parse(text).expect(text).rows, [[1.5], [2.0]], "{text}");
+    }
+}
+
+#[test]
 fn a_bad_row_is_named() {
     refused("1,2\n\n3\n", "row 3, column 2, is empty");
     for cell in ["#DIV/0!", "n/a", "none"] {
@@ -45,13 +52,16 @@ fn a_bad_row_is_named() {
 
 #[test]
 fn a_first_value_that_is_no_number_is_not_taken_for_a_header() {
-    for cell in ["NaN", "<0.1", "NA", "-", "#N/A", "10 mg", "\"\""] {
+    for cell in ["NaN", "<0.1", "NA", "-", "#N/A", "10 mg", "about 5", "５", "\"\""] {
         refused(&format!("{cell}\n6\n7\n"), "row 1");
         refused(&format!("rain\n{cell}\n6\n7\n"), "row 2");
     }
     refused("rain\nBLQ\n6\n7\n", "row 2 holds `BLQ`, which is ambiguous");
     refused("0 s,10 mg\n1,20\n", "row 1, column 1, holds `0 s`");
     refused("t,x\nNaN,<0.1\n1,20\n", "row 2, column 1");
+    for text in ["a,\nb,20\n", "a,about 5\nb,20\n", "name,p,q\na,BLQ,BLQ\nb,1,2\n"] {
+        refused(text, "ambiguous");
+    }
     refused("a,<0.1\nb,20\n", "row 1, column 2");
 }
 
