@@ -9,6 +9,7 @@ const CHAIN: &str = "parameters: c = b + 1, a = 1, b = 2*a\nhistory: x = b\nx' =
 #[test]
 fn a_default_follows_until_it_is_given() {
     let model = Folder::with_small_model(CHAIN);
+    assert_eq!(model.run("./model info").succeeded().err, "");
     for (flags, b, c) in [("", 2.0, 3.0), ("--set a=5", 10.0, 11.0), ("--set b=3,a=5", 3.0, 4.0)] {
         let point = model.result(&format!("eval {flags}"));
         near(&point["parameters"]["c"], c, 0.0);
@@ -57,7 +58,7 @@ fn derivatives_pass_through_a_default() {
         has_bifurcations(&steady, "a", &[("H", FRAC_PI_2.sqrt() / 2.0)], 1e-8);
         let cycles = model.result("cycles --from steady.json:H1 --vary a=0.3:0.65");
         near(&cycles["branches"][0]["points"][0]["period"], 4.0 * FRAC_PI_2.sqrt(), 1e-2);
-        assert_eq!(ends(&cycles).last(), Some(&"range"));
+        assert_eq!(ends(&cycles).last(), Some(&"bound"));
         let curve = model.result("curve --from steady.json:H1 --vary a=0.3:1 --vary k=1:5 --mark k=4");
         near(&point(&curve, "UZ1")["parameters"]["a"], FRAC_PI_2.sqrt() / 4.0, 1e-8);
         let curve = model.result("curve --from steady.json:H1 --vary a=0.3:1 --vary r=0.5:3 --mark r=2");

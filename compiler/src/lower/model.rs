@@ -3,7 +3,7 @@
 use super::access::Purpose;
 use super::caching;
 use super::state::{Hearing, Lowered, Lowering};
-use crate::check::{Slope, Symbol};
+use crate::check::Slope;
 use crate::ir::{self, Form, Model, Slopes, Statement, Symmetries};
 use dec_runtime::grid::GridKind;
 
@@ -19,7 +19,6 @@ impl Lowering<'_> {
         self.degree = degree;
         let ((parameters, defaults), start) = (self.parameters(), self.start().unwrap_or_default());
         self.number_coordinates();
-        self.used.retain(|symbol| !matches!(symbol, Symbol::Parameter(_)));
         self.hearing = Hearing::Zero;
         let mut equations = self.kernel(Purpose::Equations, Self::equations);
         let (noise, noise_reads_past) = self.noise();
