@@ -47,6 +47,24 @@ fn it_follows_through_a_result() {
     near(&model.result("eval --from plain.json:UZ1 --set a=5")["parameters"]["c"], 7.0, 1e-9);
 }
 
+/// ∫ exp(−(s − 50)²) ds = √π, and ∫₀¹ |s − 0.3| ds = 0.29.
+#[test]
+fn integrals_in_constants_and_defaults_are_resolved_or_refused() {
+    let model = Folder::with_small_model(
+        "constants: kink = DE_int(@(s) abs(s - 0.3), 0, 1)\n\
+         parameters: a = 1, peak = DE_int(@(s) a*exp(-(s - 50)^2), 0, 100), none = DE_int(@(s) sin(s), 0, 2*pi)\n\
+         x' = kink\ny' = peak\nz' = none",
+    );
+    let rates = &model.result("eval --set a=2")["rhs"];
+    near(&rates["x"], 0.29, 1e-6);
+    near(&rates["y"], 2.0 * PI.sqrt(), 1e-12);
+    near(&rates["z"], 0.0, 1e-14);
+    for key in ["constants", "parameters"] {
+        model.write("jump.de", format!("{key}: c = DE_int(@(s) s > 0.3, 0, 1)\nx' = c"));
+        model.run("dec check jump.de").failed(2, &["`c` has an integral that does not converge"]);
+    }
+}
+
 /// x′ = −r·x(t − τ) has its Hopf points on rτ = π/2, and there the period is 4τ.
 #[test]
 fn derivatives_pass_through_a_default() {

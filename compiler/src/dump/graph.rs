@@ -26,7 +26,7 @@ pub fn lowered(model: &Model) -> String {
         ("observers", &model.observers),
         ("history", &model.history),
         ("reach", &model.reach),
-        ("defaults", &model.defaults),
+        ("defaults", &model.defaults.statements),
         ("signals", &model.signals),
     ];
     for (name, statements) in kernels.into_iter().filter(|(_, statements)| !statements.is_empty()) {

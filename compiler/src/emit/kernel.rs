@@ -114,10 +114,10 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
             #function
         }
     });
-    let defaults = (!model.defaults.is_empty()).then(|| {
+    let defaults = (!model.defaults.statements.is_empty()).then(|| {
         let (arguments, passed) = (quote! { inputs: &Inputs<T>, out: &mut [T] }, quote! { inputs, out });
         let signature = Signature { arguments, passed, ..generic("defaults", quote! {}) };
-        let function = writer.function(&signature, &model.defaults);
+        let function = writer.function(&signature, &model.defaults.statements);
         quote! {
             /// The defaults that read other parameters, each in its parameter's place.
             #function

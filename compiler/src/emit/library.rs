@@ -46,10 +46,15 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
     let delays = (!delays.is_empty()).then(|| quote! { fn delay_parameters(&self) -> &[usize] { &[#(#delays),*] } });
     let tied: Vec<_> = model.tied_parameters().into_iter().map(whole).collect();
     let defaults = (!tied.is_empty()).then(|| {
+        let rule = whole(model.defaults.rule);
         quote! {
             fn tied_parameters(&self) -> &[usize] { &[#(#tied),*] }
 
-            fn defaults(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) { kernel::defaults(inputs, out); }
+            fn defaults(&self, parameters: &[Jet], out: &mut [Jet]) {
+                static RULE: std::sync::OnceLock<Vec<(f64, f64)>> = std::sync::OnceLock::new();
+                let quadrature = RULE.get_or_init(|| runtime::grid::clenshaw_curtis(#rule));
+                kernel::defaults(&Inputs { parameters, time: 0.0, quadrature }, out);
+            }
         }
     });
     let warnings = &identity.warnings;

@@ -6,6 +6,7 @@
 use super::arena::Arena;
 use super::node::{Id, LoopId, LoopKind, Member, Node};
 use super::statement::Statement;
+use dec_runtime::grid::clenshaw_curtis;
 use dec_runtime::model::Bracket;
 use std::collections::BTreeMap;
 
@@ -27,6 +28,8 @@ pub enum Unknown {
     Unsupported,
     /// The evaluator has used up its steps.
     TooLong,
+    /// No rule that can be afforded resolves one of its integrals.
+    Rough,
 }
 
 pub type Evaluated<T = f64> = Result<T, Unknown>;
@@ -64,6 +67,9 @@ pub struct Evaluator<'a> {
     /// What statements have stored, by variable and offset.
     stored: BTreeMap<(usize, usize), f64>,
     steps_left: usize,
+    /// For every second node, its weight in the rule of half the degree over its own. Empty unless errors are estimated.
+    halving: Vec<f64>,
+    quadrature_error: f64,
 }
 
 /// The value of a closed formula, where `counters` gives the loops' counters. See [`Evaluator::of_formulas`].
@@ -88,7 +94,23 @@ impl<'a> Evaluator<'a> {
             known: BTreeMap::new(),
             stored: BTreeMap::new(),
             steps_left: 0,
+            halving: vec![],
+            quadrature_error: 0.0,
         }
+    }
+
+    /// An evaluator for constants and defaults, with Clenshaw and Curtis's rule of an even degree. The rule of half that
+    /// degree has every second node, and so estimates the error at no cost.
+    pub fn with_rule(arena: &'a Arena, parameters: usize, degree: usize, steps: usize) -> Self {
+        let (quadrature, half) = (clenshaw_curtis(degree), clenshaw_curtis(degree / 2));
+        let halving = half.iter().zip(quadrature.iter().step_by(2)).map(|(coarse, fine)| coarse.1 / fine.1).collect();
+        let environment = Environment { parameters: vec![None; parameters], quadrature, solution: None };
+        Self { halving, ..Self::new(arena, environment, steps) }
+    }
+
+    /// The largest estimated error of an integral so far, as a share of the integral of its integrand's modulus.
+    pub fn quadrature_error(&self) -> f64 {
+        self.quadrature_error
     }
 
     pub fn steps_left(&self) -> usize {
@@ -180,6 +202,9 @@ impl<'a> Evaluator<'a> {
                 return Err(Unknown::Unsupported);
             }
             Node::Cached(inner) => self.value(inner)?,
+            Node::Sum(over, term) if matches!(self.arena.loop_of(over).kind, LoopKind::Quadrature) => {
+                self.integral(over, term)?
+            }
             Node::Sum(over, term) => {
                 let mut total = 0.0;
                 self.repeat(&[over], &mut |this| this.value(term).map(|term| total += term))?;
@@ -204,6 +229,16 @@ impl<'a> Evaluator<'a> {
                 })?
             }
         })
+    }
+
+    fn integral(&mut self, over: LoopId, term: Id) -> Evaluated {
+        let mut terms = Vec::new();
+        self.repeat(&[over], &mut |this| this.value(term).map(|term| terms.push(term)))?;
+        let total = terms.iter().fold(0.0, |total, term| total + term);
+        let coarse: f64 = terms.iter().step_by(2).zip(&self.halving).map(|(term, factor)| term * factor).sum();
+        let size: f64 = terms.iter().map(|term| term.abs()).sum();
+        self.quadrature_error = self.quadrature_error.max((total - coarse).abs() / (size + f64::MIN_POSITIVE));
+        Ok(total)
     }
 
     fn spend_step(&mut self) -> Evaluated<()> {

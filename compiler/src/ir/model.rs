@@ -81,6 +81,15 @@ pub struct Parameter {
     pub is_tied: bool,
 }
 
+/// The kernel of the defaults that read other parameters.
+#[derive(Debug)]
+pub struct Defaults {
+    /// They write each default in its parameter's place.
+    pub statements: Vec<Statement>,
+    /// The degree of the rule that resolves their integrals.
+    pub rule: usize,
+}
+
 #[derive(Clone, Debug)]
 pub struct Constant {
     pub name: String,
@@ -137,8 +146,7 @@ pub struct Model {
     pub equations: Vec<Statement>,
     /// The outputs and then the events.
     pub observers: Vec<Statement>,
-    /// The defaults that read other parameters, each written in its parameter's place.
-    pub defaults: Vec<Statement>,
+    pub defaults: Defaults,
     /// The initial functions.
     pub history: Vec<Statement>,
     /// The time at which the history ends.

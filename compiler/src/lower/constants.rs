@@ -3,18 +3,19 @@
 use super::scope::Scope;
 use super::state::{Lowered, Lowering};
 use crate::check::Named;
-use crate::ir::{Environment, Evaluated, Evaluator, Unknown};
+use crate::ir::{Evaluated, Evaluator, Unknown};
 use crate::limits::EVALUATION_STEPS;
 use crate::syntax::ast::Expr;
-use dec_runtime::grid::{DEFAULTS_RULE, MAX_DEGREE, clenshaw_curtis};
+use dec_runtime::grid::MAX_DEGREE;
 
 /// The degree of a model that names none. `docs/language.md` promises it.
 const DEFAULT_DEGREE: usize = 10;
-
-/// What is known at compile time, with room for this many parameters that have no value yet.
-pub fn environment(parameters: usize) -> Environment<'static> {
-    Environment { parameters: vec![None; parameters], quadrature: clenshaw_curtis(DEFAULTS_RULE), solution: None }
-}
+/// The degrees of the rules for integrals in constants and defaults. They are not the model's, so that no value changes with
+/// `--degree`. The first takes a smooth integrand to rounding error, and the last resolves a kink or a root.
+pub const RULES: [usize; 7] = [64, 128, 256, 512, 1024, 2048, 4096];
+/// A rule is fine enough if that of half its degree differs by this share. Its own error is then far smaller, unless the
+/// integrand has a kink.
+pub const QUADRATURE_TOLERANCE: f64 = 1e-6;
 
 impl<'a> Lowering<'a> {
     /// An expression outside all loops, with the scalar variables in it written out.
@@ -32,10 +33,13 @@ impl<'a> Lowering<'a> {
         let value = match self.arena.as_number(value) {
             Some(number) => Ok(number),
             None if self.arena.facts(value).is_static() => {
-                let mut evaluator = Evaluator::new(&self.arena, environment(0), self.evaluation_steps_left);
-                let value = evaluator.value(value);
-                self.evaluation_steps_left = evaluator.steps_left();
-                value
+                let mut with_rule = |degree: usize| {
+                    let mut evaluator = Evaluator::with_rule(&self.arena, 0, degree, self.evaluation_steps_left);
+                    let value = evaluator.value(value);
+                    self.evaluation_steps_left = evaluator.steps_left();
+                    (value.is_err() || evaluator.quadrature_error() <= QUADRATURE_TOLERANCE).then_some(value)
+                };
+                RULES.into_iter().find_map(&mut with_rule).unwrap_or(Err(Unknown::Rough))
             }
             None => Err(Unknown::Unsupported),
         };
@@ -49,7 +53,11 @@ impl<'a> Lowering<'a> {
             Ok(value) => (format!("is {value}"), "it must be a finite number"),
             Err(Unknown::TooLong) => (
                 format!("takes more than {EVALUATION_STEPS} steps to compute"),
-                "shorten its sums, or give it as a number",
+                "shorten its sums, split its integrals at their kinks, or give it as a number",
+            ),
+            Err(Unknown::Rough) => (
+                "has an integral that does not converge".to_owned(),
+                "split it at each jump or narrow peak of the integrand",
             ),
             Err(Unknown::Entry | Unknown::Stored(_)) => {
                 ("reads an entry or a member that does not exist".to_owned(), "check the indices in it")

@@ -1,30 +1,36 @@
 //! The parameters' defaults. They may read each other and the model's definitions, in any order.
 
 use super::access::Purpose;
-use super::constants::environment;
+use super::constants::{QUADRATURE_TOLERANCE, RULES};
 use super::state::Lowering;
 use crate::check;
-use crate::ir::{Evaluated, Evaluator, Id, Node, Parameter, Statement, Unknown};
+use crate::ir::{Defaults, Evaluated, Evaluator, Id, Node, Parameter, Statement, Unknown};
 use crate::syntax::ast::Expr;
 use std::collections::{HashMap, HashSet};
 
 impl Lowering<'_> {
     /// The parameters, and the kernel by which some follow the others.
-    pub(super) fn parameters(&mut self) -> (Vec<Parameter>, Vec<Statement>) {
+    pub(super) fn parameters(&mut self) -> (Vec<Parameter>, Defaults) {
         let declared = &self.declared.parameters;
         let mut formulas = Vec::new();
         let statements = self.kernel(Purpose::Defaults, |this| {
             formulas.extend(declared.iter().map(|parameter| this.inlined(parameter.default?).ok()));
         });
-        let mut resolver = Resolver {
-            evaluator: Evaluator::new(&self.arena, environment(declared.len()), self.evaluation_steps_left),
-            formulas: &formulas,
-            statements: &statements,
-            defaults: HashMap::new(),
-            variables: HashMap::new(),
-        };
-        let values: Vec<Evaluated> = (0..declared.len()).map(|index| resolver.default(index)).collect();
-        self.evaluation_steps_left = resolver.evaluator.steps_left();
+        let (mut values, mut rule) = (vec![], 0);
+        for degree in RULES {
+            let mut resolver = Resolver {
+                evaluator: Evaluator::with_rule(&self.arena, declared.len(), degree, self.evaluation_steps_left),
+                formulas: &formulas,
+                statements: &statements,
+                defaults: HashMap::new(),
+                variables: HashMap::new(),
+            };
+            (values, rule) = ((0..declared.len()).map(|index| resolver.default(index)).collect(), degree);
+            self.evaluation_steps_left = resolver.evaluator.steps_left();
+            if !values.contains(&Err(Unknown::Rough)) {
+                break;
+            }
+        }
         let parameter = |(index, value): (usize, Evaluated)| {
             let check::Parameter { name, default: expr } = &declared[index];
             let default = formulas[index].and(*expr).and_then(|expr| self.accept(&name.text, expr, value, &formulas));
@@ -40,7 +46,7 @@ impl Lowering<'_> {
         let mut kernel = self.needed(&statements, tied.iter().map(|(_, formula)| *formula));
         kernel
             .extend(tied.iter().map(|(index, formula)| Statement::output(self.arena.number(*index as f64), *formula)));
-        (parameters, kernel)
+        (parameters, Defaults { statements: kernel, rule })
     }
 
     /// Those of the statements whose stored values some formulas read, directly or through others.
@@ -110,7 +116,10 @@ impl<'a> Resolver<'a> {
         }
         let formula = self.formulas[parameter].ok_or(Unknown::Parameter(parameter))?;
         self.defaults.insert(parameter, Err(Unknown::Parameter(parameter)));
+        let before = self.evaluator.quadrature_error();
         let value = self.retry(|evaluator| evaluator.value(formula));
+        let is_rough = before <= QUADRATURE_TOLERANCE && self.evaluator.quadrature_error() > QUADRATURE_TOLERANCE;
+        let value = if is_rough { Err(Unknown::Rough) } else { value };
         if let Ok(value) = value {
             self.evaluator.supply(parameter, value);
         }

@@ -9,7 +9,7 @@ use crate::differentiate::Differentiated;
 use crate::emit::{self, Flavour, Identity};
 use crate::ir::Statement;
 use dec_runtime::fixed::FixedSize;
-use dec_runtime::grid::GridKind;
+use dec_runtime::grid::{GridKind, clenshaw_curtis};
 use dec_runtime::model::direct::{Direct, Interval, Lanes, Noise, Partials, Reset, Scan, Slopes, StepReader};
 use dec_runtime::model::{Chain, Description, Inputs, Jet, Model, Reader, Recorder, SeriesReader, Symmetries, Table};
 use std::cell::RefCell;
@@ -44,6 +44,7 @@ pub struct Interpreted {
     delay_parameters: Vec<usize>,
     tied_parameters: Vec<usize>,
     defaults: Tape,
+    rule_of_defaults: Vec<(f64, f64)>,
     warnings: &'static [&'static str],
     ingredients: &'static [(&'static str, u64)],
     symmetries: Symmetries,
@@ -77,7 +78,8 @@ impl Interpreted {
             mixes_time_and_state: model.mixes_time_and_state(),
             delay_parameters: model.delay_parameters(),
             tied_parameters: model.tied_parameters(),
-            defaults: tape(Flavour::Generic, &model.defaults),
+            defaults: tape(Flavour::Generic, &model.defaults.statements),
+            rule_of_defaults: clenshaw_curtis(model.defaults.rule),
             warnings: list(identity.warnings.iter().map(|warning| text(warning))),
             ingredients: list(identity.ingredients.iter().map(|(name, fingerprint)| (text(name), *fingerprint))),
             symmetries: description::symmetries(model),
@@ -155,7 +157,8 @@ impl Model for Interpreted {
         &self.tied_parameters
     }
 
-    fn defaults(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+    fn defaults(&self, parameters: &[Jet], out: &mut [Jet]) {
+        let inputs = &Inputs { parameters, time: 0.0, quadrature: &self.rule_of_defaults };
         self.defaults.run(&SERIES, &mut Nothing, self.tables.with(inputs, out));
     }
 

@@ -112,8 +112,8 @@ impl Model for Holding {
         self.model.tied_parameters()
     }
 
-    fn defaults(&self, inputs: &Inputs<Jet>, out: &mut [Jet]) {
-        self.model.defaults(inputs, out);
+    fn defaults(&self, parameters: &[Jet], out: &mut [Jet]) {
+        self.model.defaults(parameters, out);
     }
 
     fn symmetries(&self) -> Symmetries {

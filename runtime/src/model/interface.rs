@@ -71,7 +71,7 @@ pub trait Model: Sync {
     }
     /// Writes the default of each of those in its place among all parameters, from the values that the others have.
     #[doc(hidden)]
-    fn defaults(&self, _: &Inputs<Jet>, _: &mut [Jet]) {}
+    fn defaults(&self, _: &[Jet], _: &mut [Jet]) {}
     /// The compiler's warnings that bear on the numbers.
     #[doc(hidden)]
     fn warnings(&self) -> &[&str] {

@@ -2,17 +2,14 @@
 
 use super::System;
 use crate::foundation::error::Fault;
-use crate::model::{Inputs, Jet, Model, Number};
-use crate::numerics::grid::{DEFAULTS_RULE, clenshaw_curtis};
-use std::sync::LazyLock;
+use crate::model::{Jet, Model, Number};
 
 /// Gives each of the `followers` the value of its default, with its derivatives.
 pub(super) fn follow_series(model: &dyn Model, followers: &[usize], parameters: &mut [Jet]) {
-    static RULE: LazyLock<Vec<(f64, f64)>> = LazyLock::new(|| clenshaw_curtis(DEFAULTS_RULE));
     // Defaults read each other in no circle, so each pass settles at least one more of them.
     for _ in followers {
         let mut defaults = parameters.to_vec();
-        model.defaults(&Inputs { parameters, time: 0.0, quadrature: &RULE }, &mut defaults);
+        model.defaults(parameters, &mut defaults);
         if followers.iter().all(|index| defaults[*index] == parameters[*index]) {
             return;
         }

@@ -15,11 +15,6 @@ pub use quadrature::{clenshaw_curtis, gauss_nodes};
 /// entries of the differentiation matrix.
 pub const MAX_DEGREE: usize = 400;
 
-/// The degree of the rule for integrals in constants and defaults. It is not the model's, so that none of them changes with
-/// `--degree`. It takes a smooth integrand to rounding error, and the compiler can still afford three nested integrals.
-#[doc(hidden)]
-pub const DEFAULTS_RULE: usize = 64;
-
 /// The method of steps cuts off an unbounded integral after this many decay lengths of its kernel. Of s⁷·e⁻ˢ, the
 /// most peaked kernel for its decay length, that leaves out a share of 2e-10.
 #[doc(hidden)]
