@@ -66,7 +66,9 @@ assert tied.parameters == {"a": 3, "b": 6}
 tied.a = 5
 assert tied.b == 10 and tied.rhs(0, [0, 0, 0])[0] == 10 and pickle.loads(pickle.dumps(tied)).b == 10
 pathlib.Path("past.csv").write_text("x\n10\n")
-orbit = tied.simulate(1, history=pathlib.Path("past.csv"), record=("x", "y"), check=np.True_, output=pathlib.Path("o.csv"))
+orbit = tied.simulate(
+    1, history=pathlib.Path("past.csv"), record=("x", "y"), check=np.True_, output=pathlib.Path("o.csv")
+)
 assert list(orbit.series) == ["x", "y"] and np.allclose(orbit.series["x"], 10) and "check" in orbit.raw
 assert "check" not in tied.simulate(1, check=np.False_).raw and pathlib.Path("o.csv").exists()
 assert tied.simulate(2, start=orbit, set={"a": 1}).raw["parameters"]["b"] == 2
