@@ -44,8 +44,10 @@ pub fn parse(text: &str) -> Result<Numbers, String> {
     let width = body.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     let texts = |column: usize| body.iter().map(|row| row.cell(column).to_owned()).collect::<Vec<_>>();
     let label = (0..columns.start).find(|column| !body[0].cell(*column).is_empty());
+    let rows = values(body, &columns, separator)?;
+    require_no_total(body, &rows)?;
     Ok(Numbers {
-        rows: values(body, &columns, separator)?,
+        rows,
         header: above.iter().rev().find_map(|row| row.names(&columns, width)).unwrap_or_default(),
         labels: label.map(texts).unwrap_or_default(),
         remarks: if columns.end < width { texts(columns.end) } else { vec![] },
@@ -141,6 +143,22 @@ fn require_clear_top(above: &[&Row], body: &[&Row], columns: &Range<usize>, sepa
         return Err(format!("row {} has {} cells under {names} names", first.line, first.cells.len()));
     }
     Ok(())
+}
+
+/// Refuses a spreadsheet's last row of sums, which would pass for one more labelled row.
+fn require_no_total(body: &[&Row], rows: &[Vec<f64>]) -> Result<(), String> {
+    /// A sum and its terms may have been rounded to three digits.
+    const ROUNDING: f64 = 0.01;
+    let (Some(row), [terms @ .., last]) = (body.last(), rows) else { return Ok(()) };
+    let is_sum = |column: usize| {
+        let sum: f64 = terms.iter().map(|row| row[column]).sum();
+        (sum - last[column]).abs() <= ROUNDING * sum.abs()
+    };
+    let label = row.cell(0).to_lowercase();
+    match (label.contains("total") || label.starts_with("sum")) && (0..last.len()).any(is_sum) {
+        true => Err(format!("row {} holds the sums of the others; remove it, or give it another label", row.line)),
+        false => Ok(()),
+    }
 }
 
 fn values(body: &[&Row], columns: &Range<usize>, separator: u8) -> Result<Vec<Vec<f64>>, String> {

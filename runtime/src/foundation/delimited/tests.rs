@@ -46,6 +46,7 @@ fn a_bad_row_is_named() {
     }
     refused("t,x,y\n1,2,\n3,4,\n", "row 2 has 2 cells under 3 names");
     refused("1,2\n3,NaN\n", "row 2, column 2, holds `NaN`");
+    refused("a,1\nb,2.5\nTotal,3.5\n", "row 3 holds the sums");
     refused("1,2,\"5 inch\n3,4,tall\n", "row 1 opens a quote");
     refused("1,2,\"\n3,4,\"\n5,6,\n", "row 1 opens a quote");
 }
