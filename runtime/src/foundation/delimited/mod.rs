@@ -37,7 +37,7 @@ pub fn parse(text: &str) -> Result<Numbers, String> {
     all.iter().try_for_each(|row| row.require_closed_quotes(separator))?;
     let content: Vec<&Row> = all.iter().filter(|row| !row.is_comment()).collect();
     let first = first_of_numbers(&content).ok_or("it holds no numbers")?;
-    let columns = columns_of_values(&content[first..]);
+    let columns = columns_of_values(&content[first..], separator);
     let unreadable = content[..first].iter().rev().take_while(|row| row.is_of(&columns)).count();
     let (above, body) = content.split_at(first - unreadable);
     require_clear_top(above, body, &columns, separator)?;
@@ -69,12 +69,14 @@ fn first_of_numbers(rows: &[&Row]) -> Option<usize> {
 }
 
 /// From the first to the last column that has a number in some row, or a value in every row.
-fn columns_of_values(body: &[&Row]) -> Range<usize> {
+fn columns_of_values(body: &[&Row], separator: u8) -> Range<usize> {
     let numbers = || body.iter().flat_map(|row| (0..row.cells.len()).filter(|column| is_number(row.cell(*column))));
     let is_full = |column: &usize| body.iter().all(|row| is_value(row.cell(*column)));
     let places = || numbers().chain((0..body[0].cells.len()).filter(is_full));
     let (first, last) = (places().min().unwrap_or(0), places().max().unwrap_or(0));
-    first..last + 1
+    // After a space, a word that only some rows have may belong to the number, as in `5 million`.
+    let has_remark = |row: &&Row| row.cells.len() > last + 1;
+    first..last + 1 + usize::from(separator == b' ' && body.iter().any(has_remark) && !body.iter().all(has_remark))
 }
 
 impl Row<'_> {
