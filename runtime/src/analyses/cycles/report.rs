@@ -36,6 +36,9 @@ const STRONG_RESONANCES: RangeInclusive<i32> = 1..=4;
 /// tolerance of a located point.
 const POSITION_ERROR: f64 = 1e-8;
 
+/// A branch gives up in a canard explosion after so many steps in a row that hardly change the picture.
+const MOST_CRAWLING_STEPS: usize = 1000;
+
 /// What a normal form is built on.
 #[derive(Clone, Copy)]
 pub enum CriticalPart<'a> {
@@ -351,7 +354,7 @@ impl Reporting for Cycles<'_> {
                 ),
             )
         };
-        self.obstacle(point).or_else(|| (crawling_steps > self.settings.continuation.max_points / 3).then(canard))
+        self.obstacle(point).or_else(|| (crawling_steps > MOST_CRAWLING_STEPS).then(canard))
     }
 
     fn obstacle(&self, point: &PointOf<Self>) -> Option<End> {

@@ -1,6 +1,6 @@
 //! The diagram in one parameter: every branch that a few switches reach from one equilibrium, or from what a search finds.
 
-use super::explore::{Chart, explore, with_warnings};
+use super::explore::{Chart, Explorer, with_warnings};
 use super::known::Known;
 use super::search::{Find, attractor, examine, search};
 use super::signs::negativity;
@@ -52,6 +52,11 @@ impl Job<'_> {
             true => cycles(system, start, self.settings, self.progress),
             false => equilibria(system, start, &self.settings.without_period(system).continuation, self.progress),
         }
+    }
+
+    fn explore(self, work: impl FnOnce(Explorer<Task>)) {
+        let run = &|task: &Task, settings: &CycleContinuation| Job { settings, ..self }.run(task);
+        work(Explorer { run, settings: self.settings, progress: self.progress });
     }
 
     fn run(self, task: &Task) -> Result<Branch, Error> {
@@ -121,22 +126,18 @@ impl<'a> Diagram<'a> {
     /// Follows a branch unless it is known, and those that leave it.
     fn visit(&mut self, task: Task) {
         let (first, job) = (self.branches.len(), self.job);
-        explore(self, vec![task], |task| job.run(task), job.progress);
+        job.explore(|explorer| explorer.visit(self, task));
         self.grow(first);
     }
 
     /// Switches at the special points of the branches from an index on. Then visits each equilibrium that they end in,
     /// and each response of half the period.
     fn grow(&mut self, first: usize) {
-        let (mut explored, job) = (first, self.job);
+        let job = self.job;
         // A cycle that the search has found counts like one from a Hopf point, and a response like an equilibrium.
         let is_cycle =
             self.branches.get(first).is_some_and(|branch| branch.kind.has_cycles() && !job.system.is_forced());
-        for _ in usize::from(is_cycle)..job.depth {
-            let waiting = (explored..self.branches.len()).flat_map(|parent| self.switches(parent)).collect();
-            explored = self.branches.len();
-            explore(self, waiting, |task| job.run(task), job.progress);
-        }
+        job.explore(|explorer| explorer.descend(self, first, job.depth.saturating_sub(usize::from(is_cycle))));
         for parent in first..self.branches.len() {
             let branch = &self.branches[parent];
             let at_rest =
@@ -214,6 +215,14 @@ impl<'a> Diagram<'a> {
 
 impl Chart for Diagram<'_> {
     type Task = Task;
+
+    fn branch_count(&self) -> usize {
+        self.branches.len()
+    }
+
+    fn tasks(&mut self, first: usize) -> Vec<Task> {
+        (first..self.branches.len()).flat_map(|parent| self.switches(parent)).collect()
+    }
 
     fn has(&self, task: &Task) -> bool {
         match task {

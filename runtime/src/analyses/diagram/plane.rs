@@ -1,6 +1,6 @@
 //! The diagram in two parameters: the curves of the points on one line, and those that meet them.
 
-use super::explore::{Chart, explore, with_warnings};
+use super::explore::{Chart, Explorer, with_warnings};
 use super::line::{Diagram, Job};
 use crate::analyses::branch::Plane;
 use crate::analyses::curves::{Exit, Way, exits};
@@ -8,6 +8,7 @@ use crate::analyses::cycles::Birth;
 use crate::analyses::resolve::homoclinic;
 use crate::analyses::start::Start;
 use crate::foundation::error::Error;
+use crate::results::CycleContinuation;
 use crate::results::{Branch, BranchKind, BranchPoint, Coefficient, EndKind, PointType, Solution, Special, label};
 use std::f64::consts::TAU;
 
@@ -46,27 +47,23 @@ pub fn diagram(job @ Job { system, settings, .. }: Job, start: &Start) -> Result
 }
 
 /// Adds the curves of the points on the branches from `explored` on, and those that meet them.
-fn with_curves(Job { system, settings, depth, progress }: Job, mut atlas: Atlas, mut explored: usize) -> Vec<Branch> {
-    let steady = settings.without_period(system);
-    for _ in 0..depth.max(1) {
-        let waiting = atlas.branches.iter().enumerate().skip(explored).flat_map(tasks).collect();
-        explored = atlas.branches.len();
-        let run = |task: &Task| {
-            progress.name(&format!("the curve from {}", task.start.label.as_deref().unwrap_or_default()));
-            let system = system.at(&task.start.solution)?;
-            match task.exit.kind {
-                kind if kind.has_connections() => homoclinic(&system, &task.start, &steady, progress),
-                kind => crate::analyses::curves::follow(
-                    &system,
-                    &task.start,
-                    if kind.has_cycles() { settings } else { &steady },
-                    task.exit,
-                    progress,
-                ),
-            }
-        };
-        explore(&mut atlas, waiting, run, progress);
-    }
+fn with_curves(Job { system, settings, depth, progress }: Job, mut atlas: Atlas, explored: usize) -> Vec<Branch> {
+    let run = &|task: &Task, settings: &CycleContinuation| {
+        let steady = settings.without_period(system);
+        progress.name(&format!("the curve from {}", task.start.label.as_deref().unwrap_or_default()));
+        let system = system.at(&task.start.solution)?;
+        match task.exit.kind {
+            kind if kind.has_connections() => homoclinic(&system, &task.start, &steady, progress),
+            kind => crate::analyses::curves::follow(
+                &system,
+                &task.start,
+                if kind.has_cycles() { settings } else { &steady },
+                task.exit,
+                progress,
+            ),
+        }
+    };
+    Explorer { run, settings, progress }.descend(&mut atlas, explored, depth.max(1));
     atlas.branches
 }
 
@@ -155,6 +152,14 @@ impl Atlas {
 
 impl Chart for Atlas {
     type Task = Task;
+
+    fn branch_count(&self) -> usize {
+        self.branches.len()
+    }
+
+    fn tasks(&mut self, first: usize) -> Vec<Task> {
+        self.branches.iter().enumerate().skip(first).flat_map(tasks).collect()
+    }
 
     fn has(&self, task: &Task) -> bool {
         let is_kind = |branch: &&Branch| match (task.exit.kind, task.start.kind) {
