@@ -165,7 +165,14 @@ pub fn vendor(folder: &Path) -> Result<(), Failure> {
     if !output.status.success() {
         return Err(explain(&String::from_utf8_lossy(&output.stderr), folder));
     }
-    files::update(folder, &Files::from([(".cargo/config.toml".to_owned(), output.stdout)])).map(drop)
+    let name = ".cargo/config.toml";
+    if std::fs::read(folder.join(name)).is_ok_and(|old| old != output.stdout) {
+        return Err(Failure::Input(format!(
+            "in `{}`, edits to `{name}` would be lost; remove that file, or choose a new folder",
+            folder.display()
+        )));
+    }
+    files::update(folder, &Files::from([(name.to_owned(), output.stdout)])).map(drop)
 }
 
 /// What cargo reports of each crate that it has compiled.

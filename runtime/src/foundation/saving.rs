@@ -56,9 +56,14 @@ fn begin(path: &Path, kind: Kind) -> io::Result<(PathBuf, PathBuf, File)> {
     while let Ok(next) = target.read_link() {
         target = target.with_file_name("").join(next);
     }
-    let draft = target.with_extension(format!("{}-{}.part", std::process::id(), DRAFTS.fetch_add(1, Relaxed)));
-    let file = create_like(&draft, old.as_ref(), kind)?;
-    Ok((target, draft, file))
+    loop {
+        let draft = target.with_extension(format!("{}-{}.part", std::process::id(), DRAFTS.fetch_add(1, Relaxed)));
+        match create_like(&draft, old.as_ref(), kind) {
+            // A process that was killed may have had the same number, as those in containers often do.
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            file => return Ok((target, draft, file?)),
+        }
+    }
 }
 
 /// A new file that is never open to more people than the old one.
