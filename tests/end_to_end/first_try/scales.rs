@@ -63,7 +63,7 @@ fn a_very_fast_gate_hides_no_slow_root() {
 #[test]
 fn cycles_of_a_stiff_model_may_read_the_present_through_a_kernel() {
     let model = Folder::with_small_model(
-        "parameters: p = 2.8, k = 300\nhistory: x = 0.9, q = 1
+        "parameters: p = 2.9, k = 300\nhistory: x = 0.9, q = 1
         x' = p*x*(1 - DE_int(@(s) 2.25*s*exp(-1.5*s)*q[t-s], 0, inf))\nq' = k*(x - q)",
     );
     let result = model.result("diagram --vary p=2.9:2.98 --search none");

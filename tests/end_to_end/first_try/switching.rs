@@ -78,7 +78,7 @@ fn a_cycle_has_settled_beside_coordinates_that_have_died_out_or_are_slow() {
 /// The empty state of Nicholson's equation has a Hopf point, whose cycles would be negative half the time.
 #[test]
 fn a_diagram_does_not_explore_negative_populations_unless_it_is_asked_to() {
-    let model = Folder::with_small_model("parameters: p = 3\nhistory: x = 1\nx' = p*x[t-3]*exp(-x[t-3]) - x");
+    let model = Folder::with_small_model("parameters: p = 2\nhistory: x = 1\nx' = p*x[t-3]*exp(-x[t-3]) - x");
     let has_cycles_at_zero = |flags: &str| {
         let result = model.result(&format!("diagram --vary p=0.5:2.5 --depth 2 {flags}"));
         let hopf = of_type(&result, "H")
@@ -95,4 +95,15 @@ fn a_diagram_does_not_explore_negative_populations_unless_it_is_asked_to() {
     let (is_left, description) = has_cycles_at_zero("");
     assert!(!is_left && description.contains("`x` would turn negative"), "{description}");
     assert!(has_cycles_at_zero("--search all").0);
+}
+
+/// z² = 0.551·(p − 1.007) on both sides of the pitchfork, which the first branch reaches from one of them.
+#[test]
+fn a_pitchfork_of_cycles_is_no_fold_when_seen_from_its_side_branch() {
+    let model = Folder::with_small_model(
+        "parameters: p = 2.33678870414\nhistory: x = 0.37, z = 0.668\nx' = sqrt(p)*cos(2.654*t) - x\nz' = z*(0.551*(p - 1.007) - z^2)",
+    );
+    let result = model.result("diagram --vary p=0.1:2.5 --mark p=2");
+    has_bifurcations(&result, "p", &[("BPC", 1.007)], 1e-6);
+    assert_eq!(stable_marks(&result).len(), 2);
 }

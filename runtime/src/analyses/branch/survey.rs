@@ -57,10 +57,10 @@ impl<C: Reporting> Survey<'_, C> {
         stops.extend((self.steps > OPENING_STEPS).then(|| self.closing_stop(&span, length)).flatten());
         stops.sort_by(|a, b| a.position.total_cmp(&b.position));
         // A level can be passed on both sides of a fold, so each piece is searched by itself.
-        let knots: Vec<Knot<C>> = [Knot { position: 0.0, point: current }]
+        let knots: Vec<Knot<C>> = [Knot { position: 0.0, point: current, is_special: false }]
             .into_iter()
-            .chain(stops.iter().map(|stop| Knot { position: stop.position, point: &stop.point }))
-            .chain([Knot { position: length, point: &next }])
+            .chain(stops.iter().map(|stop| Knot { position: stop.position, point: &stop.point, is_special: true }))
+            .chain([Knot { position: length, point: &next, is_special: false }])
             .collect();
         let mut at_levels = Vec::new();
         for piece in knots.windows(2) {
@@ -183,6 +183,11 @@ impl<C: Reporting> Survey<'_, C> {
         if !passes || matches!(level.action, Action::Stop { bound, .. } if bound.outward(low.1) > 0.0) {
             return None;
         }
+        // The last Jacobian may be that of a branch point on this step, and would lead onto the other branch.
+        if piece.iter().any(|knot| knot.is_special) {
+            let guess = self.tracker.hermite(span.from, span.to, low.0 + (high.0 - low.0) * low.1 / (low.1 - high.1));
+            self.tracker.linearise(&guess, &span.from.tangent).ok();
+        }
         let located = self.tracker.locate(span, [low, high], |tracker, point| level.excess(&tracker.curve, point));
         // Only on a singular point does the corrector fail, and that point is then the piece's end.
         let nearest = if low.1.abs() < high.1.abs() { piece[0] } else { piece[1] };
@@ -251,6 +256,7 @@ impl<C: Reporting> Survey<'_, C> {
 struct Knot<'a, C: Detection> {
     position: f64,
     point: &'a PointOf<C>,
+    is_special: bool,
 }
 
 /// A located point within a step.

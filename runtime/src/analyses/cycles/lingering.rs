@@ -45,7 +45,7 @@ impl Cycles<'_> {
 /// The saddle beside a state. The period grows like −ln|p − p*| over the real part of its root nearest the axis.
 fn saddle(system: &System, state: &[f64], scales: &Scales) -> Option<Lingering> {
     let found = newton(system, state).ok().filter(|found| scales.share(&difference(found, state)) < NEAR)?;
-    let roots = spectrum(&Arc::new(steady::jacobian(system, &found).ok()?), || scales.spread(system)).ok()?;
+    let roots = spectrum(&Arc::new(steady::jacobian(system, &found).ok()?), &scales.spread(system)).ok()?;
     let [unstable, stable] = [roots.unstable().checked_sub(1)?, roots.unstable()].map(|rank| roots.roots.get(rank));
     Some(Lingering { place: format!("at the saddle {}", words(system, &found)), rate: unstable?.re.min(-stable?.re) })
 }

@@ -7,8 +7,8 @@ use crate::foundation::text::{DIGITS, rounded, significant};
 use crate::numerics::linalg::difference;
 use crate::results::{End, EndKind};
 use crate::solvers::collocation::{Extreme, Mesh, Trajectory};
-use crate::system::Scales;
 use crate::system::wrapped;
+use crate::system::{NEGLIGIBLE, Scales};
 use std::f64::consts::PI;
 
 /// At a period doubling the odd part is below this share of the swing. Near a Hopf point the share tends to 1.
@@ -27,8 +27,6 @@ const FULL_SWING: f64 = 0.1;
 /// An extreme is at rest within this share of its swing. A higher value takes a canard explosion for a homoclinic
 /// orbit.
 const EXTREMES_AT_REST: f64 = 2e-3;
-/// It may also move by this share of its value, which is the noise of a quantity that has no swing.
-const EXTREMES_ROUNDING: f64 = 1e-9;
 
 /// The measures of one cycle.
 #[derive(Clone, Default)]
@@ -203,14 +201,11 @@ impl EndDetector {
                 let moved = (outline.minima[index] - earlier.minima[index])
                     .abs()
                     .max((outline.maxima[index] - earlier.maxima[index]).abs());
-                moved
-                    <= EXTREMES_AT_REST * (outline.maxima[index] - outline.minima[index])
-                        + EXTREMES_ROUNDING * outline.maxima[index].abs()
-                    || moved.is_nan()
+                moved <= EXTREMES_AT_REST * (outline.maxima[index] - outline.minima[index]) + NEGLIGIBLE * scales[index]
             };
             *period <= cycle.duration
                 && (cycle.parameter - parameter).abs() <= PARAMETER_AT_REST * parameter_scale
-                && (0..outline.minima.len()).all(still)
+                && (0..scales.len()).all(still)
         };
         let Some(Rest { period, .. }) = self.rest.as_ref().filter(is_at_rest) else {
             self.rest = Some(Rest { period: cycle.duration, parameter: cycle.parameter, outline: outline.clone() });

@@ -378,7 +378,11 @@ impl Reporting for Cycles<'_> {
         let distance = |rank: &usize| spectrum.roots[*rank].norm().ln().abs();
         let critical = (0..spectrum.roots.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
         let others = (0..spectrum.unstable()).filter(|rank| Some(*rank) != critical).count();
-        (special.kind, special.description) = (PointType::LPC, PointType::LPC.words().to_owned());
+        // Seen from its side branch, a pitchfork is a turn too.
+        let is_neutral = point.detail.is_trusted() && critical.is_some_and(|rank| distance(&rank) < AT_ZERO);
+        special.kind =
+            if is_neutral && self.has_second_branch(point) == Ok(true) { PointType::BPC } else { PointType::LPC };
+        special.description = special.kind.words().to_owned();
         special.point.unstable = if point.detail.multipliers.has_lone_leader() { 0 } else { others };
         Finding::Confirmed(Box::new(special), None)
     }

@@ -84,8 +84,11 @@ impl<'a> Job<'a> {
                 attracts(&found.1.detail)
                     && self.distance(&found, here) < APPROACH * self.distance(&found, earlier).min(1.0)
             };
-            // An orbit that begins exactly on a response stays there, stable or not.
-            if self.holds_orbit(&found, here) || self.distance(&found, here) == 0.0 || earlier.is_some_and(nears) {
+            // In an invariant subspace an orbit stays on a response, or settles on it, even if that is unstable.
+            if self.holds_orbit(&found, here)
+                || self.distance(&found, here) < self.settings.continuation.point_error()
+                || earlier.is_some_and(nears)
+            {
                 return self.one_lap(found).map(Some);
             }
         }

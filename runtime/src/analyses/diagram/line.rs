@@ -10,7 +10,8 @@ use crate::foundation::error::Error;
 use crate::foundation::progress::Progress;
 use crate::foundation::text::some_of;
 use crate::results::{
-    Branch, BranchKind, CycleContinuation, EndKind, PointType, Search, Solution, Special, Stored, Stretch, label,
+    Branch, BranchKind, BranchPoint, CycleContinuation, EndKind, PointType, Search, Solution, Special, Stored, Stretch,
+    label,
 };
 use crate::system::System;
 use std::f64::consts::TAU;
@@ -228,9 +229,9 @@ impl Chart for Diagram<'_> {
         match task {
             Task::Switch { special, .. } => self.has_left(special),
             Task::Visit { find, .. } => {
-                let name = &self.job.settings.continuation.vary.name;
-                Known::new(&self.branches, name, find.point.parameters[name])
-                    .holds(&find.point, self.job.settings.continuation.point_error())
+                let within = self.job.settings.continuation.within.iter().filter(|range| range.name == "period");
+                self.holds(&find.point)
+                    || within.into_iter().any(|range| find.point.period.is_some_and(|period| !range.holds(period)))
             }
         }
     }
@@ -245,10 +246,14 @@ impl Chart for Diagram<'_> {
                 None => (None, outcome.ok()),
             },
         };
-        let Some(mut branch) = branch else { return };
-        // A branch point met again, on its other branch, is listed once and needs no switch.
+        let Some(mut branch) = branch.filter(|branch| !self.repeats(branch)) else { return };
+        // A branch point met again, on its other branch, is listed once and needs no switch. So is any point that a branch
+        // from the search meets again.
         let is_known = |special: &Special| {
-            self.branches.iter().flat_map(|branch| &branch.special).any(|known| self.is_same_crossing(known, special))
+            self.branches.iter().flat_map(|branch| &branch.special).any(|known| self.is_same(known, special))
+        };
+        let is_known = |special: &Special| {
+            (parent.is_none() || matches!(special.kind, PointType::BP | PointType::BPC)) && is_known(special)
         };
         let (known, new): (Vec<_>, Vec<_>) = std::mem::take(&mut branch.special).into_iter().partition(is_known);
         self.origins.extend(known);
@@ -260,10 +265,23 @@ impl Chart for Diagram<'_> {
 }
 
 impl Diagram<'_> {
-    fn is_same_crossing(&self, a: &Special, b: &Special) -> bool {
+    fn holds(&self, point: &BranchPoint) -> bool {
+        let settings = &self.job.settings.continuation;
+        Known::new(&self.branches, &settings.vary.name, point.parameters[&settings.vary.name])
+            .holds(point, settings.point_error())
+    }
+
+    /// Whether a new branch is a known one, judged by points all along it.
+    fn repeats(&self, branch: &Branch) -> bool {
+        const SAMPLES: usize = 8;
+        let last = branch.points.len() - 1;
+        last >= SAMPLES && (0..=SAMPLES).all(|rank| self.holds(&branch.points[rank * last / SAMPLES]))
+    }
+
+    fn is_same(&self, a: &Special, b: &Special) -> bool {
         let (other, error) = (Stretch::at(&b.point), self.job.settings.continuation.point_error());
         a.kind == b.kind
-            && matches!(a.kind, PointType::BP | PointType::BPC)
+            && (a.kind != PointType::UZ || a.description == b.description)
             && self.reaches(other, a, b.error)
             && other.holds(&a.point, error)
     }
@@ -284,7 +302,7 @@ impl Diagram<'_> {
             PointType::BP if self.job.system.pairs().next().is_some() && special.multiplicity > 1 => {
                 (EndKind::Hopf, None)
             }
-            _ => return self.origins.iter().any(|origin| self.is_same_crossing(origin, special)),
+            _ => return self.origins.iter().any(|origin| self.is_same(origin, special)),
         };
         let error = self.job.settings.continuation.point_error();
         let is_born_here = |step: Stretch| match (step.ends[0].period, step.ends[0].frequency) {

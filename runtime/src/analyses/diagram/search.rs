@@ -157,20 +157,11 @@ impl<'a> Probe<'a> {
     }
 
     fn equilibrium(&self, Steady { coordinates, frequency }: Steady) -> Option<Find> {
-        let start = if frequency.is_some() {
-            Solution::at_rest(self.system, coordinates, frequency)
-        } else {
-            self.start(&coordinates)
-        };
-        examine(self.system, start.into(), false, self.settings)
+        examine(self.system, Solution::at_rest(self.system, coordinates, frequency).into(), false, self.settings)
     }
 
     fn footprint(&self, Extent { low, high }: &Extent) -> Footprint {
         Footprint::new(low, high, &self.system.scales)
-    }
-
-    fn start(&self, coordinates: &[f64]) -> Solution {
-        Solution::at_state(self.system, 0.0, self.system.steady_state(coordinates))
     }
 
     fn run(&self, effort: &Effort, first_seed: u64) -> Vec<Find> {
@@ -182,7 +173,12 @@ impl<'a> Probe<'a> {
         let (mut guesses, mut finds): (Vec<_>, Vec<Find>) = (states.collect(), vec![]);
         for index in 0..effort.orbits as usize {
             let state = &guesses[index].coordinates;
-            match self.guesses.admits(state).then(|| self.fate(&self.start(state), state, ROUND_STEPS[0])).flatten() {
+            match self
+                .guesses
+                .admits(state)
+                .then(|| self.fate(&Solution::at_rest(self.system, state.clone(), None), state, ROUND_STEPS[0]))
+                .flatten()
+            {
                 Some(Fate::Rests(state)) => guesses.push(state),
                 Some(Fate::Moves(solution)) => finds.extend(self.cycle(*solution, ROUND_STEPS[0])),
                 None => {}

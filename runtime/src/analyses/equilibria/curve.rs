@@ -125,7 +125,7 @@ impl<'a> Equilibria<'a> {
         loop {
             let (jacobian, system) = (self.jacobian.as_ref().ok_or(Fault::Singular)?, &self.system);
             let Some(delta) = &jacobian.exact else {
-                return Ok((spectrum::spectrum(jacobian, || self.scales.current.spread(system))?, vec![], None));
+                return Ok((spectrum::spectrum(jacobian, &self.scales.current.spread(system))?, vec![], None));
             };
             let at = Equilibrium {
                 system,

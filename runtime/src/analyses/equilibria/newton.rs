@@ -104,8 +104,9 @@ pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
             match next {
                 Ok(next) => {
                     let shrinks = norm(&next) <= (1.0 - damping * LEAST_DECREASE) * length;
-                    let noise = || own.share(&rounding()).min(ROUNDING_LEVEL.sqrt());
-                    if share < CONVERGED || (!shrinks && (share < ROUNDING_LEVEL || share < noise())) {
+                    // Where rounding leaves hardly a digit, the equations may only seem to hold.
+                    let is_noise = || (share..ROUNDING_LEVEL.sqrt()).contains(&own.share(&rounding()));
+                    if share < CONVERGED || (!shrinks && (share < ROUNDING_LEVEL || is_noise())) {
                         return Ok(with_exact_zeros(trial, [&step, &next, &rounding()], &system.scales));
                     } else if shrinks {
                         break trial;

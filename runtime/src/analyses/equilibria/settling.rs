@@ -176,7 +176,7 @@ impl Search<'_> {
         let is_saddle = || {
             let (system, pinned) = self.known[index].framed(system).ok()?;
             let roots =
-                spectrum(&Arc::new(steady::jacobian(&system, &pinned).ok()?), || system.scales.spread(&system)).ok()?;
+                spectrum(&Arc::new(steady::jacobian(&system, &pinned).ok()?), &system.scales.spread(&system)).ok()?;
             Some(roots.classes[..roots.unstable()].contains(&Class::Steady))
         };
         (0..extent.low.len()).all(|at| extent.width(at) < NEAR[0] * system.scales.of(at)) && is_saddle() == Some(true)

@@ -25,8 +25,8 @@ const AXIS_ROUNDING: f64 = 64.0 * f64::EPSILON;
 /// the two differ only by rounding.
 const CLEARLY_BEYOND: f64 = 1.01;
 
-/// The eigenvalues that decide stability. `scales` is called only for a large system.
-pub fn spectrum(jacobian: &Arc<Jacobian>, scales: impl FnOnce() -> StateScales) -> Result<Spectrum, Fault> {
+/// The eigenvalues that decide stability.
+pub fn spectrum(jacobian: &Arc<Jacobian>, scales: &StateScales) -> Result<Spectrum, Fault> {
     search(jacobian, scales).map(|found| of_equilibrium(jacobian, found))
 }
 
@@ -40,10 +40,14 @@ pub(super) fn of_equilibrium(jacobian: &Arc<Jacobian>, Rightmost { mut roots, ma
 }
 
 /// The same before they are sorted.
-pub(super) fn search(jacobian: &Arc<Jacobian>, scales: impl FnOnce() -> StateScales) -> Result<Rightmost, Fault> {
+pub(super) fn search(jacobian: &Arc<Jacobian>, scales: &StateScales) -> Result<Rightmost, Fault> {
     let dimension = jacobian.structure.shape().dimension();
     let dense = || {
-        let roots = eigenvalues(&mut jacobian.dense(), dimension)?;
+        let mut matrix = jacobian.dense();
+        for (row, own) in matrix.chunks_mut(dimension).zip(scales) {
+            row.iter_mut().zip(scales).for_each(|(entry, scale)| *entry *= scale / own);
+        }
+        let roots = eigenvalues(&mut matrix, dimension)?;
         Ok(Rightmost {
             radius: roots.iter().map(|root| root.l1_norm()).fold(0.0, f64::max),
             roots,
@@ -53,7 +57,7 @@ pub(super) fn search(jacobian: &Arc<Jacobian>, scales: impl FnOnce() -> StateSca
     if dimension <= DENSE {
         dense()
     } else {
-        rightmost(jacobian, &scales()).or_else(|fault| if dimension <= DENSE_IF_NEED_BE { dense() } else { Err(fault) })
+        rightmost(jacobian, scales).or_else(|fault| if dimension <= DENSE_IF_NEED_BE { dense() } else { Err(fault) })
     }
 }
 

@@ -42,7 +42,7 @@ pub fn rescue(jacobian: &Arc<Jacobian>, roots: &mut [Complex], radius: f64) -> V
 /// The root near a guess, and the modulus to which its errors are relative.
 fn refined(jacobian: &Arc<Jacobian>, guess: Complex) -> Option<(Complex, f64)> {
     let (pattern, steady) = (&jacobian.structure.plan.pattern, jacobian.steady_matrix());
-    let (mut root, mut size) = (guess, f64::INFINITY);
+    let (mut root, mut size, mut step) = (guess, f64::INFINITY, f64::INFINITY);
     for _ in 0..STEPS {
         let shifted = Shifted::near_eigenvalue(jacobian, root).ok()?;
         let (right, left) = shifted.factor.null_vectors(pattern.size());
@@ -50,6 +50,7 @@ fn refined(jacobian: &Arc<Jacobian>, guess: Complex) -> Option<(Complex, f64)> {
         let (pairing, mut image) = (dotu(&left, &slope), slope);
         shifted.factor.solve(&mut image, 1);
         let next = shifted.shift() - pairing / dotu(&left, &shifted.derivative(&image));
+        step = (next - root).norm();
         root = if guess.im == 0.0 { next.re.into() } else { next };
         let term = |entry: usize| {
             steady[entry].abs().max(jacobian.present[entry].abs()) * right[pattern.columns()[entry]].norm()
@@ -58,5 +59,5 @@ fn refined(jacobian: &Arc<Jacobian>, guess: Complex) -> Option<(Complex, f64)> {
             left.iter().enumerate().map(|(row, weight)| weight.norm() * pattern.row(row).map(term).sum::<f64>()).sum();
         size = root.norm() + pattern.size() as f64 * terms / pairing.norm();
     }
-    (root.is_finite() && size.is_finite()).then_some((root, size))
+    (size.is_finite() && step <= IN_DOUBT * size).then_some((root, size))
 }

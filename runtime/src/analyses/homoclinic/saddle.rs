@@ -38,11 +38,7 @@ pub struct Saddle {
 impl Saddle {
     pub fn new(system: &System, coordinates: &[f64], scales: &StateScales) -> Result<Self, Fault> {
         let jacobian = Arc::new(steady::jacobian(system, coordinates)?);
-        Ok(Self {
-            state: system.steady_state(coordinates),
-            spectrum: spectrum::spectrum(&jacobian, || scales.clone())?,
-            jacobian,
-        })
+        Ok(Self { state: system.steady_state(coordinates), spectrum: spectrum::spectrum(&jacobian, scales)?, jacobian })
     }
 
     /// An orthonormal basis of the invariant subspace of some roots, by inverse iteration. Each vector is

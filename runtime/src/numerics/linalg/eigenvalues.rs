@@ -76,6 +76,9 @@ fn balance(matrix: &mut [f64], size: usize) {
             let others = || (0..size).filter(move |&j| j != i);
             let row: f64 = others().map(|j| matrix[i * size + j].abs()).sum();
             let column: f64 = others().map(|j| matrix[j * size + i].abs()).sum();
+            // With the diagonal counted, the couplings of a fast coordinate stay large, and those of slow ones small (James,
+            // Langou and Lowery, 2014).
+            let [whole_row, whole_column] = [row, column].map(|sum| sum + matrix[i * size + i].abs());
             let factor = if row == 0.0 && column == 0.0 {
                 continue;
             } else if row == 0.0 || column == 0.0 {
@@ -83,10 +86,10 @@ fn balance(matrix: &mut [f64], size: usize) {
                 others().for_each(|j| (matrix[i * size + j], matrix[j * size + i]) = (0.0, 0.0));
                 changed = true;
                 continue;
-            } else if row < BALANCED * column && column < BALANCED * row {
+            } else if whole_row < BALANCED * whole_column && whole_column < BALANCED * whole_row {
                 continue;
             } else {
-                ((row.log2() - column.log2()) / 2.0).round().exp2()
+                ((whole_row.log2() - whole_column.log2()) / 2.0).round().exp2()
             };
             for j in others() {
                 matrix[i * size + j] /= factor;

@@ -124,8 +124,9 @@ impl<C: DefiningSystem> Tracker<C> {
             add_scaled(&mut change, -along, &self.null);
             self.norm(&change)
         };
+        let explains = |rounding: f64| (size..ROUNDING_LEVEL.sqrt()).contains(&rounding);
         size < ROUNDING_LEVEL
-            || (size < ROUNDING_LEVEL.sqrt() && self.curve.rounding(unknowns).map(across) > Some(size))
+            || (size < ROUNDING_LEVEL.sqrt() && self.curve.rounding(unknowns).map(across).is_some_and(explains))
     }
 
     /// Linearises at a solution, and returns its unit tangent on the side of `direction`.

@@ -230,7 +230,7 @@ impl RootFinder {
         let mut resolving = kept.map_or_else(|| system.with_degree(degree), Ok).map_err(|_| Doubt::Uncounted)?;
         resolving.keep_up_with(system).map_err(|_| Doubt::Uncounted)?;
         let jacobian = Arc::new(resolving.jacobian(0.0, &resolving.steady_state(coordinates)));
-        let found = spectrum::search(&jacobian, || scales.spread(&resolving)).map_err(|_| Doubt::Uncounted)?;
+        let found = spectrum::search(&jacobian, &scales.spread(&resolving)).map_err(|_| Doubt::Uncounted)?;
         self.resolving = Some(resolving);
         let margin = found.margin.min(search.length);
         let mut guesses: Vec<Complex> = found.roots.into_iter().filter(|root| root.im >= 0.0).collect();
