@@ -124,17 +124,6 @@ fn a_random_table_follows_its_parameters() {
     }
 }
 
-/// y integrates the sawtooth x, whose mean is half its period.
-#[test]
-fn a_folded_coordinate_is_wrapped_if_that_matters() {
-    for speed in [1, -1] {
-        let text = format!("x'={speed}\ny'=x\ninit x=0.5\n@ fold=x, tor_per=2\n");
-        near(last(&run("m.ode", &text, "simulate --until 6")["series"]["y"]), 6.0, 1e-7);
-    }
-    let locked = run("m.ode", "par w=0.5\nx'=w-sin(x)\n@ fold=x\n", "equilibria --vary w=0:2");
-    near(&point(&locked, "LP1")["parameters"]["w"], 1.0, 1e-8);
-}
-
 #[test]
 fn a_constant_that_is_given_reaches_the_limits_of_a_sum() {
     near(&run("m.ode", "number n=2\nx'=sum(1,n)of(i')\n", "eval --const n=4")["rhs"]["x"], 10.0, 0.0);

@@ -2,13 +2,31 @@
 
 use super::draft::{Draft, Key, Line};
 use super::formula::{literal, number, value};
-use super::probe::written;
-use crate::ir::{Model, Statement};
+use crate::ir::{Environment, Evaluator, Model, Statement};
+use crate::limits::EVALUATION_STEPS;
 use crate::syntax::ast::{Expr, ExprKind, Operator};
+use dec_runtime::grid::clenshaw_curtis;
 use std::collections::HashMap;
 
 /// Added to a divisor. It changes none above 1e-134, and its square, which a derivative needs, is still a number.
 const TINY: f64 = 1e-150;
+
+/// What some statements write at the start, if the solution is `solution`.
+fn written(model: &Model, statements: &[Statement], solution: &dyn Fn(usize, f64) -> f64) -> HashMap<usize, f64> {
+    let solution =
+        |variable: usize, offset: usize, delay: f64| solution(model.variables[variable].first + offset, delay);
+    let environment = Environment {
+        parameters: model.parameters.iter().map(|parameter| parameter.default).collect(),
+        quadrature: clenshaw_curtis(model.degree),
+        solution: Some(&solution),
+    };
+    let (mut evaluator, mut values) = (Evaluator::new(&model.arena, environment, EVALUATION_STEPS), HashMap::new());
+    for statement in statements {
+        // What only the runtime can compute shows nothing.
+        let _ = evaluator.run(statement, &mut |position, value| _ = values.insert(position, value));
+    }
+    values
+}
 
 /// Whether a history, an equation or an output is NaN at the start, with XPPAUT's past of zeros or with a constant one.
 pub fn is_undefined_at_start(model: &Model) -> bool {

@@ -99,19 +99,9 @@ pub struct Entry {
     pub origin: Span,
 }
 
-/// A coordinate that the file keeps between 0 and a period.
-pub struct Fold {
-    pub coordinate: String,
-    pub period: f64,
-    /// Free names for the resets at its two bounds.
-    pub resets: [String; 2],
-    pub origin: Span,
-}
-
 #[derive(Default)]
 pub struct Draft {
     pub entries: Vec<Entry>,
-    pub folds: Vec<Fold>,
 }
 
 /// Hands out names that are not yet taken, in any case.

@@ -5,9 +5,7 @@
 
 mod division;
 mod draft;
-mod folding;
 mod formula;
-mod probe;
 mod refusal;
 mod sbml;
 mod xpp;
@@ -55,9 +53,6 @@ pub fn import(
         found.as_ref().is_some_and(|(_, model)| !division::is_undefined_at_start(model))
     };
     let mut outcome = finish(&draft);
-    if outcome.0.as_ref().is_some_and(|(_, model)| folding::wrap(&mut draft, model)) {
-        outcome = finish(&draft);
-    }
     if format == Format::Xpp && !is_defined(&outcome.0) {
         division::guard_divisors(&mut draft);
         outcome = Some(finish(&draft)).filter(|guarded| is_defined(&guarded.0)).unwrap_or(outcome);

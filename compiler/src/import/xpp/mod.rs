@@ -8,7 +8,7 @@ mod networks;
 mod statements;
 mod tables;
 
-use super::draft::{Draft, Entry, Fold, Key, Line};
+use super::draft::{Draft, Entry, Key, Line};
 use super::formula::{TIME, builtin, call, is_time, lambda, literal, name, number, weighted_sum};
 use super::refusal::{Imported, Refusal, refuse};
 use crate::diagnostic::{Diagnostics, Span};
@@ -40,8 +40,6 @@ struct Reader<'a> {
     computed: HashSet<String>,
     longest_delay: Option<f64>,
     start: f64,
-    /// That of the folded coordinates.
-    period: f64,
     has_preset: bool,
     /// The parameters that a `global` assigns, which become coordinates, in lower case.
     assigned: HashSet<String>,
@@ -75,7 +73,6 @@ pub fn read(source: &str, surroundings: &Surroundings, diagnostics: &mut Diagnos
         computed: HashSet::new(),
         longest_delay: None,
         start: 0.0,
-        period: std::f64::consts::TAU,
         has_preset: false,
         assigned: HashSet::new(),
         functions: HashMap::new(),
@@ -159,7 +156,6 @@ impl Reader<'_> {
                 for (key, value) in items {
                     match key.to_lowercase().as_str() {
                         "meth" | "method" => self.is_euler = value.starts_with(['e', 'E', '1']),
-                        "tor_per" => self.period = leading_number(value).value,
                         "t0" => self.start = leading_number(value).value,
                         "delay" => self.longest_delay = Some(leading_number(value).value),
                         _ => {}
@@ -381,12 +377,11 @@ impl Reader<'_> {
                         "dec's models run in continuous time",
                     );
                 }
-                "fold" if self.period > 0.0 => {
-                    let coordinate = self.spelling(value);
-                    let resets =
-                        ["above", "below"].map(|side| self.symbols.names.fresh(&format!("{coordinate}_{side}")));
-                    self.draft.folds.push(Fold { coordinate, period: self.period, resets, origin: span });
-                }
+                "fold" => self.diagnostics.warning(
+                    span,
+                    format!("`{value}` is no longer wrapped around a circle"),
+                    "that changes nothing if the equations are periodic in it",
+                ),
                 _ => {}
             }
         }
