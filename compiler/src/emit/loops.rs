@@ -21,7 +21,7 @@ impl Body<'_> {
             self.push(quote! { let mut #tangent = chain.combine(&[]); });
         }
         if let Some(ends) = self.model.integral_ends.get(&id).filter(|_| self.reads_from != Reader::Grid) {
-            self.begin_rule(over, *ends, value);
+            self.begin_rule(id, over, *ends, value);
         }
         self.repeat(over, term, |body| {
             let (terms, addend) = (body.prepare(term, "term"), body.code(term).tokens);
@@ -52,18 +52,18 @@ impl Body<'_> {
     }
 
     /// The call that gives the mean of a delayed value between two delays.
-    pub(super) fn mean(&mut self, over: LoopId, read: Id, delays: [Id; 2]) -> TokenStream {
+    pub(super) fn mean(&mut self, id: Id, read: Id, delays: [Id; 2]) -> TokenStream {
         let Node::Delayed(member, _) = self.arena.node(read) else { return TokenStream::new() };
         let [first, last] = delays.map(|delay| self.tangent_of(delay, "limit"));
         let tangents = first.map(|first| quote! { , [#first, #last] });
-        let (ends, reader, coordinate) = (self.ends(over, delays), self.reader(), self.coordinate(member));
+        let (ends, reader, coordinate) = (self.ends(id, delays), self.reader(), self.coordinate(member));
         quote! { #reader.mean(#coordinate, #ends #tangents) }
     }
 
     /// The call that gives an integral which is linear in the past, with its kernel as a closure.
-    pub(super) fn convolution(&mut self, over: LoopId, kernel: Id, read: Id, delays: [Id; 2]) -> TokenStream {
+    pub(super) fn convolution(&mut self, id: Id, over: LoopId, kernel: Id, read: Id, delays: [Id; 2]) -> TokenStream {
         let Node::Delayed(member, _) = self.arena.node(read) else { return TokenStream::new() };
-        let (ends, mut closure) = (self.ends(over, delays), [TokenStream::new(), TokenStream::new()]);
+        let (ends, mut closure) = (self.ends(id, delays), [TokenStream::new(), TokenStream::new()]);
         let lines = self.block(|body| {
             let node = body.locals.fresh(&format!("{}_node", body.arena.loop_of(over).name));
             body.counters.insert(Node::Counter(over), node.clone());
@@ -81,17 +81,17 @@ impl Body<'_> {
     }
 
     /// The delays at the two ends of an integral, as an array, and how they behave.
-    fn ends(&mut self, over: LoopId, delays: [Id; 2]) -> TokenStream {
+    fn ends(&mut self, integral: Id, delays: [Id; 2]) -> TokenStream {
         delays.iter().for_each(|delay| self.read(*delay, &mut HashSet::new()));
         self.share(&delays);
         let [first, last] = delays.map(|delay| self.code(delay).tokens);
-        let limits = format_ident!("{}", format!("{:?}", self.model.limits(over, delays)));
+        let limits = format_ident!("{}", format!("{:?}", self.model.limits(integral, delays)));
         quote! { [#first, #last], Limits::#limits }
     }
 
     /// Asks the runtime for the nodes of an integral, whose sum so far is in `total`.
-    fn begin_rule(&mut self, over: LoopId, delays: [Id; 2], total: &Ident) {
-        let ends = self.ends(over, delays);
+    fn begin_rule(&mut self, id: Id, over: LoopId, delays: [Id; 2], total: &Ident) {
+        let ends = self.ends(id, delays);
         let (rule, reader) = (self.locals.fresh(&format!("{}_rule", self.arena.loop_of(over).name)), self.reader());
         self.push(quote! { let mut #rule = #reader.rule(#ends); });
         self.next_node.insert(over, quote! { #reader.node(&mut #rule, #total) });

@@ -61,8 +61,8 @@ impl Body<'_> {
                 quote! { #reader.latch(Test::#test, #function #tangent) }
             }
             Node::DelayedSum { over, weight, read } => match self.model.integral_ends.get(&id) {
-                Some(delays) if self.arena.as_number(weight) == Some(1.0) => self.mean(over, read, *delays),
-                Some(delays) => self.convolution(over, weight, read, *delays),
+                Some(delays) if self.arena.as_number(weight) == Some(1.0) => self.mean(id, read, *delays),
+                Some(delays) => self.convolution(id, over, weight, read, *delays),
                 None => self.delayed_sum(over, weight, read),
             },
             Node::Reference => quote! { #reader.reference_time() },

@@ -241,9 +241,13 @@ impl Model {
     }
 
     /// How the delays at the two ends of an integral behave.
-    pub fn limits(&self, over: LoopId, delays: [Id; 2]) -> Limits {
+    pub fn limits(&self, integral: Id, delays: [Id; 2]) -> Limits {
+        let (Node::Sum(over, _) | Node::DelayedSum { over, .. }) = self.arena.node(integral) else {
+            unreachable!("only a sum has limits")
+        };
         let moves = |delay: &Id| self.arena.facts(*delay).varies() || self.arena.changes_within_call(*delay);
         match (delays.iter().any(moves), self.cut_off.contains(&over)) {
+            _ if !self.arena.facts(integral).varies() => Limits::Constant,
             (true, _) => Limits::Moving,
             (false, true) => Limits::CutOff,
             (false, false) => Limits::Fixed,

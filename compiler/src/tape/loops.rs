@@ -38,7 +38,7 @@ impl Writer<'_> {
         };
         match self.model.integral_ends.get(&id).filter(|_| self.reads_from != Reader::Grid && !self.is_closure) {
             Some(delays) => {
-                let ends = self.ends(over, *delays);
+                let ends = self.ends(id, *delays);
                 let [node, weight] = [Node::Counter(over), Node::Weight(over)].map(|node| self.counter(node));
                 let code = self.pass(over, pass);
                 self.call(Call::Rule(total.register, Box::new(Integrand { ends, node, weight, code })));
@@ -59,7 +59,7 @@ impl Writer<'_> {
             let (code, ()) = self.detached(|writer| writer.repeat(over, weight, term));
             return self.answer(|to| Call::DelayedSum(to, code));
         };
-        let (ends, coordinate) = (self.ends(over, delays), self.coordinate(member));
+        let (ends, coordinate) = (self.ends(id, delays), self.coordinate(member));
         if self.arena.as_number(weight) == Some(1.0) {
             let changes = delays.map(|delay| self.tangent_of(delay));
             return self.answer(|to| Call::Mean(to, coordinate, Box::new((ends, changes))));
@@ -68,8 +68,8 @@ impl Writer<'_> {
         self.answer(|to| Call::Convolution(to, coordinate, Box::new(kernel)))
     }
 
-    fn ends(&mut self, over: LoopId, delays: [Id; 2]) -> Ends {
-        Ends { delays: delays.map(|delay| self.plain(delay)), limits: self.model.limits(over, delays) }
+    fn ends(&mut self, integral: Id, delays: [Id; 2]) -> Ends {
+        Ends { delays: delays.map(|delay| self.plain(delay)), limits: self.model.limits(integral, delays) }
     }
 
     pub fn bracket(&mut self, id: Id) -> Operand {

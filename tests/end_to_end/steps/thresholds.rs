@@ -47,3 +47,15 @@ fn a_short_delay_under_a_steep_speed_keeps_within_its_bound() {
         assert!((hopf[0] - std::f64::consts::FRAC_PI_2 / 0.7).abs() < 1e-5, "{speed}: {hopf:?}");
     }
 }
+
+/// The delays are ln(100)/8 and 1/8, and x′ = y(t − τ) with y = t integrates to t²/2 − τ·t.
+#[test]
+fn a_threshold_or_an_integral_of_the_parameters_is_an_exact_constant_delay() {
+    let model = Folder::with_small_model(
+        "parameters: g = 8, level = 0.99\nmax_delay: 5\nhistory: y = t\ny' = 1\n\
+         x' = y[t - DE_threshold(@(s) g*exp(-g*s), level)]\nz' = y[t - DE_int(@(s) s*g*exp(-g*s), 0, 5)]",
+    );
+    let orbit = model.result("simulate --until 3");
+    follows(&orbit, "x", 1e-7, |time| time * (time / 2.0 - 100f64.ln() / 8.0));
+    follows(&orbit, "z", 1e-7, |time| time * (time / 2.0 - 1.0 / 8.0));
+}

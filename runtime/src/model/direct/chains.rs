@@ -216,7 +216,7 @@ impl Listing {
 
 /// Collects partial derivatives for the Jacobian and, on the first run, the kernel's calls.
 ///
-/// Here each integral has a single panel, so that the graph never changes. The Jacobian serves only to speed up an
+/// Here each integral that has derivatives has a single panel, so that the graph never changes. The Jacobian serves only to speed up an
 /// iteration, and so may be that rough.
 pub struct Partials<'a> {
     pub(crate) reader: StepReader<'a>,
@@ -339,12 +339,18 @@ impl Stepwise for Partials<'_> {
     }
 
     fn rule(&mut self, delays: [f64; 2], limits: Limits) -> Rule {
+        if limits == Limits::Constant {
+            return self.reader.rule(delays, limits);
+        }
         self.note_limits(delays, limits);
         self.reader.cursor.integral += 1;
         Rule::fixed(self.reader.cursor, &GAUSS)
     }
 
-    fn node(&mut self, rule: &mut Rule, _: f64) -> Option<(f64, f64)> {
+    fn node(&mut self, rule: &mut Rule, total: f64) -> Option<(f64, f64)> {
+        if rule.limits == Limits::Constant {
+            return self.reader.node(rule, total);
+        }
         let node = rule.next_in_panel()?;
         self.reader.cursor = rule.cursor;
         Some(node)

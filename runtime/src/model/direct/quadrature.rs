@@ -49,6 +49,8 @@ pub enum Limits {
     Moving,
     /// They are fixed, and the second stands for infinity.
     CutOff,
+    /// They are fixed, and so is the integrand: the integral has no derivatives, and may be a constant delay.
+    Constant,
 }
 
 /// What one integral of a kernel has learnt.
@@ -86,7 +88,7 @@ pub struct Rule {
     /// Where the kernel's calls stand at the start of each pass.
     pub(super) cursor: Cursor,
     integral: usize,
-    limits: Limits,
+    pub(super) limits: Limits,
     /// The time that the integrand reads at the node 0, and its change up to the node 1.
     moment: f64,
     change: f64,

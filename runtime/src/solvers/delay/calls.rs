@@ -5,6 +5,9 @@ use crate::model::direct::{Cursor, Direct, Listing, Partials, StepReader, Tracki
 use crate::numerics::pieces::{Extent, Pieces};
 use crate::system::System;
 
+/// A constant delay is computed once, and so nearly to rounding.
+const DELAY_TOLERANCE: f64 = 1e-13;
+
 /// The rows of the unknowns, by kind.
 pub struct Rows {
     /// The number of coordinates, and that of all rows, with the signals.
@@ -40,29 +43,32 @@ impl Calls {
         let of_kind = |rows: usize, kind: bool| (0..rows).filter(|row| is_algebraic[*row] == kind).collect();
         let (differential, renewal, algebraic) = (of_kind(own, false), of_kind(own, true), of_kind(all, true));
 
-        let (mut listing, mut pieces) = (Listing::default(), Pieces::new(all, 1));
-        listing.graph.slots = all as u32;
+        let mut pieces = Pieces::new(all, 1);
         pieces.push(Extent::new(0.0, 1.0));
         let (present, mut tracking) = (vec![0.0; all], Tracking::new(0.0, 0.0));
-        let mut chain = Partials {
-            reader: StepReader::new(0.0, &present, &pieces, &mut tracking),
-            first_row: 0,
-            partials: &mut vec![],
-            delays: &mut vec![],
-            sums: &[],
-            listing: Some(&mut listing),
-        };
         let inputs: Inputs<f64> = system.binding().inputs(0.0);
-        code.partials(&mut chain, &inputs);
-        let before_signals = chain.reader.cursor;
-        chain.first_row = own;
-        code.signal_partials(&mut chain, &inputs);
-        let after_all = chain.reader.cursor;
-        Self {
-            rows: Rows { own, all, differential, renewal, algebraic, is_algebraic },
-            listing,
-            before_signals,
-            after_all,
+        // A delay may be an integral of the parameters, so the calls are listed until those are accurate.
+        tracking.quadrature.calibration = Some(DELAY_TOLERANCE);
+        loop {
+            let mut listing = Listing::default();
+            listing.graph.slots = all as u32;
+            let mut chain = Partials {
+                reader: StepReader::new(0.0, &present, &pieces, &mut tracking),
+                first_row: 0,
+                partials: &mut vec![],
+                delays: &mut vec![],
+                sums: &[],
+                listing: Some(&mut listing),
+            };
+            code.partials(&mut chain, &inputs);
+            let before_signals = chain.reader.cursor;
+            chain.first_row = own;
+            code.signal_partials(&mut chain, &inputs);
+            let after_all = chain.reader.cursor;
+            if !std::mem::take(&mut tracking.quadrature.has_refined) {
+                let rows = Rows { own, all, differential, renewal, algebraic, is_algebraic };
+                return Self { rows, listing, before_signals, after_all };
+            }
         }
     }
 
@@ -70,7 +76,8 @@ impl Calls {
     pub fn window(&self, system: &System) -> f64 {
         // A threshold may read a signal of the time alone, of which the plain kernel knows nothing.
         let of_signals = if self.rows.all > self.rows.own { system.binding().max_delay } else { 0.0 };
-        self.listing.limits.iter().copied().fold(system.binding().window.max(of_signals), f64::max)
+        let delays = self.listing.reads.iter().map(|read| read.1);
+        self.listing.limits.iter().copied().chain(delays).fold(system.binding().window.max(of_signals), f64::max)
     }
 
     pub fn has_latches(&self) -> bool {
