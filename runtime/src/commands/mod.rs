@@ -80,7 +80,7 @@ fn analyse(
     if analysis.continuation().is_some() && system.depends_on_degree() && !model.slopes().is_empty() {
         warnings.push(format!("{FALSE_ROOTS}; name no degree, or use --degree auto"));
     }
-    warnings.extend(stretching(&system, &start));
+    warnings.extend(short_past(&system, &start).filter(|_| analysis.continuation().is_none()));
     match &analysis {
         Analysis::Cycles(_) => request.setup.require_cycle_start(&system, &start)?,
         Analysis::Simulate(settings)
@@ -127,14 +127,11 @@ fn first_values<'a>(analysis: &'a Analysis, model: &dyn Model) -> Vec<(&'a str, 
 }
 
 /// A warning if the past of a saved orbit is too short for the delay.
-fn stretching(system: &System, start: &Start) -> Option<String> {
-    /// Times that were saved may fall short of the same delay by this much.
-    const ROUNDING: f64 = 1e-9;
-    let factor = start.solution.segment.as_ref().filter(|_| system.direct().is_some())?.shortfall(system);
-    (factor > 1.0 + ROUNDING).then(|| {
+fn short_past(system: &System, start: &Start) -> Option<String> {
+    start.solution.short_past(system).map(|known| {
         format!(
-            "the delay is longer than the saved past, so that was stretched {} times; give --history for another past",
-            rounded(factor, 3)
+            "the delay is longer than the saved past of {}, so each coordinate is constant before that; give --history for another past",
+            rounded(known, 3)
         )
     })
 }

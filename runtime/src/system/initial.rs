@@ -94,7 +94,7 @@ impl System {
         self.state_from(self.adopted_history(state, (kind, degree), longest_delay))
     }
 
-    /// The history that such a state holds, stretched to this system's longest delay.
+    /// The history that such a state holds, which is constant before its beginning.
     pub(crate) fn adopted_history<'a>(
         &'a self,
         state: &'a [f64],
@@ -110,9 +110,9 @@ impl System {
         let is_same = (kind, degree) == (self.grid(), self.degree());
         let grid = if is_same { self.structure.grid.clone() } else { Grid::new(kind, degree, &breaks()).into() };
         let (shape, rate) = (crate::model::Shape { degree, ..self.shape() }, longest_delay.recip());
-        let farthest = grid.tail().map_or(f64::NEG_INFINITY, |tail| tail.start + FARTHEST * tail.length);
+        let farthest = grid.tail().map_or(-1.0, |tail| tail.start + FARTHEST * tail.length);
         move |time| {
-            let position = if self.has_delay() { time / self.longest_delay() } else { 0.0 };
+            let position = if self.has_delay() { time * rate } else { 0.0 };
             let rows = [false, true].map(|is_renewal| grid.tap_row(position.max(farthest), is_renewal, rate));
             let value = |(coordinate, place): (usize, &crate::model::Place)| match (place.present, place.column) {
                 (Some(index), None) => state[index],

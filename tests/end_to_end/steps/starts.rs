@@ -37,7 +37,7 @@ fn a_saved_orbit_goes_on_with_its_whole_past_and_its_breaking_points() {
     let rest = model.result("simulate --from second.json --until 5 --step 0.1 --tolerance 1e-11");
     follows(&rest, "x", 1e-10, |time| fundamental([-2.0, -3.0, 1.0], time));
     assert!(number(&rest["work"]["rejected_steps"]) < 10.0, "{}", rest["work"]);
-    mentions(&model.result("simulate --from second.json --until 2 --set tau=3")["warnings"], "stretched");
+    mentions(&model.result("simulate --from second.json --until 2 --set tau=3")["warnings"], "constant before");
     let mut damaged: Value = serde_json::from_str(&model.read("first.json")).unwrap();
     damaged["last"]["segment"]["pieces"]["rows"] = 2.into();
     model.write("damaged.json", damaged.to_string());
@@ -91,5 +91,27 @@ fn a_check_tightens_the_tolerance_and_a_sweep_may_begin_at_no_delay() {
     let sweep = model.result("simulate --until 1 --sweep tau=0:0.25:0.75 --restart");
     for run in list(&sweep["sweep"]) {
         near(&run["end"]["x"], fundamental([-2.0, -3.0, number(&run["parameters"]["tau"])], 1.0), 1e-8);
+    }
+}
+
+/// x = t is known from t = 4 on. With the delay 3, y′ is 4 until t = 7 and t − 3 from then on; z′ stays t − 1/2.
+#[test]
+fn a_longer_delay_keeps_the_saved_past_at_its_times() {
+    let model = Folder::with_small_model(
+        "parameters: tau = 1\nhistory: x = t\nx' = 1\ny' = x[t-tau]\nz' = x[t-0.5]\noutput: oldest = x[t-tau]",
+    );
+    model.save("first", "simulate --until 5 --max-step 0.25");
+    let orbit = model.result("simulate --from first.json --set tau=3 --until 9 --step 0.25");
+    let known = number(&orbit["series"]["oldest"][0]);
+    assert!((3.75..4.001).contains(&known), "{known}");
+    assert!(largest_error(&orbit, "z", |time| time * (time - 1.0) / 2.0) < 1e-9);
+    let late = |time: f64| (time - 3.0 - known).max(0.0).powi(2) / 2.0;
+    assert!(largest_error(&orbit, "y", |time| 7.5 + known * (time - 5.0) + late(time)) < 1e-9);
+
+    // A polynomial holds the line exactly where the delay shrinks, and closely beside the corner where it grows.
+    model.save("named", "simulate --until 5 --degree 30");
+    for (tau, tolerance) in [(0.6, 1e-7), (3.0, 1e-3)] {
+        let orbit = model.result(&format!("simulate --from named.json --set tau={tau} --until 5.5"));
+        assert!(largest_error(&orbit, "z", |time| time * (time - 1.0) / 2.0) < tolerance, "{tau}");
     }
 }

@@ -13,8 +13,7 @@ const MOST_KNOTS: usize = 100_000;
 const MOST_LAPS: usize = MOST_INTERVALS;
 
 impl Solution {
-    /// The state for a system of any degree. Where the longest delay has changed, the history is
-    /// stretched to fit.
+    /// The state for a system of any degree. Where the longest delay has grown, the history is constant before what is known.
     pub fn state(&self, system: &System) -> Vec<f64> {
         match &self.stored {
             Stored::State { longest_delay, .. }
@@ -67,6 +66,18 @@ impl Solution {
                 })
             }
         }
+    }
+
+    /// The length of the past that an orbit's end holds, if that is less than a system reads.
+    pub(crate) fn short_past(&self, system: &System) -> Option<f64> {
+        /// Times that were saved may fall short of the same delay by this share.
+        const ROUNDING: f64 = 1e-9;
+        let known = match (&self.segment, &self.stored) {
+            (Some(segment), _) => segment.length(),
+            (None, Stored::State { longest_delay, .. }) if system.structure.grid.tail().is_none() => *longest_delay,
+            _ => return None,
+        };
+        (known > 0.0 && window(system) > known * (1.0 + ROUNDING)).then_some(known)
     }
 
     /// Whether it was stored in a frame that the system does not share.

@@ -4,7 +4,7 @@ use super::calls::window;
 use super::forcing::{Forcing, Source};
 use crate::model::direct::Break;
 use crate::numerics::fit::{Accuracy, fit};
-use crate::numerics::pieces::{Extent, Pieces, derivative};
+use crate::numerics::pieces::{Extent, Pieces, TERMS, derivative};
 use crate::system::System;
 use serde::{Deserialize, Serialize};
 
@@ -130,24 +130,28 @@ impl Segment {
         (0..self.present.len()).map(|row| self.pieces.value_at(row, time)).collect()
     }
 
-    /// How many times longer than this past a system's longest delay is.
-    pub fn shortfall(&self, system: &System) -> f64 {
-        self.pieces.extents.first().map_or(1.0, |first| window(system) / -first.start)
+    /// The length of this past.
+    pub fn length(&self) -> f64 {
+        self.pieces.extents.first().map_or(0.0, |first| -first.start)
     }
 
-    /// The same past for a system whose longest delay may have changed. One that is too short is stretched to fit.
+    /// This past for a system whose longest delay may have grown. Before its beginning each coordinate is constant.
     pub fn fitted_to(&self, system: &System) -> Self {
-        let mut fitted = self.clone();
-        let factor = self.shortfall(system);
-        if factor > 1.0 {
-            fitted
-                .pieces
-                .extents
-                .iter_mut()
-                .for_each(|extent| *extent = Extent { start: extent.start * factor, rate: extent.rate / factor });
-            fitted.breaks.iter_mut().for_each(|point| point.time *= factor);
+        let (window, length) = (window(system), self.length());
+        if window <= length * (1.0 + SAME_TIME) {
+            return self.clone();
         }
-        fitted
+        let mut oldest = self.at(-length);
+        let slopes = system.structure.model.slopes();
+        slopes.iter().flat_map(|slopes| slopes.pairs()).for_each(|(slope, _)| oldest[slope] = 0.0);
+        let mut pieces = Pieces::new(oldest.len(), 1);
+        pieces.push(Extent::new(-window, window - length));
+        pieces.coefficients.iter_mut().step_by(TERMS).zip(oldest).for_each(|(constant, value)| *constant = value);
+        pieces.extents.extend(&self.pieces.extents);
+        pieces.coefficients.extend(&self.pieces.coefficients);
+        let join = (length > 0.0).then_some(Break { time: -length, order: u8::from(slopes.is_empty()) });
+        let breaks = join.into_iter().chain(self.breaks.iter().copied().filter(|point| point.time > -length)).collect();
+        Self { present: self.present.clone(), pieces, breaks, waiting: self.waiting.clone() }
     }
 
     /// The coordinate whose value is not finite somewhere.
