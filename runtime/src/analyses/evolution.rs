@@ -116,9 +116,8 @@ impl Evolution for Integrator {
     }
 
     fn solution(&mut self, time: f64) -> Solution {
-        let mut block = vec![0.0; self.flow.block_length()];
-        self.interpolate(time, &mut block);
-        Solution::at_state(&self.flow.system, time, self.flow.state_of(&block))
+        let state = self.state_at(time);
+        Solution::at_state(&self.flow.system, time, state)
     }
 
     fn metric(&self) -> Vec<f64> {

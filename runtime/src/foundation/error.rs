@@ -48,6 +48,9 @@ pub enum Fault {
     /// This coordinate grows without bound.
     #[error("`{0}` blows up")]
     BlowUp(String),
+    /// This population has been too small for any number, and has grown again.
+    #[error("`{0}` comes back from below 1e-290, where numbers end (write the equation for its logarithm)")]
+    Underflow(String),
     /// A linear system has no unique solution.
     #[error("the Jacobian is singular")]
     Singular,

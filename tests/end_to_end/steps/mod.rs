@@ -8,6 +8,7 @@ mod order;
 mod starts;
 mod switches;
 mod thresholds;
+mod troughs;
 
 use crate::checks::*;
 

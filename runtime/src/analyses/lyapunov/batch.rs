@@ -5,7 +5,7 @@
 
 use super::estimate::Tally;
 use super::run::{Averager, Ending, SPREAD_PER_STEP, begin};
-use super::tangents::{NEGLIGIBLE, TangentBasis};
+use super::tangents::{TangentBasis, VANISHED, is_negligible};
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::processor::vectorised;
 use crate::foundation::progress::Progress;
@@ -15,7 +15,7 @@ use crate::numerics::linalg::{fma, larger, next_row, smaller};
 use crate::numerics::rough;
 use crate::numerics::runge_kutta::dop853::NEW_POINT;
 use crate::results::{Exponents, Lyapunov, Solution};
-use crate::solvers::integrate::{BatchIntegrator, Entrant, Method, Work, populations};
+use crate::solvers::integrate::{BatchIntegrator, Entrant, LEAST_POPULATION, Method, Population, Work, populations};
 use crate::system::System;
 
 /// The attempts between two orthonormalisations. Even at the bound on the step, that leaves eight digits.
@@ -65,7 +65,7 @@ fn orthonormalise(rows: &mut [Row], lanes: usize, weights: &[Row], squares: &mut
         };
         rows.chunks_exact(lanes).zip(weights).fold([0.0; RUNS], add)
     };
-    let flush = |value: f64, least: f64| if value.abs() < least { 0.0 } else { value };
+    let flush = |value: f64| if value.abs() < VANISHED { 0.0 } else { value };
     let mut longest = [1.0f64; RUNS];
     for (lane, square) in (1..).zip(squares) {
         let length = product(rows, lane, lane);
@@ -79,7 +79,7 @@ fn orthonormalise(rows: &mut [Row], lanes: usize, weights: &[Row], squares: &mut
         let factor: Row = row(|run| square[run].sqrt().recip());
         for (bundle, weight) in rows.chunks_exact_mut(lanes).zip(weights) {
             bundle[lane] = row(|run| {
-                if (bundle[lane][run] * factor[run] * weight[run]).abs() < NEGLIGIBLE {
+                if is_negligible(bundle[lane][run] * factor[run] * weight[run], bundle[0][run] * weight[run]) {
                     0.0
                 } else {
                     bundle[lane][run] * factor[run]
@@ -87,7 +87,7 @@ fn orthonormalise(rows: &mut [Row], lanes: usize, weights: &[Row], squares: &mut
             });
         }
     }
-    rows.iter_mut().step_by(lanes).for_each(|state| *state = state.map(|value| flush(value, NEGLIGIBLE * NEGLIGIBLE)));
+    rows.iter_mut().step_by(lanes).for_each(|state| *state = state.map(flush));
     longest
 }
 
@@ -131,6 +131,8 @@ struct Lane {
     /// The time at which it was last tallied, and the time and the steps at the last check.
     reached: f64,
     checked: [f64; 2],
+    /// The populations that may come back, which only a run by itself follows below the least size.
+    recovering: Vec<usize>,
     state: State,
 }
 
@@ -176,11 +178,8 @@ fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
         return vec![];
     };
     let (settings, count) = (runs[0].settings, runs[0].count);
-    let mut batch = BatchIntegrator::new(
-        rhs,
-        &runs.iter().map(|run| run.entrant(code.lanes())).collect::<Vec<_>>(),
-        settings.stepping.tolerance,
-    );
+    let entrants: Vec<Entrant> = runs.iter().map(|run| run.entrant(code.lanes())).collect();
+    let mut batch = BatchIntegrator::new(rhs, &entrants, settings.stepping.tolerance);
     let stepping = |run: &Averager| settings.stepping.for_run(run.system, settings.transient + settings.time);
     let mut strides = Strides {
         weights: (0..runs[0].metric.len()).map(|at| gather(runs, |run| run.metric[at])).collect(),
@@ -191,13 +190,14 @@ fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
         longest_steps: gather(runs, |run| stepping(run).max_step.unwrap_or(f64::INFINITY)),
     };
     batch.bounds = strides.longest_steps;
-    let lane = |run: &&mut Averager| Lane {
+    let lane = |(run, entrant): (&&mut Averager, &Entrant)| Lane {
+        recovering: (0..entrant.peaks.len()).filter(|at| entrant.populations[*at] == Population::MayRecover).collect(),
         tally: Tally::new(count, run.averaging, settings.time),
         reached: run.start.time(),
         checked: [run.start.time(), 0.0],
         state: State::Running,
     };
-    let (mut lanes, mut growth) = (runs.iter().map(lane).collect::<Vec<_>>(), vec![0.0; count]);
+    let (mut lanes, mut growth) = (runs.iter().zip(&entrants).map(lane).collect::<Vec<_>>(), vec![0.0; count]);
     let mut stride = 0;
     while lanes.iter().any(|lane| lane.state == State::Running) {
         for (index, (run, lane)) in runs.iter().zip(&lanes).enumerate() {
@@ -233,8 +233,9 @@ fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
                 let [then, steps] = std::mem::replace(&mut lane.checked, [time, batch.accepted[index]]);
                 [time - then, batch.accepted[index] - steps]
             };
+            let has_underflow = lane.recovering.iter().any(|at| batch.value_of(index, *at).abs() < LEAST_POPULATION);
             lane.state = match () {
-                () if !is_sound => State::Left,
+                () if !is_sound || has_underflow => State::Left,
                 () if time >= run.end() => State::Finished,
                 () if run.clock.reach(time).is_err() => State::Interrupted,
                 () if is_checked && !run.is_well(time, &batch.state_of(index), since_check()) => State::Left,

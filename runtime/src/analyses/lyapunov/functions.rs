@@ -3,6 +3,7 @@
 //! Each is sampled there, the samples are orthonormalised, and the same combinations are then taken of the stored steps.
 //! The samples need not make an accurate norm: the growth adds up to that between the first norm and the last.
 
+use super::tangents::VANISHED;
 use super::variational::{Launch, MOST_STEPS_BETWEEN, Variational};
 use crate::analyses::evolution::BySteps;
 use crate::foundation::error::{Error, Fault};
@@ -21,8 +22,6 @@ const FINEST_SHARE: f64 = 1.0 / 16.0;
 /// A tangent of which less than this share is independent of those before it has collapsed onto them. That happens in a
 /// finite time where the past does not act back on itself, and its exponent is then −∞.
 const COLLAPSED: f64 = 1e-13;
-/// Smaller entries become zero, because arithmetic on subnormal numbers is very slow.
-const NEGLIGIBLE: f64 = 1e-280;
 /// A run is orthonormalised at least this often, for the estimate of its error.
 const LEAST_STRIDES: f64 = 100.0;
 
@@ -101,7 +100,7 @@ fn recombine(table: &mut [f64], matrix: &[f64], width: usize, used: usize) {
                         }
                     }
                     for sum in &mut sums {
-                        *sum = if sum.abs() < NEGLIGIBLE { 0.0 } else { *sum };
+                        *sum = if sum.abs() < VANISHED { 0.0 } else { *sum };
                     }
                     row[block * LANES..][..LANES].copy_from_slice(&sums);
                 }

@@ -4,8 +4,16 @@ use crate::foundation::error::Fault;
 use crate::foundation::processor::{VECTOR, Vectors, dispatch, horizontal_sum};
 use crate::numerics::linalg::{next_row, pseudorandom};
 
-/// Smaller entries become zero, because arithmetic on subnormal numbers is very slow, and their squares would be such.
-pub(super) const NEGLIGIBLE: f64 = 1e-140;
+/// Smaller numbers become zero, because arithmetic on subnormal ones is very slow.
+pub(super) const VANISHED: f64 = 1e-300;
+/// So do smaller entries of a tangent, whose squares would be subnormal.
+const NEGLIGIBLE: f64 = 1e-140;
+
+/// Whether a tangent's entry counts as zero, beside that of the state. In a trough it falls and comes back with the state.
+#[inline(always)]
+pub(super) fn is_negligible(entry: f64, state: f64) -> bool {
+    (entry.abs() < VANISHED) | ((entry.abs() < NEGLIGIBLE) & (state.abs() > NEGLIGIBLE.sqrt()))
+}
 
 /// The entries of a tangent that fill a vector register.
 type Entries = [f64; VECTOR];
@@ -77,7 +85,6 @@ impl TangentBasis {
     #[inline(always)]
     fn gram_schmidt(&mut self, vectors: Vectors, bundle: &mut [f64]) -> Result<f64, Fault> {
         let (size, lanes, length) = (self.metric.len(), self.lanes, self.metric.len().div_ceil(VECTOR));
-        let flush = |value: f64| if value.abs() < NEGLIGIBLE { 0.0 } else { value };
         let (mut longest, mut least) = (0.0f64, f64::INFINITY);
         for (tangent, start) in self.tangents.chunks_exact_mut(length).zip(&self.starts) {
             let entries = tangent.as_flattened_mut().iter_mut().zip(&self.metric).enumerate();
@@ -95,7 +102,7 @@ impl TangentBasis {
             }
             let factor = squared.sqrt().recip();
             for entries in &mut *tangent {
-                *entries = entries.map(|entry| flush(entry * factor));
+                *entries = entries.map(|entry| entry * factor);
                 next_row();
             }
             for other in (0..self.starts.len() - index - 1).map(|rank| rank * length..(rank + 1) * length) {
@@ -106,14 +113,13 @@ impl TangentBasis {
                 }
             }
             let entries = tangent.as_flattened()[..size].iter().zip(&self.scales).enumerate();
-            entries.for_each(|(row, (entry, scale))| bundle[start + row * lanes] = entry * scale);
+            for (row, (entry, scale)) in entries {
+                let is_zero = is_negligible(*entry, bundle[row * lanes] * self.metric[row]);
+                bundle[start + row * lanes] = if is_zero { 0.0 } else { entry * scale };
+            }
             (*growth, least) = (0.5 * squared.ln(), least.min(squared));
         }
-        bundle
-            .iter_mut()
-            .step_by(lanes)
-            .filter(|value| value.abs() < NEGLIGIBLE * NEGLIGIBLE)
-            .for_each(|value| *value = 0.0);
+        bundle.iter_mut().step_by(lanes).filter(|value| value.abs() < VANISHED).for_each(|value| *value = 0.0);
         Ok(0.5 * (longest.max(1.0) / least.min(1.0)).ln())
     }
 }

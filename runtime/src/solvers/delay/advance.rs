@@ -5,7 +5,7 @@ use super::equations::{Equations, Needs, Span};
 use super::integrator::DelayIntegrator;
 use super::stability::Guard;
 use super::step::{Continuity, MOST_PASSES, StepSolver};
-use super::table::MOST_PIECES;
+use super::table::{MOST_PIECES, SINGLE_LINE};
 use crate::foundation::error::Fault;
 use crate::model::direct::Purpose;
 use crate::solvers::integrate::{Attempt, Controller, Decision, FIRST_EXPLICIT_STEP, Method, Trial};
@@ -179,10 +179,34 @@ impl DelayIntegrator {
             self.solver.equations.tracking.out_of_bounds = None;
             return self.open().and_then(|()| Err(self.diagnose(size)));
         }
+        if self.underflows.is_due(self.present(), self.equations().width()) {
+            self.follow_underflows(start)?;
+        }
         if self.switch.is_due(method, size) && !self.equations().rows().differential.is_empty() {
             self.review(size);
         }
         Ok(())
+    }
+
+    /// Follows the populations that are too small for any number, over the step that began at `from`.
+    #[cold]
+    pub(super) fn follow_underflows(&mut self, from: f64) -> Result<(), Fault> {
+        let span = Span { start: from, size: self.time - from, ..self.span_to(self.time) };
+        let StepSolver { equations, start, values, .. } = &mut self.solver;
+        let (width, latches) = (equations.width(), equations.tracking.latches.clone());
+        let first_lane = |table: &[f64]| table.iter().step_by(width).copied().collect::<Vec<f64>>();
+        let outcome = self.underflows.follow([from, span.end], &first_lane(start), |time, traces| {
+            equations.fill(&span.single(time), f64::INFINITY);
+            equations.on_last_piece(time, values);
+            traces.iter().for_each(|(row, trace)| values[row * width] = *trace);
+            equations.complete(Needs::Everything, SINGLE_LINE, time, values);
+            first_lane(equations.last_rhs())
+        });
+        equations.tracking.latches = latches;
+        self.underflows
+            .places()
+            .for_each(|row| self.pending.needs_slope |= std::mem::take(&mut start[row * width]) != 0.0);
+        outcome.map_err(|row| Fault::Underflow(self.equations().name(row)))
     }
 
     /// Changes the method if the other looks faster.

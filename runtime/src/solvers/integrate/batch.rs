@@ -4,7 +4,8 @@
 //! has the size zero. No number passes from one lane to another, so a run does not depend on its neighbours.
 
 use super::control::{LEAST_ERROR, MOST_GROWTH, MOST_SHRINKAGE, Trial};
-use super::norm::{Norm, POPULATION_FLOOR, TANGENT_SLACK};
+use super::norm::{Norm, TANGENT_SLACK};
+use super::populations::Population;
 use crate::foundation::processor::vectorised;
 use crate::model::batch::{Batch, BatchRhs, RUNS, Row, gather, row};
 use crate::numerics::linalg::{Aligned, fma, larger, next_row, smaller};
@@ -24,7 +25,7 @@ pub struct Entrant<'a> {
     pub bundle: Vec<f64>,
     /// Each coordinate's size so far, and whether it is a population.
     pub peaks: Vec<f64>,
-    pub populations: Vec<bool>,
+    pub populations: Vec<Population>,
     pub first_step: f64,
 }
 
@@ -40,6 +41,8 @@ pub struct BatchIntegrator {
     peaks: Vec<Row>,
     /// The relative error allowed to a population, and infinity for any other coordinate.
     trough_errors: Vec<Row>,
+    /// The size down to which that holds.
+    trough_floors: Vec<Row>,
     /// The time at which each run waits, and the bound on its steps.
     pub stops: Row,
     pub bounds: Row,
@@ -84,7 +87,7 @@ impl BatchIntegrator {
         let (binding, count, length) =
             (entrants[0].system.binding(), entrants[0].peaks.len(), entrants[0].bundle.len());
         let trough_error = |own: &Entrant, at: usize| {
-            if own.populations[at] { Norm::population_error(tolerance) } else { f64::INFINITY }
+            if own.populations[at] != Population::No { Norm::population_error(tolerance) } else { f64::INFINITY }
         };
         Self {
             rhs,
@@ -104,6 +107,7 @@ impl BatchIntegrator {
             errors: Aligned::zeros(2 * length * RUNS),
             peaks: rows(count, &|own, at| own.peaks[at]),
             trough_errors: rows(count, &trough_error),
+            trough_floors: rows(count, &|own, at| own.populations[at].floor(own.peaks[at])),
             stops: gather(entrants, |own| own.time),
             bounds: [f64::INFINITY; RUNS],
             wanted: gather(entrants, |own| own.first_step),
@@ -121,6 +125,11 @@ impl BatchIntegrator {
     /// The rows of the bundles. After a change, [`BatchIntegrator::advance`] begins afresh.
     pub fn rows(&mut self) -> &mut [Row] {
         self.state.as_chunks_mut().0
+    }
+
+    /// One coordinate of one run.
+    pub fn value_of(&self, run: usize, coordinate: usize) -> f64 {
+        self.state[coordinate * self.lanes * RUNS + run]
     }
 
     /// One run's state, without its tangents.
@@ -211,7 +220,7 @@ impl BatchIntegrator {
                 let size = larger(larger(after[run].abs(), before[run].abs()), floor * peaks[run]);
                 smaller(
                     self.tolerance * size,
-                    trough_error[run] * larger(after[run].abs(), POPULATION_FLOOR * peaks[run]),
+                    trough_error[run] * larger(after[run].abs(), self.trough_floors[at][run]),
                 )
             };
             let weights: [Row; 2] = [row(|run| allowed(run).recip()), row(|run| peaks[run].recip())];

@@ -5,6 +5,7 @@ use super::explicit::Explicit;
 use super::flow::Flow;
 use super::implicit::Implicit;
 use super::norm::Norm;
+use super::populations::{Underflows, populations};
 use super::settings::{Method, Stepping, Work};
 use super::stiff_flow::{Factors, StiffFlow};
 use super::switching::{FIRST_EXPLICIT_STEP, Switch};
@@ -38,6 +39,7 @@ pub struct Integrator {
     implicit: Implicit,
     factors: Factors,
     norm: Norm,
+    underflows: Underflows,
     switch: Switch,
     work: Work,
 }
@@ -48,6 +50,7 @@ impl Integrator {
         let rate = flow.fastest_rate(time, state);
         flow.jacobian.require_values(&flow.system)?;
         let method = stepping.method.unwrap_or(Method::Explicit);
+        let populations = populations(&flow.system, &flow.state_of(state));
         Ok(Self {
             stepping,
             time,
@@ -58,7 +61,8 @@ impl Integrator {
             method,
             explicit: Explicit::new(flow.block_length(), state.len() / flow.block_length()),
             implicit: Implicit::default(),
-            norm: Norm::new(&flow, state, stepping.tolerance),
+            norm: Norm::new(&flow, &populations, state, stepping.tolerance),
+            underflows: Underflows::new(&populations, |at| flow.system.shape().places[at].present),
             switch: Switch::new([time, span], flow.is_generated(), flow.plan()),
             work: Work::default(),
             factors: Factors::default(),
@@ -148,10 +152,33 @@ impl Integrator {
         if self.controller.is_hopeless(end, limit) {
             return Err(self.diagnose(size));
         }
+        if self.underflows.is_due(&self.state, self.flow.lanes) {
+            self.follow_underflows()?;
+        }
         if self.switch.is_due(self.method, size) {
             self.review(size);
         }
         Ok(())
+    }
+
+    #[cold]
+    fn follow_underflows(&mut self) -> Result<(), Fault> {
+        let (mut underflows, state) = (std::mem::take(&mut self.underflows), self.flow.state_of(&self.state));
+        let outcome = underflows.follow([self.last_step.start, self.time], &state, |time, values| {
+            let (mut state, mut slopes) = (self.state_at(time), state.clone());
+            values.iter().for_each(|(index, value)| state[*index] = *value);
+            self.flow.system.rhs(time, &state, &mut slopes);
+            slopes
+        });
+        for block in self.state.chunks_exact_mut(self.flow.block_length()) {
+            for index in underflows.places() {
+                if std::mem::take(&mut block[index * self.flow.lanes]) != 0.0 {
+                    self.explicit.forget();
+                }
+            }
+        }
+        self.underflows = underflows;
+        outcome.map_err(|coordinate| Fault::Underflow(self.flow.system.coordinate_names()[coordinate].clone()))
     }
 
     /// Changes the method if the other looks faster.
@@ -190,6 +217,13 @@ impl Integrator {
         });
         let rough = || jacobian.update(system, self.time, &state).require_finite(system).err().filter(|_| *lanes > 1);
         undefined.or_else(rough).unwrap_or_else(|| Fault::StepTooSmall(name(self.norm.fastest(&slope))))
+    }
+
+    /// The state without its tangents, at a time within the last step.
+    pub fn state_at(&mut self, time: f64) -> Vec<f64> {
+        let mut block = vec![0.0; self.flow.block_length()];
+        self.interpolate(time, &mut block);
+        self.flow.state_of(&block)
     }
 
     /// The first block at a time within the last step.

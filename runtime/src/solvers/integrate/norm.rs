@@ -4,6 +4,7 @@
 //! taken as one function. Each tangent's error counts relative to the tangent's norm.
 
 use super::flow::Flow;
+use super::populations::Population;
 use crate::foundation::processor::{Vectors, dispatch};
 use crate::model::fixed::WIDE_LANES;
 use crate::model::{Place, Shape};
@@ -19,13 +20,9 @@ const LEAST_ROUNDINGS: f64 = 4.0;
 /// The peak that is assumed where every coordinate starts at zero.
 const ASSUMED_PEAK: f64 = 1e-3;
 
-/// A population recovers from any trough, at a time that its logarithm sets. So down to this share of its peak
-/// it keeps a relative accuracy, which is `POPULATION_SLACK` times the tolerance and at most `POPULATION_ERROR`.
+/// In a trough a population's relative accuracy is `POPULATION_SLACK` times the tolerance, and at most `POPULATION_ERROR`.
 const POPULATION_ERROR: f64 = 1e-2;
-pub(super) const POPULATION_FLOOR: f64 = 1e-100;
 const POPULATION_SLACK: f64 = 100.0;
-/// Finding the populations takes one evaluation for each coordinate, so larger models do without.
-const MOST_POPULATIONS: usize = 200;
 
 /// A tangent's error only enters an average of logarithms, so it may be this much larger than the state's.
 pub(super) const TANGENT_SLACK: f64 = 10.0;
@@ -52,8 +49,7 @@ struct Group {
     /// The largest size so far.
     peak: f64,
     first_size: f64,
-    /// Whether the coordinate's rate of change vanishes with its present value.
-    is_population: bool,
+    population: Population,
     /// Whether it is an angle, which is no larger for having gone round many times.
     is_angle: bool,
 }
@@ -77,28 +73,9 @@ struct Weight {
     tangent: f64,
 }
 
-/// Which coordinates are populations. The state tried is disturbed throughout, so that no term vanishes by chance.
-pub fn populations(system: &System, state: &[f64]) -> Vec<bool> {
-    if system.coordinate_count() > MOST_POPULATIONS {
-        return vec![];
-    }
-    // Any irregular disturbance would do.
-    let disturb = |(k, value): (usize, &f64)| value * (1.0 + 0.1 / (k + 2) as f64) + 1e-3 / (k as f64 + 2.0).sqrt();
-    let mut probe: Vec<f64> = state.iter().enumerate().map(disturb).collect();
-    let mut slope = vec![0.0; probe.len()];
-    let mut is_population = |index: usize| {
-        let kept = std::mem::take(&mut probe[index]);
-        system.rhs(1.0, &probe, &mut slope);
-        probe[index] = kept;
-        slope[index] == 0.0 && state[index] != 0.0
-    };
-    system.shape().places.iter().map(|place| place.present.is_some_and(&mut is_population)).collect()
-}
-
 impl Norm {
-    pub fn new(flow: &Flow, state: &[f64], tolerance: f64) -> Self {
-        let populations = populations(&flow.system, &flow.state_of(state));
-        Self::with_shape(flow.system.shape(), flow.lanes, &populations, state, tolerance).with_angles(&flow.system)
+    pub fn new(flow: &Flow, populations: &[Population], state: &[f64], tolerance: f64) -> Self {
+        Self::with_shape(flow.system.shape(), flow.lanes, populations, state, tolerance).with_angles(&flow.system)
     }
 
     /// The share of its peak below which a coordinate's tolerance is absolute.
@@ -118,18 +95,18 @@ impl Norm {
     }
 
     /// The norm of present values alone.
-    pub fn of_values(values: &[f64], populations: &[bool], tolerance: f64) -> Self {
+    pub fn of_values(values: &[f64], populations: &[Population], tolerance: f64) -> Self {
         let places: Vec<Place> = (0..values.len()).map(|index| Place { present: Some(index), column: None }).collect();
         let shape = Shape { degree: 0, differential: values.len(), delayed: 0, places: &places };
         Self::with_shape(shape, 1, populations, values, tolerance)
     }
 
-    fn with_shape(shape: Shape, lanes: usize, populations: &[bool], state: &[f64], tolerance: f64) -> Self {
+    fn with_shape(shape: Shape, lanes: usize, populations: &[Population], state: &[f64], tolerance: f64) -> Self {
         let group = |(coordinate, place): (usize, &Place)| {
             let unknowns = usize::from(place.present.is_some()) + place.column.map_or(0, |_| shape.degree);
             let share = ((unknowns * shape.places.len()) as f64).sqrt().recip();
             let history = place.column.map(|column| shape.auxiliary(column, 1));
-            let is_population = populations.get(coordinate) == Some(&true);
+            let population = populations.get(coordinate).copied().unwrap_or_default();
             Group {
                 present: place.present,
                 history,
@@ -138,7 +115,7 @@ impl Norm {
                 next_size: 0.0,
                 peak: 0.0,
                 first_size: 0.0,
-                is_population,
+                population,
                 is_angle: false,
             }
         };
@@ -182,8 +159,8 @@ impl Norm {
             let weight = Weight { state: group.share / allowed, tangent: group.share / peak };
             if let Some(index) = group.present {
                 self.weights[index] = weight;
-                if group.is_population {
-                    let value = larger(next[index * lanes].abs(), POPULATION_FLOOR * peak);
+                if group.population != Population::No {
+                    let value = larger(next[index * lanes].abs(), group.population.floor(peak));
                     let allowed = Self::population_error(self.tolerance) * value;
                     self.weights[index].state = larger(weight.state, group.share / allowed);
                 }
@@ -206,7 +183,7 @@ impl Norm {
 
     /// Gives up the relative accuracy of populations, which is out of reach when an input lifts one from nothing.
     pub fn relax(&mut self) {
-        self.groups.iter_mut().for_each(|group| group.is_population = false);
+        self.groups.iter_mut().for_each(|group| group.population = Population::No);
     }
 
     /// The reciprocal scale of each unknown, for inner products of tangents.
