@@ -13,3 +13,9 @@ pub fn sin_degrees(angle: f64) -> f64 {
     let sine = libm::sin((angle - 180.0 * half_turns).to_radians());
     snapped(2.0 * if half_turns % 2.0 == 0.0 { sine } else { -sine }) / 2.0 + 0.0
 }
+
+/// Zero for a value that is negative by no more than its error `slack`, and else the value.
+#[inline]
+pub(crate) fn lifted(value: f64, slack: f64) -> f64 {
+    if (-slack..0.0).contains(&value) { 0.0 } else { value }
+}

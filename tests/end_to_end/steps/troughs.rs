@@ -43,3 +43,39 @@ fn a_population_that_has_died_out_costs_no_more_steps() {
     let (short, long) = (model.result("simulate --until 1"), model.result("simulate --until 1000"));
     assert!(number(end(&long, "x")) == 0.0 && attempts(&long) < attempts(&short) + 200.0, "{}", long["work"]);
 }
+
+/// The sixth stage of the cascade is the distribution function of Erlang's law, and `m` settles on its Hill term.
+#[test]
+fn a_cascade_from_zero_may_feed_a_fractional_power() {
+    let erlang = |time: f64| 1.0 - (0..6).map(|n| time.powi(n) / factorial(n)).sum::<f64>() * (-time).exp();
+    let reads = [
+        "f",
+        "f[t-1/k]",
+        "f[t - (1 + m/2)/k]",
+        "k*DE_int(@(s) f[t-s], 0, 1/k)",
+        "DE_int(@(s) k*exp(-k*s)*f[t-s], 0, inf)",
+    ];
+    for (read, (size, rate, power)) in
+        reads.into_iter().flat_map(|read| [(1.0, 1.0, 2.5), (1e-6, 40.0, 0.5)].map(|units| (read, units)))
+    {
+        let bound = if read.contains("m/2") { "max_delay: 2/k\n" } else { "" };
+        let model = Folder::with_small_model(&format!(
+            "parameters: k = {rate}, n = {power}\n{bound}a' = k*({size} - a)\nb' = k*(a - b)\nc' = k*(b - c)\n\
+             d' = k*(c - d)\ne' = k*(d - e)\nf' = k*(e - f)\nu = ({read}/{size})^n\nm' = k*(u/(1 + u) - m)"
+        ));
+        for method in ["explicit", "stiff"] {
+            let orbit = model.result(&format!("simulate --until {} --method {method}", 60.0 / rate));
+            follows(&orbit, "f", 1e-6 * size, |time| size * erlang(rate * time));
+            near(end(&orbit, "m"), 0.5, 1e-7);
+        }
+    }
+}
+
+/// By Torricelli's law the level is (1 − t/2)² until the tank is empty. What has decayed feeds ∫ (t·e^{−t})^½ dt = √(2π).
+#[test]
+fn a_coordinate_may_run_out_under_a_root() {
+    let tank = Folder::with_small_model("history: h = 1\nh' = -sqrt(h)");
+    follows(&tank.result("simulate --until 5"), "h", 1e-7, |time| (1.0 - time / 2.0).max(0.0).powi(2));
+    let decay = Folder::with_small_model("history: a = 1\na' = -a\nb' = a - b\nc' = sqrt(b)");
+    near(end(&decay.result("simulate --until 1000"), "c"), std::f64::consts::TAU.sqrt(), 1e-4);
+}

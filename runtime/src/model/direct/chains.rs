@@ -58,7 +58,11 @@ impl Lanes<'_> {
     #[inline(always)]
     fn at(&self, coordinate: usize, spot: Spot, change: Option<Block>) -> (f64, Block) {
         let mut lanes = lane_values(self.reader.pieces.row(spot.piece, coordinate), self.first / LANES, spot.u);
-        let value = if self.first == 0 { lanes[0] } else { self.reader.value(coordinate, spot) };
+        let value = if self.first == 0 {
+            self.reader.lifted(coordinate, lanes[0])
+        } else {
+            self.reader.value(coordinate, spot)
+        };
         if let Some(change) = change {
             accumulate_lanes(&mut lanes, &[(-self.reader.slope(coordinate, spot), change)]);
         }
@@ -143,7 +147,8 @@ impl StepChain for Lanes<'_> {
     fn mean(&mut self, coordinate: usize, delays: [f64; 2], _: Limits, changes: [Block; 2]) -> (f64, Block) {
         let (spots, length) = (delays.map(|delay| self.reader.free_spot(coordinate, delay)), delays[1] - delays[0]);
         let of_lane = |lane: usize| self.reader.mean_between([coordinate, lane], spots, length);
-        let (mean, mut lanes) = (of_lane(0), std::array::from_fn(|lane| of_lane(self.first + lane)));
+        let (mean, mut lanes) =
+            (self.reader.lifted(coordinate, of_lane(0)), std::array::from_fn(|lane| of_lane(self.first + lane)));
         // Moving a limit moves the mean towards the value there. The integral over a point has no use for that.
         if !self.reader.is_point(spots, length) {
             let [first, last] = spots.map(|spot| (self.reader.value(coordinate, spot) - mean) / length);

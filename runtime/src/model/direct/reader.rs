@@ -4,6 +4,7 @@ use super::cursor::Cursor;
 use super::latch::{Break, Latch, Locking, Test};
 use super::primitives::Primitives;
 use super::quadrature::{Limits, Quadrature, Rule};
+use crate::foundation::rounding::lifted;
 use crate::model::{Bracket, Observer, OutOfBounds, Past};
 use crate::numerics::pieces::{self, Pieces};
 
@@ -37,6 +38,8 @@ pub(crate) struct Tracking {
     pub has_read_last: bool,
     /// The piece that was read last.
     pub hint: usize,
+    /// While an evaluation is mended, how far below zero each row may be read as zero.
+    pub slacks: Vec<f64>,
 }
 
 impl Tracking {
@@ -54,6 +57,7 @@ impl Tracking {
             out_of_bounds: None,
             has_read_last: false,
             hint: 0,
+            slacks: vec![],
         }
     }
 }
@@ -166,7 +170,7 @@ impl<'a> StepReader<'a> {
     /// The mean of a coordinate between two delays.
     pub fn mean(&mut self, coordinate: usize, delays: [f64; 2], _: Limits) -> f64 {
         let spots = delays.map(|delay| self.free_spot(coordinate, delay));
-        self.mean_between([coordinate, 0], spots, delays[1] - delays[0])
+        self.lifted(coordinate, self.mean_between([coordinate, 0], spots, delays[1] - delays[0]))
     }
 
     /// The mean of one lane of a row between two spots, of which the second lies `length` earlier.
@@ -225,7 +229,12 @@ impl<'a> StepReader<'a> {
 
     #[inline(always)]
     pub(super) fn value(&self, coordinate: usize, Spot { piece, u }: Spot) -> f64 {
-        pieces::value(&self.pieces.polynomial(piece, coordinate, 0), u)
+        self.lifted(coordinate, pieces::value(&self.pieces.polynomial(piece, coordinate, 0), u))
+    }
+
+    #[inline(always)]
+    pub(super) fn lifted(&self, coordinate: usize, value: f64) -> f64 {
+        self.tracking.slacks.get(coordinate).map_or(value, |slack| lifted(value, *slack))
     }
 
     /// The derivative of [`Self::value`] in the time.

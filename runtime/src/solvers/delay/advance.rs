@@ -112,6 +112,10 @@ impl DelayIntegrator {
         loop {
             self.solver.equations.tracking.out_of_bounds = None;
             let trial = self.solver.attempt(span, self.continuity, self.controller.last_error);
+            if trial.error.is_infinite() && self.equations().slacks.is_empty() {
+                self.solver.equations.slacks = self.solver.norm.values.slacks();
+                self.solver.evaluate_start(self.instant());
+            }
             if self.solver.passes.is_none_or(|passes| passes > MOST_PASSES * 2 / 3)
                 && self.solver.method == Method::Explicit
             {
@@ -164,6 +168,9 @@ impl DelayIntegrator {
         (self.time, self.is_open) = (end, false);
         self.pending.needs_slope = !self.solver.accept();
         self.solver.norm.accept(window / (window + 2.0 * size));
+        if !self.equations().slacks.is_empty() {
+            self.solver.equations.slacks = self.solver.norm.values.slacks();
+        }
         if method == Method::Explicit {
             self.work.explicit_steps += 1;
         } else {

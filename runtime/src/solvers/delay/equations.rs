@@ -6,6 +6,7 @@ use crate::foundation::error::Error;
 use crate::model::direct::{Cursor, Direct, Lanes, Latch, Listing, Locking, Partials, StepReader, Tracking};
 use crate::numerics::linalg::fma;
 use crate::numerics::pieces::{LANES, NODES, Pieces, TERMS, interpolant};
+use crate::solvers::integrate::undershoot;
 use crate::system::{Linearisation, Plan, System};
 
 /// The step under way.
@@ -69,6 +70,8 @@ pub struct Equations {
     /// Whether the step under way has delays so short that their reads are corrected by the stages.
     pub corrects: bool,
     pub evaluations: u64,
+    /// How far each row may undershoot zero, once a step has met a value that is not finite.
+    pub slacks: Vec<f64>,
     /// For each read at a constant delay, its slot in the table.
     slots: Vec<u32>,
     /// All rows at each node of a piece, and right-hand sides that are not kept.
@@ -94,6 +97,7 @@ impl Equations {
             tracking,
             corrects: false,
             evaluations: 0,
+            slacks: vec![],
             slots,
             samples: vec![0.0; TERMS * all * width],
             spare: vec![0.0; own * width],
@@ -183,6 +187,19 @@ impl Equations {
         }
     }
 
+    /// Takes what is NaN again, with zero for the present and past values that undershoot it.
+    #[cold]
+    fn mend(&mut self, function: Function, line: usize, time: f64, present: &[f64], out: &mut [f64]) {
+        let (slacks, width) = (std::mem::take(&mut self.slacks), self.width());
+        undershoot::mend(present, width, &slacks, out, |present, out| {
+            self.table.lift(line, width, &slacks);
+            self.tracking.slacks.clone_from(&slacks);
+            self.run(function, line, time, present, out);
+            self.tracking.slacks.clear();
+        });
+        self.slacks = slacks;
+    }
+
     /// The right-hand sides of the coordinates, with the delayed values of one line of the table.
     #[inline(never)]
     pub fn evaluate(&mut self, mut line: usize, time: f64, state: &[f64], out: &mut [f64]) {
@@ -194,6 +211,9 @@ impl Equations {
         if self.calls.has_latches() {
             self.run_unlocked_if_undefined(Function::Equations, line, time, state, out);
         }
+        if !self.slacks.is_empty() {
+            self.mend(Function::Equations, line, time, state, out);
+        }
     }
 
     /// Fills in the signals of a table of all rows.
@@ -202,6 +222,9 @@ impl Equations {
         if !signals.is_empty() {
             self.run(Function::Signals, SINGLE_LINE, time, own, signals);
             self.run_unlocked_if_undefined(Function::Signals, SINGLE_LINE, time, own, signals);
+            if !self.slacks.is_empty() {
+                self.mend(Function::Signals, SINGLE_LINE, time, own, signals);
+            }
         }
     }
 

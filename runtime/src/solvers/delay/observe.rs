@@ -4,6 +4,7 @@ use super::segment::Segment;
 use crate::model::Inputs;
 use crate::model::direct::{Break, Direct, StepReader, Tracking};
 use crate::numerics::pieces::{Extent, Pieces};
+use crate::solvers::integrate::undershoot;
 
 pub(super) type Kernel = fn(&(dyn Direct + 'static), &mut StepReader, &Inputs<f64>, &mut [f64]);
 
@@ -78,6 +79,7 @@ impl DelayIntegrator {
         }
         (1..count).for_each(|row| values[row] = values[row * pieces.width]);
         values.truncate(count);
+        undershoot::lift(values, 1, &self.equations().slacks);
     }
 
     /// The variable that the approximating ODE has for a coordinate at a node: the history there, or for a renewal

@@ -6,6 +6,7 @@
 
 use super::reads::Reads;
 use crate::foundation::processor::vectorised;
+use crate::foundation::rounding::lifted;
 use crate::model::accumulate_lanes;
 use crate::model::direct::{Convolution, Listing, Steps, Term};
 use crate::numerics::pieces::{LANES, Pieces, TERMS, value};
@@ -266,6 +267,15 @@ impl DelayedTable {
 
     pub fn line_mut(&mut self, line: usize) -> &mut [f64] {
         &mut self.values[line * self.stride..][..self.stride]
+    }
+
+    /// Makes zero each value in a line that undershoots it by no more than the slack of a row that it reads.
+    pub fn lift(&mut self, line: usize, width: usize, slacks: &[f64]) {
+        let reads = short_reads(&self.groups, &self.rows, &self.terms, f64::INFINITY).map(|read| (read.slot, read.row));
+        for (slot, row) in reads.chain(self.integrals.iter().map(|own| (own.slot, own.convolution.coordinate))) {
+            let value = &mut self.values[line * self.stride + slot * width];
+            *value = lifted(*value, slacks[row]);
+        }
     }
 
     /// Whether a step of this size has reads that [`Self::correct`] would change.

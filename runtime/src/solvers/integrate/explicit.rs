@@ -43,7 +43,7 @@ impl Explicit {
 
     pub fn accept(&mut self) {
         self.first_slope = FirstSlope::AtNewPoint;
-        self.dense.clear();
+        self.forget_dense();
     }
 
     #[inline]
@@ -64,19 +64,9 @@ impl Explicit {
         self.first_slope = FirstSlope::InPlace;
     }
 
-    /// The first block at `fraction` of the step that led from `before` at `time` to `after`.
-    pub fn interpolate(
-        &mut self,
-        flow: &mut Flow,
-        [time, size]: [f64; 2],
-        [before, after]: [&[f64]; 2],
-        fraction: f64,
-        out: &mut [f64],
-    ) {
+    /// The first block at `fraction` of the last step, which began at `before` and whose interpolant has been prepared.
+    pub fn interpolate(&self, before: &[f64], fraction: f64, out: &mut [f64]) {
         let length = self.length;
-        if self.dense.is_empty() {
-            self.prepare_dense(flow, time, size, &before[..length], &after[..length]);
-        }
         let (out, rest) = (&mut out[..length], 1.0 - fraction);
         let [c0, c1, c2, c3, c4, c5, c6]: [&[f64]; TERMS] = from_fn(|term| &self.dense[term * length..][..length]);
         for (at, (out, before)) in out.iter_mut().zip(&before[..length]).enumerate() {
@@ -85,7 +75,18 @@ impl Explicit {
         }
     }
 
-    fn prepare_dense(&mut self, flow: &mut Flow, time: f64, size: f64, before: &[f64], after: &[f64]) {
+    /// Makes the interpolant of the step from `before` at `time` to `after`, unless there is one. Returns false if it is
+    /// new and not finite.
+    #[inline]
+    pub fn prepare_dense(&mut self, flow: &mut Flow, [time, size]: [f64; 2], [before, after]: [&[f64]; 2]) -> bool {
+        !self.dense.is_empty() || self.make_dense(flow, time, size, &before[..self.length], &after[..self.length])
+    }
+
+    pub fn forget_dense(&mut self) {
+        self.dense.clear();
+    }
+
+    fn make_dense(&mut self, flow: &mut Flow, time: f64, size: f64, before: &[f64], after: &[f64]) -> bool {
         let length = self.length;
         self.dense.resize(TERMS * length, 0.0);
         let (next, stages) = (&mut self.dense[..length], &mut self.stages[..]);
@@ -108,5 +109,6 @@ impl Explicit {
         }
         let (weights, stages) = (View::new(DENSE.as_flattened(), STAGES), View::new(&self.stages, length));
         add_product(&mut self.dense[3 * length..], size, weights, stages, [DENSE.len(), STAGES, length]);
+        self.dense[(TERMS - 1) * length..].iter().fold(true, |all, term| all & term.is_finite())
     }
 }

@@ -1,5 +1,6 @@
 //! The ODE that is integrated: the state alone, or a bundle of the state and tangent vectors.
 
+use super::undershoot;
 use crate::foundation::error::Error;
 use crate::model::FixedSize;
 use crate::model::fixed::WIDE_LANES;
@@ -13,13 +14,16 @@ pub struct Flow {
     pub lanes: usize,
     code: Option<&'static dyn FixedSize>,
     pub(super) jacobian: OrbitJacobian,
+    /// How far each unknown may undershoot zero, while right-hand sides are mended, and whether one has been.
+    pub(super) slacks: Vec<f64>,
+    pub(super) has_mended: bool,
 }
 
 impl Flow {
     /// A flow with room for this many tangent vectors, in one or more blocks.
     pub fn new(system: System, tangents: usize) -> Result<Self, Error> {
         let (lanes, jacobian) = (Self::lanes_for(&system, tangents), OrbitJacobian::new(&system)?);
-        Ok(Self { code: system.fixed_size(), system, lanes, jacobian })
+        Ok(Self { code: system.fixed_size(), system, lanes, jacobian, slacks: vec![], has_mended: false })
     }
 
     /// The lanes of its blocks.
@@ -40,7 +44,8 @@ impl Flow {
     /// An estimate of the Jacobian's spectral radius, at the state in some blocks.
     pub fn fastest_rate(&mut self, time: f64, blocks: &[f64]) -> f64 {
         let state = self.state_of(blocks);
-        self.jacobian.update(&self.system, time, &state).fastest_rate()
+        self.jacobian.update(&self.system, time, &state).drop_undefined();
+        self.jacobian.fastest_rate()
     }
 
     /// The plan that the stiff method factors.
@@ -66,6 +71,17 @@ impl Flow {
 
     /// The right-hand side of one block.
     pub fn rhs(&mut self, time: f64, block: &[f64], out: &mut [f64]) {
+        self.strict_rhs(time, block, out);
+        if !self.slacks.is_empty() {
+            let (slacks, out) = (std::mem::take(&mut self.slacks), &mut out[..self.block_length()]);
+            let block = &block[..out.len()];
+            self.has_mended |=
+                undershoot::mend(block, self.lanes, &slacks, out, |block, out| self.strict_rhs(time, block, out));
+            self.slacks = slacks;
+        }
+    }
+
+    fn strict_rhs(&mut self, time: f64, block: &[f64], out: &mut [f64]) {
         if self.lanes == 1 {
             return self.system.rhs(time, block, out);
         }
@@ -82,7 +98,7 @@ impl Flow {
 
     #[inline]
     pub(super) fn step(&mut self, step: Step) {
-        match (self.code, self.lanes) {
+        match (self.code.filter(|_| self.slacks.is_empty()), self.lanes) {
             (Some(code), 1) => code.step(self.system.binding(), step),
             (Some(code), WIDE_LANES) => code.wide_step(self.system.binding(), step),
             (Some(code), _) => code.bundle_step(self.system.binding(), step),

@@ -9,6 +9,7 @@ use super::populations::{Underflows, populations};
 use super::settings::{Method, Stepping, Work};
 use super::stiff_flow::{Factors, StiffFlow};
 use super::switching::{FIRST_EXPLICIT_STEP, Switch};
+use super::undershoot;
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::text::number;
 use crate::numerics::linalg::{Aligned, combination};
@@ -109,6 +110,13 @@ impl Integrator {
         loop {
             let attempt = Controller::propose(self.time, self.controller.wanted(), least, limit);
             let trial = self.attempt(attempt.size);
+            if trial.error.is_infinite() && self.flow.slacks.is_empty() {
+                self.flow.slacks = self.norm.slacks();
+                if self.method == Method::Explicit {
+                    self.explicit.forget();
+                    continue;
+                }
+            }
             match self.controller.judge(attempt, trial) {
                 Decision::Accept => return self.accept(attempt, limit),
                 Decision::GiveUp => return Err(self.diagnose(attempt.size)),
@@ -142,6 +150,9 @@ impl Integrator {
         self.time = end;
         std::mem::swap(&mut self.state, &mut self.other);
         self.norm.accept();
+        if !self.flow.slacks.is_empty() {
+            self.flow.slacks = if std::mem::take(&mut self.flow.has_mended) { self.norm.slacks() } else { vec![] };
+        }
         if self.method == Method::Explicit {
             self.explicit.accept();
             self.work.explicit_steps += 1;
@@ -229,16 +240,21 @@ impl Integrator {
     /// The first block at a time within the last step.
     pub fn interpolate(&mut self, time: f64, out: &mut [f64]) {
         let Taken { start, size, method } = self.last_step;
-        if time >= self.time {
-            return out.copy_from_slice(&self.state[..out.len()]);
-        }
         let fraction = (time - start) / size;
         match method {
+            _ if time >= self.time => out.copy_from_slice(&self.state[..out.len()]),
             Method::Explicit => {
-                self.explicit.interpolate(&mut self.flow, [start, size], [&self.other, &self.state], fraction, out)
+                let ends = [&self.other[..], &self.state[..]];
+                if !self.explicit.prepare_dense(&mut self.flow, [start, size], ends) && self.flow.slacks.is_empty() {
+                    self.flow.slacks = self.norm.slacks();
+                    self.explicit.forget_dense();
+                    self.explicit.prepare_dense(&mut self.flow, [start, size], ends);
+                }
+                self.explicit.interpolate(&self.other, fraction, out);
             }
             Method::Stiff => self.implicit.interpolate(&self.other, fraction, out),
         }
+        undershoot::lift(out, self.flow.lanes, &self.flow.slacks);
     }
 }
 

@@ -15,6 +15,7 @@ pub mod scan;
 mod settings;
 mod stiff_flow;
 mod switching;
+pub(super) mod undershoot;
 
 pub use batch::{BatchIntegrator, Entrant};
 pub use flow::Flow;

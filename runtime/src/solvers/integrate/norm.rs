@@ -186,6 +186,15 @@ impl Norm {
         self.groups.iter_mut().for_each(|group| group.population = Population::No);
     }
 
+    /// For each unknown, how far below zero its error alone may take it.
+    pub fn slacks(&self) -> Vec<f64> {
+        let mut slacks = vec![0.0; self.weights.len()];
+        for group in &self.groups {
+            group.present.into_iter().for_each(|index| slacks[index] = self.tolerance * group.peak);
+        }
+        slacks
+    }
+
     /// The reciprocal scale of each unknown, for inner products of tangents.
     pub fn metric(&self) -> impl Iterator<Item = f64> {
         self.weights.iter().map(|weight| weight.tangent)
