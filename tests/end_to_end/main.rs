@@ -17,6 +17,7 @@ mod diagnostics;
 mod diagram;
 mod documents;
 mod equilibria;
+mod escapes;
 mod events;
 mod exact;
 mod files;

@@ -26,6 +26,8 @@ const STRIDES_BETWEEN_CHECKS: usize = 512;
 const STIFF: f64 = 4.0;
 /// It is stuck if it would need this many times as many steps more.
 const HOPELESS: f64 = 1e6;
+/// It may be escaping if its steps have become this many times shorter, which only a run by itself can tell.
+const SLOWED: f64 = 64.0;
 
 /// A tangent's squared growth is multiplied up until it leaves this range, which spares most logarithms.
 const GATHERED: std::ops::Range<f64> = 1e-200..1e200;
@@ -131,6 +133,8 @@ struct Lane {
     /// The time at which it was last tallied, and the time and the steps at the last check.
     reached: f64,
     checked: [f64; 2],
+    /// The longest time between two checks.
+    best_pace: f64,
     /// The populations that may come back, which only a run by itself follows below the least size.
     recovering: Vec<usize>,
     state: State,
@@ -163,10 +167,10 @@ impl Averager<'_> {
     }
 
     /// Whether a run that has come so far in so many steps since its last check should stay in the batch.
-    fn is_well(&self, time: f64, state: &[f64], [elapsed, steps]: [f64; 2]) -> bool {
+    fn is_well(&self, time: f64, state: &[f64], [elapsed, steps, best_pace]: [f64; 3]) -> bool {
         let is_stiff = self.settings.stepping.method.is_none()
             && elapsed * self.system.jacobian(time, state).fastest_rate() > STIFF * steps;
-        !is_stiff && HOPELESS * elapsed > self.end() - time
+        !is_stiff && SLOWED * elapsed > best_pace && HOPELESS * elapsed > self.end() - time
     }
 }
 
@@ -195,6 +199,7 @@ fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
         tally: Tally::new(count, run.averaging, settings.time),
         reached: run.start.time(),
         checked: [run.start.time(), 0.0],
+        best_pace: 0.0,
         state: State::Running,
     };
     let (mut lanes, mut growth) = (runs.iter().zip(&entrants).map(lane).collect::<Vec<_>>(), vec![0.0; count]);
@@ -231,7 +236,8 @@ fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
             }
             let mut since_check = || {
                 let [then, steps] = std::mem::replace(&mut lane.checked, [time, batch.accepted[index]]);
-                [time - then, batch.accepted[index] - steps]
+                lane.best_pace = lane.best_pace.max(time - then);
+                [time - then, batch.accepted[index] - steps, lane.best_pace]
             };
             let has_underflow = lane.recovering.iter().any(|at| batch.value_of(index, *at).abs() < LEAST_POPULATION);
             lane.state = match () {

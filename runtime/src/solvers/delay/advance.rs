@@ -185,6 +185,8 @@ impl DelayIntegrator {
         if chatters || self.controller.is_hopeless(self.time, limit) {
             self.solver.equations.tracking.out_of_bounds = None;
             return self.open().and_then(|()| Err(self.diagnose(size)));
+        } else if let Some(grown) = self.escape.after_step(self.time, &self.solver.norm.values) {
+            return Err(Fault::BlowUp(self.equations().name(grown)));
         }
         if self.underflows.is_due(self.present(), self.equations().width()) {
             self.follow_underflows(start)?;

@@ -8,7 +8,7 @@ use super::forcing::Forcing;
 use super::stability::Guard;
 use super::step::{Continuity, StepSolver};
 use crate::numerics::pieces::Pieces;
-use crate::solvers::integrate::{Controller, Stepping, Switch, Underflows, Work};
+use crate::solvers::integrate::{Controller, Escape, Stepping, Switch, Underflows, Work};
 use crate::system::System;
 
 /// Times that differ by this share of the time and the delay are the same but for the rounding of a few sums.
@@ -43,6 +43,7 @@ pub struct DelayIntegrator {
     pub(super) propagation: Propagation,
     pub(super) forcing: Forcing,
     pub(super) guard: Guard,
+    pub(super) escape: Escape,
     pub(super) underflows: Underflows,
     pub(super) pending: Pending,
     /// Whether the last piece is that of a step which has yet to be taken.

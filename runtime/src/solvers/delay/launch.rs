@@ -13,7 +13,7 @@ use crate::foundation::error::{Error, Fault};
 use crate::model::direct::{Break, Direct};
 use crate::numerics::fit::{Accuracy, fit};
 use crate::numerics::pieces::{Extent, LANES, Pieces};
-use crate::solvers::integrate::{Controller, Method, Norm, Stepping, Switch, Underflows, Work, populations};
+use crate::solvers::integrate::{Controller, Escape, Method, Norm, Stepping, Switch, Underflows, Work, populations};
 use crate::system::System;
 
 /// The signals of the history are fitted to this share of the tolerance, but no closer than the second.
@@ -106,6 +106,7 @@ impl DelayIntegrator {
             propagation,
             forcing,
             guard: Guard::default(),
+            escape: Escape::new(time, span),
             underflows: Underflows::new(&populations, Some),
             pending: Pending { order: Some(KINK), crossing: None, needs_slope: true },
             is_open: false,

@@ -1,6 +1,7 @@
 //! The loop that takes steps, and the diagnosis when it cannot.
 
 use super::control::{Attempt, Controller, Decision, Trial};
+use super::escape::Escape;
 use super::explicit::Explicit;
 use super::flow::Flow;
 use super::implicit::Implicit;
@@ -41,6 +42,7 @@ pub struct Integrator {
     factors: Factors,
     norm: Norm,
     underflows: Underflows,
+    escape: Escape,
     switch: Switch,
     work: Work,
 }
@@ -65,6 +67,7 @@ impl Integrator {
             norm: Norm::new(&flow, &populations, state, stepping.tolerance),
             underflows: Underflows::new(&populations, |at| flow.system.shape().places[at].present),
             switch: Switch::new([time, span], flow.is_generated(), flow.plan()),
+            escape: Escape::new(time, span),
             work: Work::default(),
             factors: Factors::default(),
             flow,
@@ -162,6 +165,8 @@ impl Integrator {
         }
         if self.controller.is_hopeless(end, limit) {
             return Err(self.diagnose(size));
+        } else if let Some(grown) = self.escape.after_step(end, &self.norm) {
+            return Err(Fault::BlowUp(self.flow.system.coordinate_names()[grown].clone()));
         }
         if self.underflows.is_due(&self.state, self.flow.lanes) {
             self.follow_underflows()?;

@@ -5,6 +5,7 @@
 
 mod batch;
 mod control;
+mod escape;
 mod explicit;
 mod flow;
 mod implicit;
@@ -23,6 +24,7 @@ pub use integrator::Integrator;
 pub use settings::{Method, Stepping, Work};
 
 pub(super) use control::{Attempt, Controller, Decision, Trial};
+pub(super) use escape::Escape;
 pub(super) use implicit::{Implicit, StiffProblem};
 pub(super) use integrator::LOOK_AHEAD;
 pub(super) use norm::Norm;

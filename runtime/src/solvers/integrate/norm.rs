@@ -31,7 +31,7 @@ pub(super) const TANGENT_SLACK: f64 = 10.0;
 const MOST_AVERAGED: usize = 8;
 
 /// A coordinate that has grown by this factor when the steps fail has blown up.
-const BLOW_UP: f64 = 1e8;
+pub(super) const BLOW_UP: f64 = 1e8;
 /// So has one that has grown by less, as a logarithm does, if it would double within a billionth of the time so far.
 const SLOW_BLOW_UP: f64 = 10.0;
 const EXPLOSIVE_RATE: f64 = 1e9;
@@ -206,10 +206,19 @@ impl Norm {
         self.weights[index].state
     }
 
+    /// The coordinate that has grown by the largest factor since the start, and that factor.
+    pub(super) fn most_grown(&self) -> Option<(usize, f64)> {
+        self.groups.iter().map(|group| group.size / group.first_size).enumerate().max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// The logarithm of the product of the peaks.
+    pub(super) fn logarithm_of_peaks(&self) -> f64 {
+        self.groups.iter().map(|group| group.peak.ln()).sum()
+    }
+
     /// The coordinate that has blown up, if that is why the steps fail at this time.
     pub fn blown_up(&self, slope: &[f64], time: f64) -> Option<usize> {
-        let growth = self.groups.iter().map(|group| group.size / group.first_size);
-        let (grown, growth) = growth.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let (grown, growth) = self.most_grown()?;
         let group = &self.groups[grown];
         let rate = group.present.or(group.history).map_or(0.0, |index| slope[index].abs() / group.size);
         (growth > BLOW_UP || (growth > SLOW_BLOW_UP && rate * time.abs() > EXPLOSIVE_RATE)).then_some(grown)
