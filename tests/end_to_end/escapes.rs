@@ -31,3 +31,17 @@ fn growth_at_a_steady_pace_or_up_to_a_bound_is_no_escape() {
     let bounded = Folder::with_small_model("history: n = 1e-9, x = 1\nn' = n*(1 - n/300)\nx' = -n*y\ny' = n*x");
     near(last(&bounded.result("simulate --until 200")["series"]["n"]), 300.0, 1e-4);
 }
+
+/// The radius is e^{t/10}, and reaches e² at t = 20.
+#[test]
+fn a_stop_event_ends_a_run_of_exponents_at_its_time() {
+    let spiral = "history: x = 1\nx' = x/10 - y\ny' = x + y/10\n";
+    for stop in ["event: out = x^2 + y^2 - exp(4), stop", "trigger: out = x^2 + y^2 > exp(4), stop"] {
+        let model = Folder::with_small_model(&format!("{spiral}{stop}"));
+        failed(&model, "lyapunov --transient 100 --time 100", &["the event `out` stops the orbit"]);
+        let result = failed(&model, "lyapunov --time 100", &["the event `out` stops the orbit"]);
+        near(&result["last"]["time"], 20.0, 1e-4);
+        assert_eq!(result["verdict"], "not yet converged");
+        near(&model.result("lyapunov --transient 2 --time 15")["exponents"][0], 0.1, 0.05);
+    }
+}

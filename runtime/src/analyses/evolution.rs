@@ -111,7 +111,11 @@ impl Evolution for Integrator {
     }
 
     fn write_observed(&mut self, time: f64, _: Unknowns, state: &mut [f64], values: &mut Vec<f64>) {
-        self.interpolate(time, state);
+        if self.flow.lanes == 1 {
+            self.interpolate(time, state);
+        } else {
+            state.copy_from_slice(&self.state_at(time));
+        }
         self.flow.system.write_observed(time, state, values);
     }
 

@@ -63,6 +63,9 @@ pub enum Fault {
     /// The time step fell to the precision of the time, because of this coordinate.
     #[error("the time step has shrunk to nothing, because `{0}` changes too abruptly or chatters on a discontinuity")]
     StepTooSmall(String),
+    /// This event has ended an orbit whose exponents were asked for.
+    #[error("the event `{0}` stops the orbit")]
+    Stopped(String),
     /// The events would fill the memory.
     #[error("the events outgrow their limit (keep fewer values with --record, or skip a --transient)")]
     TooManyEvents,

@@ -5,6 +5,7 @@
 
 use super::estimate::Tally;
 use super::run::{Averager, Ending, SPREAD_PER_STEP, begin};
+use super::stops::Stops;
 use super::tangents::{TangentBasis, VANISHED, is_negligible};
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::processor::vectorised;
@@ -34,7 +35,7 @@ const GATHERED: std::ops::Range<f64> = 1e-200..1e200;
 
 /// How many runs of a sweep go side by side.
 pub fn runs_at_once(system: &System, settings: &Lyapunov) -> usize {
-    let code = system.fixed_size().filter(|code| code.batch_rhs().is_some());
+    let code = system.fixed_size().filter(|code| code.batch_rhs().is_some() && !Stops::are_in(system));
     if code.is_some() && system.direct().is_none() && settings.stepping.method != Some(Method::Stiff) {
         RUNS
     } else {

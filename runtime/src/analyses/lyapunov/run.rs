@@ -2,6 +2,7 @@
 
 use super::estimate::{Space, Tally};
 use super::functions::Functions;
+use super::stops::Stops;
 use super::variational::{Launch, Variational, Vectors};
 use crate::analyses::evolution::{self, Evolution};
 use crate::foundation::error::{Error, Fault};
@@ -85,10 +86,11 @@ pub(super) fn begin<'a>(
     let mut clock = Clock::new(progress, begin, end);
     let aligning = averaging - settings.transient.min(ALIGNING_SHARE * settings.time);
     let mut orbit = evolution::begin(system, start, span, settings.stepping)?;
+    let mut stops = Stops::new(system)?;
     while orbit.time() < aligning {
-        if let Err(fault) = orbit.advance(aligning).and_then(|()| clock.reach(orbit.time())) {
+        if let Err(fault) = stops.advance(&mut *orbit, aligning).and_then(|()| clock.reach(orbit.time())) {
             return Ok(Err(Exponents {
-                failure: Some(failure(system, fault, orbit.time())),
+                failure: Some(failure(system, fault, stops.end_of(&*orbit))),
                 work: orbit.work(),
                 ..Exponents::default()
             }));
@@ -96,7 +98,9 @@ pub(super) fn begin<'a>(
     }
     // A fault here will come again too.
     while orbit.fire().is_ok_and(|fired| fired.is_some()) {}
-    let (reached, first_work) = (orbit.solution(aligning), orbit.work());
+    // A stop that is due at the very start is left to the run with tangents.
+    let is_fresh = aligning <= begin && Stops::are_in(system);
+    let (reached, first_work) = (if is_fresh { start.clone() } else { orbit.solution(aligning) }, orbit.work());
     // A fault here will come again, and be reported then.
     let _ = (0..PROBE_STEPS)
         .try_for_each(|_| if orbit.time() < end && !progress.is_interrupted() { orbit.advance(end) } else { Ok(()) });
@@ -161,20 +165,21 @@ impl Averager<'_> {
             span: settings.transient + settings.time,
             stepping: settings.stepping,
         };
+        let stops = Stops::new(system)?;
         match system.direct() {
-            Some(_) => Functions::launch(launch).map(|tangents| self.run(tangents)),
-            None => Vectors::launch(launch).map(|tangents| self.run(tangents)),
+            Some(_) => Functions::launch(launch).map(|tangents| self.run(tangents, stops)),
+            None => Vectors::launch(launch).map(|tangents| self.run(tangents, stops)),
         }
     }
 
-    fn run(mut self, mut tangents: impl Variational) -> Exponents {
+    fn run(mut self, mut tangents: impl Variational, mut stops: Stops) -> Exponents {
         let Self { settings, averaging, .. } = self;
         let count = tangents.growth().len();
         let (mut tally, mut pace) =
             (Tally::new(count, averaging, settings.time), Pace { steps: 1.0, time: f64::INFINITY });
         let mut follow = |until: f64, mut tally: Option<&mut Tally>| {
             while tangents.orbit().time() < until {
-                pace.stride(&mut tangents, until, &mut self.clock)?;
+                pace.stride(&mut tangents, &mut stops, until, &mut self.clock)?;
                 let time = tangents.orbit().time();
                 tally.iter_mut().for_each(|tally| tally.add(time, tangents.growth()));
                 self.clock.reach(time)?;
@@ -183,7 +188,7 @@ impl Averager<'_> {
         };
         let outcome = follow(averaging, None).and_then(|()| follow(averaging + settings.time, Some(&mut tally)));
 
-        let (speed, finite, time) = (tangents.speed(), tangents.growth().len(), tangents.orbit().time());
+        let (speed, finite, time) = (tangents.speed(), tangents.growth().len(), stops.end_of(tangents.orbit()));
         let orbit = tangents.orbit();
         self.finish(
             tally,
@@ -229,12 +234,18 @@ struct Pace {
 impl Pace {
     /// Integrates and orthonormalises once.
     #[inline]
-    fn stride(&mut self, tangents: &mut impl Variational, until: f64, clock: &mut Clock) -> Result<(), Fault> {
+    fn stride(
+        &mut self,
+        tangents: &mut impl Variational,
+        stops: &mut Stops,
+        until: f64,
+        clock: &mut Clock,
+    ) -> Result<(), Fault> {
         let (most_steps, longest) = tangents.longest_stride();
         let (orbit, mut taken) = (tangents.orbit(), 0.0);
         let (begin, longest) = (orbit.time(), longest.min(self.time));
         while taken + 1.0 <= self.steps && orbit.time() < until && orbit.time() - begin <= longest {
-            orbit.advance(until)?;
+            stops.advance(orbit, until)?;
             taken += 1.0;
             if clock.reach(orbit.time()).is_err() {
                 break;

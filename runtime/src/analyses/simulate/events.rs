@@ -43,9 +43,9 @@ struct Watched {
     last_value: Option<f64>,
 }
 
-pub struct EventLocator<'a> {
+pub struct EventLocator {
     watched: Vec<Watched>,
-    selection: &'a Selection,
+    selection: Selection,
     labels: Vec<String>,
     begin: f64,
     unknowns: Unknowns,
@@ -57,11 +57,11 @@ pub struct EventLocator<'a> {
     granted: usize,
 }
 
-impl<'a> EventLocator<'a> {
+impl EventLocator {
     pub fn new(
         system: &System,
         settings: &Simulation,
-        selection: &'a Selection,
+        selection: &Selection,
         begin: f64,
         keep: Keep,
     ) -> Result<Self, Error> {
@@ -94,7 +94,7 @@ impl<'a> EventLocator<'a> {
         Ok(Self {
             unknowns: Unknowns::wanted_if(watched.iter().any(|watched| watched.quantity.is_auxiliary())),
             watched,
-            selection,
+            selection: selection.clone(),
             labels,
             begin,
             state: vec![0.0; system.dimension()],

@@ -10,8 +10,7 @@ use crate::foundation::progress::{Clock, Progress};
 use crate::foundation::text::number;
 use crate::results::{Orbit, Selection, Simulation, Solution};
 use crate::system::System;
-use events::EventLocator;
-pub(crate) use events::Keep;
+pub(crate) use events::{EventLocator, Keep};
 use sampler::Sampler;
 
 /// By default a model with more coordinates than this records only a sample of them.
