@@ -6,7 +6,7 @@ use crate::foundation::text::rounded;
 use crate::model::direct::Reset;
 use crate::numerics::pieces::LANES;
 use crate::results::Solution;
-use crate::solvers::delay::{DelayIntegrator, Observations, Resets, Segment};
+use crate::solvers::delay::{DelayIntegrator, Level, Observations, Resets, Segment};
 use crate::solvers::integrate::{Integrator, Stepping, Work};
 use crate::system::{Jacobian, System};
 
@@ -64,6 +64,8 @@ pub trait Evolution {
     /// The reciprocal scale of each unknown of the solver.
     fn metric(&self) -> Vec<f64>;
     fn work(&self) -> Work;
+    /// Has an orbit with noise take steps that do not hide a crossing of this level.
+    fn watch(&mut self, _: Level) {}
     /// Whether a reset waits to fire now. The next step fires it, unless `fire` does.
     fn is_due(&mut self) -> Result<bool, Fault> {
         Ok(false)
@@ -169,6 +171,10 @@ impl Evolution for BySteps {
             Some(resets) => resets.advance(&mut self.integrator, limit),
             None => self.integrator.advance(limit),
         }
+    }
+
+    fn watch(&mut self, level: Level) {
+        self.integrator.watch(level);
     }
 
     fn is_due(&mut self) -> Result<bool, Fault> {

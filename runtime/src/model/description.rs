@@ -100,3 +100,11 @@ impl Family {
         indices.iter().map(label).collect()
     }
 }
+
+impl Direction {
+    /// Whether a function that goes from one value to another reaches zero in this direction.
+    pub(crate) fn is_crossed(self, before: f64, after: f64) -> bool {
+        let (rises, falls) = (before < 0.0 && after >= 0.0, before > 0.0 && after <= 0.0);
+        (rises && self != Self::Falling) || (falls && self != Self::Rising)
+    }
+}

@@ -2,6 +2,7 @@
 
 mod functions;
 mod noise;
+mod passages;
 mod resets;
 mod sbml;
 mod xppaut;

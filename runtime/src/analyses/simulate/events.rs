@@ -6,6 +6,7 @@ use crate::foundation::text::number;
 use crate::model::Direction;
 use crate::numerics::roots;
 use crate::results::{Occurrence, Section, Selection, Simulation, Values};
+use crate::solvers::delay::Level;
 use crate::solvers::integrate::scan::{DEGREE, Scanner, Stretch};
 use crate::system::{Quantity, System};
 
@@ -101,6 +102,16 @@ impl EventLocator {
             observed: vec![],
             granted: 0,
             found: vec![],
+        })
+    }
+
+    /// The levels whose crossings are looked for.
+    pub fn levels(&self) -> impl Iterator<Item = Level> {
+        self.watched.iter().filter_map(|watched| match (&watched.trigger, watched.quantity) {
+            (&Trigger::Zero { level, direction, stop }, Quantity::Observed(observed)) => {
+                Some(Level { observed, value: level, direction, recorded_from: (!stop).then_some(self.begin) })
+            }
+            _ => None,
         })
     }
 
@@ -220,8 +231,7 @@ impl EventLocator {
             let mut knots = SCANNER.knots(stretch, index, |time| self.values(orbit, time)[index]);
             knots.splice(0..0, self.watched[index].last_value.replace(samples[0]).map(|value| (stretch.from, value)));
             for piece in knots.windows(2) {
-                let (rises, falls) = (piece[0].1 < 0.0 && piece[1].1 >= 0.0, piece[0].1 > 0.0 && piece[1].1 <= 0.0);
-                if (rises && direction != Direction::Falling) || (falls && direction != Direction::Rising) {
+                if direction.is_crossed(piece[0].1, piece[1].1) {
                     let value = |time| self.values(orbit, time)[index];
                     hits.push((roots::zero(value, piece[0], piece[1], ZERO_TOLERANCE * stretch.length()), index));
                 }

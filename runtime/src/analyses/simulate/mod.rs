@@ -67,6 +67,7 @@ pub(crate) fn run(
     let mut sampler = Sampler::new(system, &selection, begin + settings.transient, settings.until, settings.step)?;
     let mut locator = EventLocator::new(system, settings, &selection, begin + settings.transient, keep)?;
     let orbit = &mut *evolution::begin(system, start, settings.until - begin, settings.stepping)?;
+    locator.levels().for_each(|level| orbit.watch(level));
     let mut clock = Clock::new(progress, begin, settings.until);
     let (mut stop, is_noisy) = (None, system.noise().is_some());
     let mut integrate = || -> Result<(), Fault> {

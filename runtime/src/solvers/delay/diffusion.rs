@@ -12,6 +12,7 @@
 use super::equations::{Equations, Span};
 use super::step::StepSolver;
 use crate::model::direct::{Noise, StepReader, Tracking};
+use crate::model::indicator;
 use crate::numerics::brownian::{Brownian, mix};
 use crate::solvers::integrate::Stepping;
 
@@ -22,6 +23,9 @@ const LOOSENESS: f64 = 10.0;
 const SHARE: f64 = 1e-3;
 /// The steps lie between these shares of the run.
 const STEPS: [f64; 2] = [1e-13, 1e-3];
+
+/// The variance of a function takes one evaluation for each noise, or beyond so many noises this many with random signs.
+const MOST_KICKS: usize = 8;
 
 /// G(x)·w, from the state x and the values w, into its last argument.
 type Strength<'a> = dyn FnMut(&[f64], &[f64], &mut [f64]) + 'a;
@@ -49,12 +53,30 @@ pub struct Diffusion {
     pub stuck: usize,
 }
 
+/// The largest power of two that is at most this step.
+pub fn dyadic(step: f64) -> f64 {
+    step.max(f64::MIN_POSITIVE).log2().floor().exp2()
+}
+
+/// The first multiple of a step after a time.
+pub fn aligned_end(time: f64, step: f64) -> f64 {
+    ((time / step).floor() + 1.0) * step
+}
+
+/// G(x)·w at the start of a step.
+#[inline]
+fn strength(equations: &Equations, tracking: &mut Tracking, span: Span, [state, noise]: [&[f64]; 2], out: &mut [f64]) {
+    // A strength that switches with the time is taken on this side of the switch.
+    let time = span.start + span.resolution.min(span.size / 2.0);
+    let mut reader = StepReader::new(time, state, &equations.pieces, tracking);
+    equations.code.diffusion(&mut reader, &equations.system.binding().inputs(time), noise, out);
+}
+
 impl Diffusion {
     pub fn new(noise: Noise, solver: &StepSolver, stepping: Stepping, span: f64) -> Self {
         let (Equations { system, tracking, .. }, zeros) = (&solver.equations, vec![0.0; solver.slope.len()]);
         let longest = stepping.max_step.unwrap_or(f64::INFINITY).min(STEPS[1] * span);
-        let bounds =
-            [longest.min(STEPS[0] * span), longest].map(|step| step.max(f64::MIN_POSITIVE).log2().floor().exp2());
+        let bounds = [longest.min(STEPS[0] * span), longest].map(dyadic);
         Self {
             noise,
             path: Brownian::new(mix(mix(system.realisation.seed) ^ system.realisation.run), noise.count),
@@ -73,6 +95,24 @@ impl Diffusion {
         }
     }
 
+    /// Moves that the noise may give a state. The squared changes of a function add up to its variance over the step.
+    pub fn kicks(&mut self, equations: &Equations, span: Span, state: &[f64]) -> Vec<Vec<f64>> {
+        let count = self.noise.count;
+        let added = |kick: usize| {
+            let value = |process: usize| match count <= MOST_KICKS {
+                true => span.size.sqrt() * indicator(process == kick),
+                false => {
+                    let sign = f64::from_bits(mix(mix(!self.path.word(span.start, process))) << kick);
+                    (span.size / MOST_KICKS as f64).sqrt().copysign(sign)
+                }
+            };
+            let (noise, mut moved) = ((0..count).map(value).collect::<Vec<f64>>(), vec![0.0; self.first.len()]);
+            strength(equations, &mut self.tracking, span, [state, &noise], &mut moved);
+            moved
+        };
+        (0..count.min(MOST_KICKS)).map(added).collect()
+    }
+
     /// Computes the terms of a step that starts from `state`.
     pub fn draw(&mut self, equations: &Equations, span: Span, state: &[f64]) {
         let Self { noise, path, tracking, reached, increments, first, second, scratch: [moved, there, kick], .. } =
@@ -86,12 +126,8 @@ impl Diffusion {
             .zip(path.at(span.end))
             .zip(&reached.1)
             .for_each(|((increment, end), start)| *increment = end - start);
-        // A strength that switches with the time is taken on this side of the switch.
-        let time = span.start + span.resolution.min(span.size / 2.0);
-        let mut apply = |state: &[f64], noise: &[f64], out: &mut [f64]| {
-            let mut reader = StepReader::new(time, state, &equations.pieces, tracking);
-            equations.code.diffusion(&mut reader, &equations.system.binding().inputs(time), noise, out);
-        };
+        let mut apply =
+            |state: &[f64], noise: &[f64], out: &mut [f64]| strength(equations, tracking, span, [state, noise], out);
         apply(state, increments, first);
         if noise.is_additive {
             return;

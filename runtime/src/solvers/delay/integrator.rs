@@ -5,6 +5,7 @@ use super::crossing::Crossing;
 use super::diffusion::Diffusion;
 use super::equations::{Equations, Needs, Span};
 use super::forcing::Forcing;
+use super::passage::Passages;
 use super::stability::Guard;
 use super::step::{Continuity, StepSolver};
 use crate::numerics::pieces::Pieces;
@@ -56,7 +57,8 @@ pub struct DelayIntegrator {
     pub(super) work: Work,
     /// The jumps within the last delay whose times the tangents move.
     pub(super) echoes: Vec<Echo>,
-    pub(super) diffusion: Option<Box<Diffusion>>,
+    /// What an equation with noise needs.
+    pub(super) diffusion: Option<Box<(Diffusion, Passages)>>,
 }
 
 impl DelayIntegrator {

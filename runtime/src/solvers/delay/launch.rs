@@ -6,6 +6,7 @@ use super::equations::Equations;
 use super::forcing::{Forcing, Source};
 use super::integrator::{DelayIntegrator, KINK, Pending};
 use super::norm::TableNorm;
+use super::passage::Passages;
 use super::segment::Segment;
 use super::stability::Guard;
 use super::step::{Continuity, StepSolver};
@@ -128,8 +129,9 @@ impl DelayIntegrator {
         integrator.solver.norm.weigh(&integrator.solver.start);
         integrator.controller =
             Controller::new(time, span, integrator.fastest_rate(f64::MIN_POSITIVE), stepping.max_step);
-        integrator.diffusion =
-            system.noise().map(|noise| Box::new(Diffusion::new(noise, &integrator.solver, stepping, span)));
+        integrator.diffusion = system.noise().map(|noise| {
+            Box::new((Diffusion::new(noise, &integrator.solver, stepping, span), Passages::new(&integrator)))
+        });
         Ok(integrator)
     }
 

@@ -23,7 +23,7 @@
 //! | `integrator`, `launch`, `advance`, `restart`, `diagnosis` | the loop that takes steps |
 //! | `saltation` | tangents at a switch |
 //! | `resets`, `jump` | when the state is reset, and going on from there |
-//! | `diffusion`, `noisy` | the steps of an equation with noise |
+//! | `diffusion`, `noisy`, `passage` | the steps of an equation with noise, and those near a threshold |
 //! | `observe` | reading its results |
 
 mod advance;
@@ -41,6 +41,7 @@ mod launch;
 mod noisy;
 mod norm;
 mod observe;
+mod passage;
 mod reads;
 mod resets;
 mod restart;
@@ -56,5 +57,6 @@ pub use forcing::{Forcing, Source};
 pub use integrator::DelayIntegrator;
 pub use launch::Tangents;
 pub use observe::Observations;
+pub use passage::Level;
 pub use resets::Resets;
 pub use segment::{Outline, Segment};

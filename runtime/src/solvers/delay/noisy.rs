@@ -3,9 +3,10 @@
 //! The steps are powers of two, and end on their own multiples, where the noise is cheap to read. Their length follows the mean
 //! of the last errors, so that it hardly depends on the noise that is yet to come.
 
-use super::diffusion::Diffusion;
+use super::diffusion::{Diffusion, aligned_end, dyadic};
 use super::equations::{Needs, Span};
 use super::integrator::DelayIntegrator;
+use super::passage::{Level, Passages};
 use super::step::StepSolver;
 use super::table::MOST_PIECES;
 use crate::foundation::error::Fault;
@@ -24,6 +25,11 @@ const FADING: f64 = 0.999;
 const MOST_STUCK: usize = 1000;
 
 impl DelayIntegrator {
+    /// Has the steps of an equation with noise hide no crossing of this level.
+    pub fn watch(&mut self, level: Level) {
+        self.diffusion.iter_mut().for_each(|both| both.1.add(level));
+    }
+
     pub(super) fn open_with_noise(&mut self) -> Result<(), Fault> {
         self.discard_past(self.pieces().extents.len().max(2 * MOST_PIECES) / 2);
         if !self.solver.equations.pieces.make_room() {
@@ -45,16 +51,17 @@ impl DelayIntegrator {
         }
         let Some(mut diffusion) = self.diffusion.take() else { return Ok(()) };
         self.solver.equations.tracking.locking = Locking::Free;
-        let outcome = self.step_with_noise(&mut diffusion, limit);
+        let outcome = self.step_with_noise(&mut diffusion.0, &mut diffusion.1, limit);
         self.diffusion = Some(diffusion);
         outcome
     }
 
-    fn step_with_noise(&mut self, diffusion: &mut Diffusion, limit: f64) -> Result<(), Fault> {
+    fn step_with_noise(&mut self, diffusion: &mut Diffusion, passages: &mut Passages, limit: f64) -> Result<(), Fault> {
         let (resolution, [shortest, longest]) = (self.resolution(), diffusion.bounds);
         let stop = if self.next_switch < limit - resolution { self.next_switch } else { limit };
         loop {
-            let aligned = (((self.time + resolution) / diffusion.step).floor() + 1.0) * diffusion.step;
+            let step = if passages.longest < diffusion.step { dyadic(passages.longest) } else { diffusion.step };
+            let aligned = aligned_end(self.time + resolution, step);
             let end = if aligned < stop - resolution { aligned } else { stop };
             let end =
                 self.forcing.hidden_pulse(self.time, end).filter(|top| *top > self.time + resolution).unwrap_or(end);
@@ -62,8 +69,12 @@ impl DelayIntegrator {
             let (error, is_shortest) =
                 (attempt(&mut self.solver, diffusion, span), diffusion.step <= shortest.max(resolution));
             if error <= REJECTED || (is_shortest && error.is_finite() && diffusion.stuck < MOST_STUCK) {
+                if !passages.admit(self, diffusion, span) {
+                    self.work.rejected_steps += 1;
+                    continue;
+                }
                 diffusion.stuck = if error > REJECTED { diffusion.stuck + 1 } else { 0 };
-                // A step that a stop has cut short says little of a whole one.
+                // A step that a stop or a threshold has cut short says little of a whole one.
                 if 2.0 * span.size > diffusion.step {
                     diffusion.mean_error += WEIGHT * (error.min(REJECTED) - diffusion.mean_error);
                 }

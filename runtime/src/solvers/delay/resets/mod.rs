@@ -202,7 +202,10 @@ impl Resets {
                 } else if self.matters(reset, side, Side::of(value)) {
                     let time = self.locate(integrator, reset, side, [before, time]);
                     changes[reset] = time;
-                    let time = if self.only_trims(integrator, reset, [from, time]) { to } else { time };
+                    // At a wall, the straight line of a step with noise would fire again at once. That step is short.
+                    let is_at_wall =
+                        integrator.diffusion.is_some() && self.has_just_fired(reset, time, integrator.resolution());
+                    let time = if is_at_wall || self.only_trims(integrator, reset, [from, time]) { to } else { time };
                     first = Some(first.map_or(time, |first: f64| first.min(time)));
                     break;
                 }
@@ -332,8 +335,9 @@ impl Resets {
         let Triggered { reset, lead, frozen, .. } = self.queue.remove(position);
         self.burst =
             if time - self.burst.1 > NO_HEADWAY * resolution { (0, time) } else { (self.burst.0 + 1, self.burst.1) };
-        let is_scheduled = matches!(self.list[reset].cause, Cause::Schedule(_));
-        if (self.paces[reset].accumulates_at(time) && !is_scheduled)
+        // Intervals that a schedule or chance sets may shrink for a while.
+        let may_shrink = matches!(self.list[reset].cause, Cause::Schedule(_)) || integrator.diffusion.is_some();
+        if (self.paces[reset].accumulates_at(time) && !may_shrink)
             || self.burst.0 > MOST_WITHOUT_HEADWAY + self.list.len()
         {
             return Err(Fault::Accumulation(self.list[reset].name.to_owned()));
