@@ -79,3 +79,12 @@ fn a_coordinate_may_run_out_under_a_root() {
     let decay = Folder::with_small_model("history: a = 1\na' = -a\nb' = a - b\nc' = sqrt(b)");
     near(end(&decay.result("simulate --until 1000"), "c"), std::f64::consts::TAU.sqrt(), 1e-4);
 }
+
+/// By Itô's formula x/y is exp(−200·sin²(t/2)) on every path.
+#[test]
+fn a_population_with_noise_keeps_its_relative_accuracy() {
+    let model = Folder::with_small_model(
+        "noise: xi\nhistory: x = 1, y = 1\nx' = -100*sin(t)*x + 0.1*x*xi\ny' = 0.1*y*xi\noutput: depth = log(y/x)",
+    );
+    follows(&model.result("simulate --until 7 --step 0.5"), "depth", 0.1, |time| 200.0 * (time / 2.0).sin().powi(2));
+}

@@ -158,7 +158,7 @@ impl Averager<'_> {
             bundle: TangentBasis::new(self.metric.clone(), lanes, self.count).first_bundle(&state),
             // The metric is that of a mean over the coordinates.
             peaks: self.metric.iter().map(|weight| (weight * (state.len() as f64).sqrt()).recip()).collect(),
-            populations: populations(self.system, &state),
+            populations: populations(self.system, &state, false),
             first_step: self.probe_step,
         }
     }

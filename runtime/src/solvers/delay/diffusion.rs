@@ -49,6 +49,8 @@ pub struct Diffusion {
     pub mean_error: f64,
     /// The recent size of each coordinate.
     pub sizes: Vec<f64>,
+    /// Whether each is a population that has kept its sign. Its size is then its present value, however deep the trough.
+    pub is_population: Vec<bool>,
     /// How many steps in a row have been as short as they can be.
     pub stuck: usize,
 }
@@ -90,6 +92,7 @@ impl Diffusion {
             bounds,
             allowed: LOOSENESS * stepping.tolerance.sqrt(),
             mean_error: 1.0,
+            is_population: (0..zeros.len()).map(|row| solver.norm.values.may_recover(row)).collect(),
             sizes: zeros,
             stuck: 0,
         }

@@ -86,7 +86,8 @@ impl DelayIntegrator {
         for point in &segment.breaks {
             propagation.admit(&mut equations.tracking.breaks, Break { time: time + point.time, ..*point });
         }
-        let populations = populations(system, &system.state_from(|time| segment.at(time)));
+        let populations =
+            populations(system, &system.state_from(|time| segment.at(time)), equations.calls.has_latches());
         let norm_at = |table: &[f64]| {
             Norm::of_values(&table.iter().step_by(width).copied().collect::<Vec<_>>(), &populations, stepping.tolerance)
                 .with_angles(system)

@@ -84,15 +84,18 @@ impl DelayIntegrator {
                 } else if 2.0 * GROWTH * diffusion.mean_error < 1.0 && diffusion.step < longest {
                     (diffusion.step, diffusion.mean_error) = (2.0 * diffusion.step, GROWTH * diffusion.mean_error);
                 }
-                std::mem::swap(&mut self.solver.start, &mut self.solver.end);
-                diffusion
-                    .sizes
-                    .iter_mut()
-                    .zip(self.solver.start.iter())
-                    .for_each(|(size, value)| *size = value.abs().max(FADING * *size));
+                let StepSolver { start, end: next, .. } = &mut self.solver;
+                for (row, (size, is_population)) in
+                    diffusion.sizes.iter_mut().zip(&mut diffusion.is_population).enumerate()
+                {
+                    *is_population &= (start[row] > 0.0) == (next[row] > 0.0);
+                    *size = next[row].abs().max(if *is_population { 0.0 } else { FADING * *size });
+                }
+                std::mem::swap(start, next);
                 (self.time, self.is_open) = (end, false);
                 self.work.explicit_steps += 1;
-                return Ok(());
+                let has_underflow = self.underflows.is_due(self.present(), 1);
+                return if has_underflow { self.follow_underflows(span.start) } else { Ok(()) };
             } else if is_shortest {
                 self.solver.hold_constant();
                 return Err(self.diagnose(span.size));

@@ -53,7 +53,7 @@ impl Integrator {
         let rate = flow.fastest_rate(time, state);
         flow.jacobian.require_values(&flow.system)?;
         let method = stepping.method.unwrap_or(Method::Explicit);
-        let populations = populations(&flow.system, &flow.state_of(state));
+        let populations = populations(&flow.system, &flow.state_of(state), false);
         Ok(Self {
             stepping,
             time,

@@ -186,6 +186,11 @@ impl Norm {
         self.groups.iter_mut().for_each(|group| group.population = Population::No);
     }
 
+    /// Whether a coordinate is a population that may come back from a trough.
+    pub fn may_recover(&self, coordinate: usize) -> bool {
+        self.groups[coordinate].population == Population::MayRecover
+    }
+
     /// For each unknown, how far below zero its error alone may take it.
     pub fn slacks(&self) -> Vec<f64> {
         let mut slacks = vec![0.0; self.weights.len()];

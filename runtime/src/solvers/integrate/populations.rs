@@ -38,13 +38,14 @@ impl Population {
     }
 }
 
-/// What each coordinate is. The state tried is disturbed throughout, so that no term vanishes by chance.
-pub fn populations(system: &System, state: &[f64]) -> Vec<Population> {
+/// What each coordinate is. The state tried is disturbed throughout, so that no term vanishes by chance. If a model
+/// `may_switch`, its Jacobian does not show all that an equation reads.
+pub fn populations(system: &System, state: &[f64], may_switch: bool) -> Vec<Population> {
     let (places, count) = (system.shape().places, system.coordinate_count());
     // Any irregular disturbance would do.
     let disturb = |(k, value): (usize, &f64)| value * (1.0 + 0.1 / (k + 2) as f64) + 1e-3 / (k as f64 + 2.0).sqrt();
     let disturbed: Vec<f64> = state.iter().enumerate().map(disturb).collect();
-    let is_plain = system.direct().is_none() && system.is_ode() && system.description().autonomous;
+    let is_plain = !may_switch && system.is_ode() && system.description().autonomous;
     let plan = system.structure.plan.sparsest().ok().filter(|_| is_plain);
     let (mut kinds, mut probe, mut slope) = (vec![Population::No; count], disturbed.clone(), disturbed.clone());
     let stride = if count <= MOST_TRIED_SINGLY { count } else { STRIDE };
