@@ -4,6 +4,7 @@ mod delays;
 mod exponents;
 mod failures;
 mod integrals;
+mod kernels;
 mod order;
 mod starts;
 mod switches;

@@ -257,6 +257,7 @@ fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
             speed: run.system.speed(lane.reached, &state, &run.metric),
             last: Solution::at_state(run.system, lane.reached, state),
             finite: count,
+            spectrum: Default::default(),
             work: Work {
                 explicit_steps: steps,
                 rejected_steps: attempts - steps,

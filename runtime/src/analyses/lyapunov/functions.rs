@@ -3,6 +3,7 @@
 //! Each is sampled there, the samples are orthonormalised, and the same combinations are then taken of the stored steps.
 //! The samples need not make an accurate norm: the growth adds up to that between the first norm and the last.
 
+use super::spectrum::Spectrum;
 use super::tangents::VANISHED;
 use super::variational::{Launch, MOST_STEPS_BETWEEN, Variational};
 use crate::analyses::evolution::BySteps;
@@ -22,6 +23,10 @@ const FINEST_SHARE: f64 = 1.0 / 16.0;
 /// A tangent of which less than this share is independent of those before it has collapsed onto them. That happens in a
 /// finite time where the past does not act back on itself, and its exponent is then −∞.
 const COLLAPSED: f64 = 1e-13;
+/// So large an entry lies in a past that only chains still hold. It becomes zero before it can overflow.
+const OVERGROWN: f64 = 1e280;
+/// A kernel that is cut off falls by e³⁰. A tangent may grow by e to this power towards its end, and lose only a thousandth.
+const RESOLVED_GROWTH: f64 = 23.0;
 /// A run is orthonormalised at least this often, for the estimate of its error.
 const LEAST_STRIDES: f64 = 100.0;
 
@@ -65,20 +70,22 @@ impl Functions {
 
     /// Fills `vectors`, and returns their length.
     fn sample(&mut self) -> usize {
+        self.orbit.integrator.update_chains();
         let times =
             if self.delayed.is_empty() { 0 } else { SAMPLES_PER_TANGENT * self.depth() + self.steps_in_delay() };
-        let (length, width) = (self.present.len() + times * self.delayed.len(), self.orbit.integrator.pieces().width);
+        let (stages, width) = (self.orbit.integrator.chain_stages().count(), self.orbit.integrator.pieces().width);
+        let length = self.present.len() + stages + times * self.delayed.len();
         let (mut vectors, mut entry) = (std::mem::take(&mut self.vectors), 0);
         vectors.resize(self.growth.len() * length, 0.0);
-        let mut append = |table: &[f64], rows: &[usize], weight: f64| {
-            for row in rows {
-                let entries = vectors[entry..].iter_mut().step_by(length).zip(&table[row * width + 1..]);
-                entries.for_each(|(entry, lane)| *entry = weight * self.metric[*row] * lane);
-                entry += 1;
-            }
+        let mut append = |lanes: &[f64], row: usize, count: usize| {
+            let (entries, weight) =
+                (vectors[entry..].iter_mut().step_by(length), self.metric[row] / (count as f64).sqrt());
+            entries.zip(&lanes[1..]).for_each(|(entry, lane)| *entry = weight * lane);
+            entry += 1;
         };
-        append(self.orbit.integrator.present(), &self.present, 1.0);
-        self.sample_past(times, |table| append(table, &self.delayed, (times as f64).sqrt().recip()));
+        self.present.iter().for_each(|row| append(&self.orbit.integrator.present()[row * width..], *row, 1));
+        self.orbit.integrator.chain_stages().for_each(|(row, lanes)| append(lanes, row, stages));
+        self.sample_past(times, |table| self.delayed.iter().for_each(|row| append(&table[row * width..], *row, times)));
         self.vectors = vectors;
         length
     }
@@ -100,7 +107,7 @@ fn recombine(table: &mut [f64], matrix: &[f64], width: usize, used: usize) {
                         }
                     }
                     for sum in &mut sums {
-                        *sum = if sum.abs() < VANISHED { 0.0 } else { *sum };
+                        *sum = if sum.abs() < VANISHED || sum.abs() > OVERGROWN { 0.0 } else { *sum };
                     }
                     row[block * LANES..][..LANES].copy_from_slice(&sums);
                 }
@@ -131,6 +138,7 @@ impl Variational for Functions {
         let tangents = Tangents { count, metric: metric.clone(), history: &history };
         let integrator =
             DelayIntegrator::new((system, code), &segment, [start.time(), span], stepping, Some(tangents))?;
+        let delayed = if integrator.is_closed_by_chains() { vec![] } else { delayed };
         let orbit = BySteps::new(integrator, &segment, stepping.tolerance);
         let mut functions =
             Self { orbit, metric, present, delayed, delay, span, growth: vec![0.0; count], vectors: vec![] };
@@ -185,7 +193,7 @@ impl Variational for Functions {
     }
 
     fn bound_step(&mut self, size: f64) {
-        let needs_past = self.growth.len() > self.present.len();
+        let needs_past = self.growth.len() > self.present.len() && !self.delayed.is_empty();
         let holding = if needs_past { self.delay * TANGENTS_PER_STEP / self.depth() as f64 } else { f64::INFINITY };
         self.orbit.integrator.bound_step(if needs_past { size.clamp(FINEST_SHARE * holding, holding) } else { size });
     }
@@ -193,6 +201,15 @@ impl Variational for Functions {
     /// An orthonormalisation costs as much as a few of the steps that it changes.
     fn longest_stride(&self) -> (f64, f64) {
         (MOST_STEPS_BETWEEN * (1 + self.steps_in_delay()) as f64, self.span / LEAST_STRIDES)
+    }
+
+    fn spectrum(&self) -> Spectrum {
+        let integrator = &self.orbit.integrator;
+        Spectrum {
+            count: integrator.is_closed_by_chains().then(|| self.present.len() + integrator.chain_stages().count()),
+            least: integrator.fractional_rate().map(|rate| -rate),
+            least_resolved: integrator.longest_fall().map(|fall| -RESOLVED_GROWTH / fall),
+        }
     }
 
     /// An orbit that has not moved over the last step and the last delay is at rest.

@@ -7,6 +7,7 @@ mod batch;
 mod estimate;
 mod functions;
 mod run;
+mod spectrum;
 mod stops;
 mod tangents;
 mod variational;

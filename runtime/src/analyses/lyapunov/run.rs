@@ -2,6 +2,7 @@
 
 use super::estimate::{Space, Tally};
 use super::functions::Functions;
+use super::spectrum::Spectrum;
 use super::stops::Stops;
 use super::variational::{Launch, Variational, Vectors};
 use crate::analyses::evolution::{self, Evolution};
@@ -149,6 +150,7 @@ pub(super) struct Ending {
     pub speed: f64,
     /// The number of tangents that have not collapsed.
     pub finite: usize,
+    pub spectrum: Spectrum,
     pub work: Work,
     pub fault: Option<Fault>,
     pub doubt: Option<String>,
@@ -189,13 +191,14 @@ impl Averager<'_> {
         let outcome = follow(averaging, None).and_then(|()| follow(averaging + settings.time, Some(&mut tally)));
 
         let (speed, finite, time) = (tangents.speed(), tangents.growth().len(), stops.end_of(tangents.orbit()));
-        let orbit = tangents.orbit();
+        let (spectrum, orbit) = (tangents.spectrum(), tangents.orbit());
         self.finish(
             tally,
             Ending {
                 last: orbit.solution(time),
                 speed,
                 finite,
+                spectrum,
                 work: orbit.work(),
                 fault: outcome.err(),
                 doubt: orbit.doubt(),
@@ -203,19 +206,25 @@ impl Averager<'_> {
         )
     }
 
-    pub fn finish(self, tally: Tally, Ending { last, speed, finite, work, fault, doubt }: Ending) -> Exponents {
+    pub fn finish(
+        self,
+        tally: Tally,
+        Ending { last, speed, finite, spectrum, work, fault, doubt }: Ending,
+    ) -> Exponents {
         let (Self { system, settings, count, .. }, work) = (&self, self.first_work + work);
         let (count, is_at_rest) = (*count, system.description().autonomous && speed * settings.time < AT_REST);
         let space = Space {
-            dimension: if finite < count { finite } else { dimension(system) },
+            dimension: if finite < count { finite } else { spectrum.count.unwrap_or(dimension(system)) },
             is_autonomous: system.description().autonomous,
         };
         let mut result = tally.finish(space, is_at_rest, work.explicit_steps + work.stiff_steps);
+        spectrum.correct(&mut result);
         result.failure = fault.map(|fault| failure(system, fault, last.time()));
         if result.failure.is_some() {
             result.verdict = Verdict::NotConverged;
         }
-        let collapse = (finite < count).then(|| {
+        let is_whole = settings.count.is_none() && spectrum.count == Some(finite);
+        let collapse = (finite < count && !is_whole).then(|| {
             format!("only {finite} of the {count} exponents are given: the other disturbances die out too fast to measure, or altogether")
         });
         let doubts = collapse.into_iter().chain(doubt).collect();

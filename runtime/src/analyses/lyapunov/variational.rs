@@ -1,5 +1,6 @@
 //! An orbit with tangent vectors, whichever equation it solves.
 
+use super::spectrum::Spectrum;
 use super::tangents::TangentBasis;
 use crate::analyses::evolution::Evolution;
 use crate::foundation::error::{Error, Fault};
@@ -36,6 +37,10 @@ pub trait Variational: Sized {
     /// The most steps and the longest time between two orthonormalisations.
     fn longest_stride(&self) -> (f64, f64) {
         (MOST_STEPS_BETWEEN, f64::INFINITY)
+    }
+    /// What is known of the exponents beforehand.
+    fn spectrum(&self) -> Spectrum {
+        Spectrum::default()
     }
     /// The largest rate of change of an unknown, relative to its scale.
     fn speed(&mut self) -> f64;

@@ -198,6 +198,8 @@ pub(crate) struct Listing {
     pub averaged: BTreeSet<usize>,
     /// The constant delays at the ends of integrals.
     pub limits: Vec<f64>,
+    /// The length of each unbounded integral that is cut off and is no convolution.
+    pub cut_off: Vec<f64>,
     pub cached: Vec<f64>,
 }
 
@@ -259,7 +261,10 @@ impl Partials<'_> {
     }
 
     fn note_limits(&mut self, delays: [f64; 2], limits: Limits) {
-        self.listing.iter_mut().filter(|_| limits != Limits::Moving).for_each(|listing| listing.limits.extend(delays));
+        if let Some(listing) = self.listing.as_mut().filter(|_| limits != Limits::Moving) {
+            listing.limits.extend(delays);
+            listing.cut_off.extend((limits == Limits::CutOff).then_some((delays[1] - delays[0]).abs()));
+        }
     }
 
     /// The cached value that is next, unless it has yet to be computed.

@@ -3,10 +3,11 @@
 //! The kernel K changes only with the parameters, so it is fitted once by pieces. Wherever one of those overlaps a stored
 //! step, both factors are polynomials, and Gauss's rule is exact.
 
+use super::gamma::Gamma;
 use super::quadrature::Limits;
 use crate::numerics::fit::{Accuracy, fit};
 use crate::numerics::grid::{DECAY_LENGTHS, gauss_nodes};
-use crate::numerics::linalg::fma;
+use crate::numerics::linalg::{fma, smaller};
 use crate::numerics::pieces::{LANES, Pieces, TERMS, lane_values, values};
 use crate::numerics::runge_kutta::Scheme;
 use std::sync::LazyLock;
@@ -40,7 +41,7 @@ fn reach(kernel: &dyn Fn(f64) -> f64) -> f64 {
 }
 
 /// The nodes and the weights on [0, 1] of Gauss's rule of order 16.
-static GAUSS: LazyLock<[[f64; TERMS]; 2]> = LazyLock::new(|| {
+pub(crate) static GAUSS: LazyLock<[[f64; TERMS]; 2]> = LazyLock::new(|| {
     [gauss_nodes(TERMS), Scheme::gauss(TERMS).weights].map(|values| std::array::from_fn(|node| values[node]))
 });
 
@@ -52,6 +53,9 @@ pub(crate) struct Convolution {
     kernel: Pieces,
     /// The mass that the kernel has beyond its range.
     pub tail: f64,
+    /// For an unbounded kernel, its law if that is known, and the delays from its peak to where the fit is mostly error.
+    pub gamma: Option<Gamma>,
+    pub fall: Option<f64>,
 }
 
 /// Which of the stored steps to integrate over.
@@ -59,11 +63,13 @@ pub(crate) struct Convolution {
 pub(crate) enum Steps {
     /// The one under way.
     Last,
-    Earlier,
+    /// Those before it, back to this time.
+    Since(f64),
 }
 
 impl Convolution {
     pub fn new(coordinate: usize, [first, last]: [f64; 2], limits: Limits, kernel: &dyn Fn(f64) -> f64) -> Self {
+        let gamma = (limits == Limits::CutOff).then(|| Gamma::of([first, last], kernel)).flatten();
         let stretch = if limits == Limits::CutOff { reach(kernel) } else { 1.0 };
         let tail = if limits == Limits::CutOff { kernel(stretch).abs() / DECAY_LENGTHS } else { 0.0 };
         let (last, kernel) = (if stretch > 1.0 { first + stretch * (last - first) } else { last }, |node: f64| {
@@ -88,7 +94,13 @@ impl Convolution {
             };
             knots.insert(knots.partition_point(|knot| *knot < node), node);
         };
-        Self { coordinate, delays: [first.min(last).max(0.0), first.max(last).max(0.0)], kernel, tail }
+        let peak = probes.iter().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
+        let end = probes.iter().rfind(|probe| probe.1.abs() > TOLERANCE * mass);
+        let fall = peak
+            .zip(end)
+            .filter(|_| limits == Limits::CutOff)
+            .map(|(peak, end)| (end.0 - peak.0) * (last - first).abs());
+        Self { coordinate, delays: [first.min(last).max(0.0), first.max(last).max(0.0)], kernel, tail, gamma, fall }
     }
 
     /// The kernel's mass and mean delay on each of `count` stretches, which are finest near the present.
@@ -110,7 +122,10 @@ impl Convolution {
             if step == 0 || length == 0.0 { 1.0 } else { ((moment - pieces.extents[step].start) / length).min(1.0) }
         };
         let split = if step == pieces.last() { edge(step) } else { 0.0 };
-        let (mut low, end) = if steps == Steps::Last { (0.0, split) } else { (split, 1.0) };
+        let (mut low, end) = match steps {
+            Steps::Last => (0.0, split),
+            Steps::Since(earliest) => (split, ((moment - earliest) / length).min(1.0)),
+        };
         let (mut part, mut step_end, mut sums) = (self.kernel.search(low), edge(step), [0.0; TERMS]);
         while low < end {
             while step_end <= low {
@@ -118,7 +133,7 @@ impl Convolution {
                 step_end = edge(step);
             }
             let part_end = self.kernel.extents.get(part + 1).map_or(1.0, |next| next.start);
-            let high = if part_end < step_end { part_end } else { step_end };
+            let high = smaller(smaller(part_end, step_end), end);
             let (of_kernel, of_step, width) = (self.kernel.extents[part], pieces.extents[step], high - low);
             let (mut in_kernel, mut in_step) = ([0.0; TERMS], [0.0; TERMS]);
             for node in 0..TERMS {
@@ -159,7 +174,9 @@ mod tests {
         ];
         for (kernel, mean) in kernels {
             let (convolution, mut total) = (Convolution::new(0, [0.0, 1.0], Limits::Fixed, kernel), [0.0]);
-            [Steps::Last, Steps::Earlier].into_iter().for_each(|steps| convolution.add(&line, steps, 0.0, &mut total));
+            [Steps::Last, Steps::Since(-1.0)]
+                .into_iter()
+                .for_each(|steps| convolution.add(&line, steps, 0.0, &mut total));
             assert!((total[0] / mean - 1.0).abs() < 1e-11, "{} for {mean}", total[0]);
         }
     }

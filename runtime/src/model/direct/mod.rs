@@ -15,6 +15,7 @@
 mod chains;
 mod convolution;
 mod cursor;
+mod gamma;
 mod hybrid;
 mod interval;
 mod latch;
@@ -32,8 +33,9 @@ pub use reader::{StepReader, Stepwise, Terms};
 pub use scan::Scan;
 
 pub(crate) use chains::Listing;
-pub(crate) use convolution::{Convolution, Steps};
+pub(crate) use convolution::{Convolution, GAUSS, Steps};
 pub(crate) use cursor::Cursor;
+pub(crate) use gamma::Gamma;
 pub(crate) use latch::{Break, Latch, Locking, Purpose, SMOOTH};
 pub(crate) use reader::{Term, Tracking};
 pub(crate) use scan::Feature;

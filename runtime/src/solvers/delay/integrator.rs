@@ -99,6 +99,39 @@ impl DelayIntegrator {
         self.equations().tracking.quadrature.cut_off
     }
 
+    /// Brings the chains up to the present.
+    pub fn update_chains(&mut self) {
+        let Equations { table, pieces, .. } = &mut self.solver.equations;
+        table.memories_mut().for_each(|memory| memory.absorb(pieces, self.time));
+    }
+
+    /// The stages of the chains that hold the distant past, each with its row and all its lanes.
+    pub fn chain_stages(&self) -> impl Iterator<Item = (usize, &[f64])> {
+        let (memories, width) = (self.equations().table.memories(), self.equations().width());
+        memories.flat_map(move |memory| memory.values.chunks_exact(width).map(|lanes| (memory.row, lanes)))
+    }
+
+    /// Whether those stages and the present values are the whole state.
+    pub fn is_closed_by_chains(&self) -> bool {
+        let Equations { table, calls, code, .. } = self.equations();
+        table.memories().next().is_some()
+            && table.reads_only_chains()
+            && !calls.has_free_reads()
+            && !code.resets_read_past()
+    }
+
+    /// The least rate of decay among the gamma kernels of fractional shape.
+    pub fn fractional_rate(&self) -> Option<f64> {
+        let fractional = self.equations().table.memories().filter(|memory| !memory.is_one_chain());
+        fractional.map(|memory| memory.gamma.rate).reduce(f64::min)
+    }
+
+    /// The longest delay over which an unbounded kernel that is cut off falls to rounding.
+    pub fn longest_fall(&self) -> Option<f64> {
+        let Equations { table, calls, .. } = self.equations();
+        table.falls().chain(calls.listing.cut_off.iter().copied()).reduce(f64::max)
+    }
+
     /// Bounds the steps from now on.
     pub fn bound_step(&mut self, size: f64) {
         self.controller.bound_step(size);
@@ -117,6 +150,7 @@ impl DelayIntegrator {
         self.discard_past(0);
         map(&mut self.solver.equations.pieces.coefficients);
         map(&mut self.solver.start);
+        self.solver.equations.table.memories_mut().for_each(|memory| map(&mut memory.values));
         self.echoes.iter_mut().for_each(|echo| map(&mut echo.lead));
         self.solver.norm.reset_tangents();
         self.solver.implicit.forget();

@@ -17,6 +17,7 @@
 //! |---|---|
 //! | `segment` | the state of the equation, and how a function of time becomes one |
 //! | `calls`, `table`, `reads`, `equations` | what the kernel reads, its delayed values, and its evaluation |
+//! | `memory` | the whole past of tangents under a gamma kernel |
 //! | `explicit`, `stiff`, `step` | one step by each method, and the iteration and error of either |
 //! | `breaks`, `forcing`, `crossing` | where a step must end: at a breaking point, or a switch in the time or the state |
 //! | `stability` | the steps that would damp a true oscillation |
@@ -38,6 +39,7 @@ mod forcing;
 mod integrator;
 mod jump;
 mod launch;
+mod memory;
 mod noisy;
 mod norm;
 mod observe;

@@ -39,6 +39,7 @@ impl DelayIntegrator {
         if self.work.explicit_steps + self.work.stiff_steps > 0 {
             tracking.quadrature.cut_off = tracking.quadrature.cut_off.max(table.cut_off(pieces, self.time));
         }
+        self.update_chains();
         // Moving the pieces costs as much as they hold, so it waits until half of them can go.
         self.discard_past(self.pieces().extents.len().max(2 * MOST_PIECES) / 2);
         if !self.solver.equations.pieces.make_room() {

@@ -4,6 +4,7 @@
 //! up. Each distinct pair of a coordinate and a delay has a *slot*, as has each weighted sum of such values. Each time
 //! has a *line* of slots, with the sums first.
 
+use super::memory::Memory;
 use super::reads::Reads;
 use crate::foundation::processor::vectorised;
 use crate::foundation::rounding::lifted;
@@ -50,6 +51,8 @@ struct Integral {
     slot: usize,
     convolution: Convolution,
     earlier: Vec<f64>,
+    /// The rest of the past, if there are tangents and the kernel allows.
+    memory: Option<Memory>,
     /// Its recent size.
     envelope: f64,
 }
@@ -120,6 +123,10 @@ impl DelayedTable {
             slot: *slot,
             convolution: convolution.clone(),
             earlier: vec![0.0; CORRECTED_LINE * width],
+            memory: convolution
+                .gamma
+                .filter(|_| width > 1)
+                .map(|gamma| Memory::new(convolution.coordinate, gamma, convolution.delays[0], width)),
             envelope: 0.0,
         };
         (
@@ -167,7 +174,30 @@ impl DelayedTable {
             *envelope = values.fold(MEMORY * *envelope, f64::max);
             convolution.tail * pieces.value_at(convolution.coordinate, time - convolution.delays[1]).abs() / *envelope
         };
-        self.integrals.iter_mut().filter(|integral| integral.convolution.tail > 0.0).map(share).fold(0.0, f64::max)
+        self.integrals
+            .iter_mut()
+            .filter(|own| own.convolution.tail > 0.0 && own.memory.is_none())
+            .map(share)
+            .fold(0.0, f64::max)
+    }
+
+    pub fn memories(&self) -> impl Iterator<Item = &Memory> {
+        self.integrals.iter().filter_map(|integral| integral.memory.as_ref())
+    }
+
+    pub fn memories_mut(&mut self) -> impl Iterator<Item = &mut Memory> {
+        self.integrals.iter_mut().filter_map(|integral| integral.memory.as_mut())
+    }
+
+    /// Whether all that it reads of the past is held in the stages of chains.
+    pub fn reads_only_chains(&self) -> bool {
+        let chains = self.memories().filter(|memory| memory.lag == 0.0);
+        self.delays().all(|delay| delay == 0.0) && chains.count() == self.integrals.len()
+    }
+
+    /// For each unbounded kernel that is cut off, the delays over which it falls from its peak to the error of its fit.
+    pub fn falls(&self) -> impl Iterator<Item = f64> {
+        self.integrals.iter().filter(|own| own.memory.is_none()).filter_map(|own| own.convolution.fall)
     }
 
     /// Whether a convolution reads with a delay below `bound`.
@@ -189,7 +219,7 @@ impl DelayedTable {
         vectorised(
             #[inline(always)]
             || {
-                for (Integral { slot, convolution, earlier, .. }, width) in
+                for (Integral { slot, convolution, earlier, memory, .. }, width) in
                     self.integrals.iter_mut().zip(std::iter::repeat(pieces.width))
                 {
                     for (line, time) in (first_line..).zip(times) {
@@ -199,7 +229,9 @@ impl DelayedTable {
                         );
                         if !is_repeated {
                             earlier.fill(0.0);
-                            convolution.add(pieces, Steps::Earlier, *time, earlier);
+                            let since = memory.as_ref().map_or(f64::NEG_INFINITY, |memory| memory.until);
+                            convolution.add(pieces, Steps::Since(since), *time, earlier);
+                            memory.iter().for_each(|memory| memory.add(*time, earlier));
                         }
                         out.copy_from_slice(earlier);
                         convolution.add(pieces, Steps::Last, *time, out);
