@@ -40,3 +40,4 @@ mod shipping;
 mod simulate;
 mod steps;
 mod tied_defaults;
+mod verdicts;

@@ -17,6 +17,29 @@ const FADED: f64 = 3.0;
 /// A run with fewer steps has seen too little of an attractor to name it.
 const LEAST_STEPS: u64 = 300;
 
+/// How far from zero an exponent with this standard error may be, and yet be zero.
+fn margin(error: f64, duration: f64) -> f64 {
+    CONFIDENCE * error + BOUNDED / duration
+}
+
+/// The share of a disturbance that the weakest of the negative exponents leaves after the run.
+pub fn transient_left(result: &Exponents, duration: f64) -> f64 {
+    let is_negative = |(exponent, error): &(&f64, &f64)| **exponent < -margin(**error, duration);
+    result
+        .exponents
+        .iter()
+        .zip(&result.errors)
+        .find(is_negative)
+        .map_or(0.0, |(exponent, _)| (exponent * duration).exp())
+}
+
+/// Whether the two leading exponents may both be zero. Where the period changes with a conserved quantity, tangents grow
+/// like the time, and keep their exponents outside the margins for long.
+pub fn may_be_sheared(result: &Exponents, duration: f64, steps: u64) -> bool {
+    let neutral = result.exponents.iter().take_while(|exponent| exponent.abs() * duration < MOST_NEUTRAL_GROWTH);
+    neutral.count() >= 2 && steps >= LEAST_STEPS
+}
+
 /// Where the tangents live.
 #[derive(Clone, Copy)]
 pub struct Space {
@@ -90,7 +113,7 @@ impl Tally {
         order.sort_by(|a, b| self.latest.growth[*b].total_cmp(&self.latest.growth[*a]));
         let exponents: Vec<f64> = order.iter().map(|index| self.mean(*index, 0, last)).collect();
         let errors: Vec<f64> = order.iter().map(|index| self.standard_error(*index)).collect();
-        let margins: Vec<f64> = errors.iter().map(|error| CONFIDENCE * error + BOUNDED / duration).collect();
+        let margins: Vec<f64> = errors.iter().map(|error| margin(*error, duration)).collect();
         let evidence = Evidence {
             exponents: &exponents,
             margins: &margins,

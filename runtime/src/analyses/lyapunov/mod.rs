@@ -6,6 +6,7 @@
 mod batch;
 mod estimate;
 mod functions;
+mod recurrence;
 mod run;
 mod spectrum;
 mod stops;

@@ -1,7 +1,8 @@
 //! One run: the transient, the averaging, and the result.
 
-use super::estimate::{Space, Tally};
+use super::estimate::{Space, Tally, may_be_sheared, transient_left};
 use super::functions::Functions;
+use super::recurrence::Recurrence;
 use super::spectrum::Spectrum;
 use super::stops::Stops;
 use super::variational::{Launch, Variational, Vectors};
@@ -9,6 +10,7 @@ use crate::analyses::evolution::{self, Evolution};
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::{Clock, Progress};
 use crate::foundation::text::number;
+use crate::model::indicator;
 use crate::results::{Exponents, Lyapunov, Solution, Verdict};
 use crate::solvers::integrate::Work;
 use crate::system::System;
@@ -207,12 +209,13 @@ impl Averager<'_> {
     }
 
     pub fn finish(
-        self,
+        mut self,
         tally: Tally,
         Ending { last, speed, finite, spectrum, work, fault, doubt }: Ending,
     ) -> Exponents {
-        let (Self { system, settings, count, .. }, work) = (&self, self.first_work + work);
-        let (count, is_at_rest) = (*count, system.description().autonomous && speed * settings.time < AT_REST);
+        let Self { system, settings, count, .. } = self;
+        let work = self.first_work + work;
+        let is_at_rest = system.description().autonomous && speed * settings.time < AT_REST;
         let space = Space {
             dimension: if finite < count { finite } else { spectrum.count.unwrap_or(dimension(system)) },
             is_autonomous: system.description().autonomous,
@@ -222,6 +225,8 @@ impl Averager<'_> {
         result.failure = fault.map(|fault| failure(system, fault, last.time()));
         if result.failure.is_some() {
             result.verdict = Verdict::NotConverged;
+        } else if let Some(verdict) = self.verdict_of_orbit(&result, &last, work) {
+            (result.verdict, result.kaplan_yorke) = (verdict, Some(indicator(verdict == Verdict::Cycle)));
         }
         let is_whole = settings.count.is_none() && spectrum.count == Some(finite);
         let collapse = (finite < count && !is_whole).then(|| {
@@ -229,6 +234,24 @@ impl Averager<'_> {
         });
         let doubts = collapse.into_iter().chain(doubt).collect();
         Exponents { work, doubts, last: Some(last), ..result }
+    }
+
+    /// A simpler attractor than the exponents of zero suggest, if the orbit shows one.
+    fn verdict_of_orbit(&mut self, result: &Exponents, last: &Solution, work: Work) -> Option<Verdict> {
+        let (system, settings, steps) = (self.system, self.settings, work.explicit_steps + work.stiff_steps);
+        let (asks, transient) = match result.verdict {
+            Verdict::Cycle if system.description().autonomous => (Verdict::Equilibrium, 0.0),
+            Verdict::Torus => (Verdict::Cycle, transient_left(result, settings.time)),
+            Verdict::NotConverged if may_be_sheared(result, settings.time, steps) => (Verdict::Cycle, 0.0),
+            _ => return None,
+        };
+        // The metric is that of a mean over its unknowns, which for the method of steps are the coordinates.
+        let scale = |at: usize| {
+            let index = if system.direct().is_some() { Some(at) } else { system.shape().places[at].present };
+            index.map_or(0.0, |index| (self.metric[index] * (self.metric.len() as f64).sqrt()).recip())
+        };
+        let scales = (0..system.coordinate_count()).map(scale).collect();
+        Recurrence { system, settings, scales, transient }.verdict(last, asks, &mut self.clock)
     }
 }
 
