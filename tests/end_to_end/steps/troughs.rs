@@ -88,3 +88,27 @@ fn a_population_with_noise_keeps_its_relative_accuracy() {
     );
     follows(&model.result("simulate --until 7 --step 0.5"), "depth", 0.1, |time| 200.0 * (time / 2.0).sin().powi(2));
 }
+
+/// The values are those of the equations for the logarithms, by SciPy's Radau.
+#[test]
+fn the_stages_of_an_epidemic_come_back_together() {
+    for (people, incidence) in [(1.0, "S*I"), (5e6, "S*I/(S + E + I + R)")] {
+        let model = Folder::with_small_model(&format!(
+            "parameters: N = {people}, mu = 0.002\nhistory: S = 0.2*N, E = 1e-4*N, I = 1e-4*N, R = 0.7998*N\n\
+             S' = mu*(N - S) - 1200*{incidence}\nE' = 1200*{incidence} - (36 + mu)*E\nI' = 36*E - (100 + mu)*I\nR' = 100*I - mu*R"
+        ));
+        let infectious = numbers(&model.result("simulate --until 100 --step 25")["series"]["I"]);
+        for (value, exponent) in infectious.iter().zip([-4.000, -138.030, -103.370, -43.146, -55.718]) {
+            assert!(((value / people).log10() - exponent).abs() < 0.01, "{infectious:?}");
+        }
+    }
+}
+
+/// Until t = 100 the flies settle on 1e6/e. So many lay no eggs, and for the next delay they fall like e^{−t}.
+#[test]
+fn blowflies_stay_positive_between_their_peaks() {
+    let model = Folder::with_small_model("history: x = 1\nx' = -x + 1e6*x[t-100]*exp(-x[t-100])");
+    let flies = numbers(&model.result("simulate --until 1000 --step 10")["series"]["x"]);
+    assert!((flies[19].ln() - (1e6f64.ln() - 1.0 - 90.0)).abs() < 1e-3, "{}", flies[19]);
+    assert!(flies.iter().all(|count| (0.0..1e6).contains(count)));
+}

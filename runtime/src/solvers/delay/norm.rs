@@ -61,7 +61,7 @@ impl TableNorm {
     pub fn weigh(&mut self, next: &[f64]) {
         let width = self.sizes.len();
         for ((magnitude, floor), row) in self.magnitudes.iter_mut().zip(&self.floors).zip(next.chunks_exact(width)) {
-            *magnitude = row[0].abs().max(*floor);
+            *magnitude = row[0].abs().max(*floor).copysign(row[0]);
         }
         self.values.weigh(&self.magnitudes);
         for block in 0..width / LANES {

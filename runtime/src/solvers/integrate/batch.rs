@@ -87,7 +87,11 @@ impl BatchIntegrator {
         let (binding, count, length) =
             (entrants[0].system.binding(), entrants[0].peaks.len(), entrants[0].bundle.len());
         let trough_error = |own: &Entrant, at: usize| {
-            if own.populations[at] != Population::No { Norm::population_error(tolerance) } else { f64::INFINITY }
+            if own.populations[at] != Population::No && own.bundle[at * length / count] != 0.0 {
+                Norm::population_error(tolerance)
+            } else {
+                f64::INFINITY
+            }
         };
         Self {
             rhs,

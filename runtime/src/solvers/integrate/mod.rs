@@ -14,6 +14,7 @@ mod norm;
 mod populations;
 pub mod scan;
 mod settings;
+mod stages;
 mod stiff_flow;
 mod switching;
 pub(super) mod undershoot;

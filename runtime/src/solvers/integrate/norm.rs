@@ -50,6 +50,9 @@ struct Group {
     peak: f64,
     first_size: f64,
     population: Population,
+    /// Whether it keeps its relative accuracy in a trough, and its present value at the end of the step.
+    is_held: bool,
+    next_value: f64,
     /// Whether it is an angle, which is no larger for having gone round many times.
     is_angle: bool,
 }
@@ -116,6 +119,8 @@ impl Norm {
                 peak: 0.0,
                 first_size: 0.0,
                 population,
+                is_held: matches!(population, Population::Alone | Population::MayRecover),
+                next_value: 0.0,
                 is_angle: false,
             }
         };
@@ -159,8 +164,9 @@ impl Norm {
             let weight = Weight { state: group.share / allowed, tangent: group.share / peak };
             if let Some(index) = group.present {
                 self.weights[index] = weight;
-                if group.population != Population::No {
-                    let value = larger(next[index * lanes].abs(), group.population.floor(peak));
+                group.next_value = next[index * lanes];
+                if group.is_held {
+                    let value = larger(group.next_value.abs(), group.population.floor(peak));
                     let allowed = Self::population_error(self.tolerance) * value;
                     self.weights[index].state = larger(weight.state, group.share / allowed);
                 }
@@ -178,17 +184,27 @@ impl Norm {
             if group.size > group.peak {
                 group.peak = group.size;
             }
+            if group.population == Population::Fed {
+                group.is_held = group.next_value > if group.is_held { 0.0 } else { self.floor * group.peak };
+            }
         }
     }
 
-    /// Gives up the relative accuracy of populations, which is out of reach when an input lifts one from nothing.
+    /// Gives up the relative accuracy of populations, which is out of reach when an input lifts one from nothing. Those that
+    /// are fed give it up first, and only until they have risen.
     pub fn relax(&mut self) {
-        self.groups.iter_mut().for_each(|group| group.population = Population::No);
+        let is_fed = |group: &Group| {
+            group.is_held && group.population == Population::Fed && group.size < self.floor * group.peak
+        };
+        let has_fed = self.groups.iter().any(is_fed);
+        for group in self.groups.iter_mut().filter(|group| !has_fed || is_fed(group)) {
+            group.is_held = false;
+        }
     }
 
     /// Whether a coordinate is a population that may come back from a trough.
     pub fn may_recover(&self, coordinate: usize) -> bool {
-        self.groups[coordinate].population == Population::MayRecover
+        matches!(self.groups[coordinate].population, Population::MayRecover | Population::Fed)
     }
 
     /// For each unknown, how far below zero its error alone may take it.

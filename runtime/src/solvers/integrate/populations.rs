@@ -3,6 +3,7 @@
 //! One recovers from any trough, at a time that its logarithm sets. So it keeps a relative accuracy for as long as numbers
 //! reach. Below that it is zero, and its logarithm is followed roughly, to refuse an orbit on which it would come back.
 
+use super::stages::stages;
 use crate::system::System;
 
 /// The least size of a population. The reciprocal of the error that it is allowed is still finite.
@@ -28,6 +29,9 @@ pub enum Population {
     /// Its equation reads nothing but itself, so once it falls it falls for ever.
     Alone,
     MayRecover,
+    /// It may be lifted from zero, by the other [`stages`] of its population or by a reset. It counts as a population only
+    /// once it has risen, since no method keeps a relative accuracy from zero on.
+    Fed,
 }
 
 impl Population {
@@ -51,7 +55,7 @@ pub fn populations(system: &System, state: &[f64], may_switch: bool) -> Vec<Popu
     let stride = if count <= MOST_TRIED_SINGLY { count } else { STRIDE };
     for first in 0..stride {
         let tried = (first..count).step_by(stride).filter_map(|at| Some((at, places[at].present?)));
-        let tried = tried.filter(|(_, index)| state[*index] != 0.0);
+        let tried = tried.filter(|(_, index)| state[*index] != 0.0 || system.is_hybrid());
         if tried.clone().next().is_none() {
             continue;
         }
@@ -61,7 +65,19 @@ pub fn populations(system: &System, state: &[f64], may_switch: bool) -> Vec<Popu
             probe[index] = disturbed[index];
             if slope[index] == 0.0 {
                 let is_alone = plan.is_some_and(|plan| plan.pattern.row(coordinate).len() == 1);
-                kinds[coordinate] = if is_alone { Population::Alone } else { Population::MayRecover };
+                kinds[coordinate] = match (state[index] != 0.0, is_alone) {
+                    (true, true) => Population::Alone,
+                    (true, false) => Population::MayRecover,
+                    (false, true) => Population::No,
+                    (false, false) => Population::Fed,
+                };
+            }
+        }
+    }
+    if kinds.contains(&Population::No) {
+        for ((kind, is_stage), place) in kinds.iter_mut().zip(stages(system, state, &disturbed, stride)).zip(places) {
+            if is_stage && *kind == Population::No && place.present.is_some() {
+                *kind = Population::Fed;
             }
         }
     }
