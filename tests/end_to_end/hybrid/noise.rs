@@ -75,3 +75,14 @@ fn a_noisy_neuron_fires_at_its_rate() {
     let count = super::firings(&model.result("simulate --until 4000 --max-step 0.1"), "spike").len() as f64;
     assert!((count - 4000.0).abs() < 4.0 * 1000f64.sqrt(), "{count}");
 }
+
+/// The Ornstein–Uhlenbeck process has the variance σ²/2 wherever its mean lies, and samples 4 apart are nearly independent.
+#[test]
+fn small_fluctuations_round_a_large_value_have_their_variance() {
+    for (mean, sigma) in [(300.0, 0.1), (1e-6, 1e-11)] {
+        let model = Folder::with_small_model(&format!("noise: xi\nhistory: x = {mean}\nx' = {mean} - x + {sigma}*xi"));
+        let values = numbers(&model.result("simulate --until 4000 --step 4")["series"]["x"]);
+        let variance = values.iter().map(|value| ((value - mean) / sigma).powi(2)).sum::<f64>() / 1000.0;
+        assert!((variance - 0.5).abs() < 0.09, "{variance}");
+    }
+}

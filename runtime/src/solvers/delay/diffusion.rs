@@ -10,6 +10,7 @@
 //! noise. It is exact for diagonal noise, and else right on average.
 
 use super::equations::{Equations, Span};
+use super::sizes::Size;
 use super::step::StepSolver;
 use crate::model::direct::{Noise, StepReader, Tracking};
 use crate::model::indicator;
@@ -44,13 +45,12 @@ pub struct Diffusion {
     /// The step to try, a power of two, and its bounds.
     pub step: f64,
     pub bounds: [f64; 2],
+    /// The relative error allowed in a step, and the least share of a size that it may be relative to.
     pub allowed: f64,
+    pub least_swing: f64,
     /// The mean square of the last errors, in units of what is allowed.
     pub mean_error: f64,
-    /// The recent size of each coordinate.
-    pub sizes: Vec<f64>,
-    /// Whether each is a population that has kept its sign. Its size is then its present value, however deep the trough.
-    pub is_population: Vec<bool>,
+    pub sizes: Vec<Size>,
     /// How many steps in a row have been as short as they can be.
     pub stuck: usize,
 }
@@ -91,9 +91,11 @@ impl Diffusion {
             step: bounds[1],
             bounds,
             allowed: LOOSENESS * stepping.tolerance.sqrt(),
+            least_swing: stepping.tolerance.sqrt() / LOOSENESS,
             mean_error: 1.0,
-            is_population: (0..zeros.len()).map(|row| solver.norm.values.may_recover(row)).collect(),
-            sizes: zeros,
+            sizes: (0..zeros.len())
+                .map(|row| Size::new(solver.start[row], solver.norm.values.may_recover(row)))
+                .collect(),
             stuck: 0,
         }
     }

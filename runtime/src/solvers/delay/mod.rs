@@ -24,7 +24,7 @@
 //! | `integrator`, `launch`, `advance`, `restart`, `diagnosis` | the loop that takes steps |
 //! | `saltation` | tangents at a switch |
 //! | `resets`, `jump` | when the state is reset, and going on from there |
-//! | `diffusion`, `noisy`, `passage` | the steps of an equation with noise, and those near a threshold |
+//! | `diffusion`, `noisy`, `sizes`, `passage` | the steps of an equation with noise, and those near a threshold |
 //! | `observe` | reading its results |
 
 mod advance;
@@ -49,6 +49,7 @@ mod resets;
 mod restart;
 mod saltation;
 mod segment;
+mod sizes;
 mod stability;
 mod step;
 mod stiff;

@@ -19,8 +19,6 @@ const WEIGHT: f64 = 0.125;
 const GROWTH: f64 = 16.0;
 /// A step is taken again if its squared error exceeds this, which chance alone rarely brings about.
 const REJECTED: f64 = 25.0;
-/// A coordinate's size fades by this factor in each step, so that one which decays keeps a relative accuracy.
-const FADING: f64 = 0.999;
 /// The shortest step is taken whatever its error, as where a coordinate leaves zero, but not more often than this in a row.
 const MOST_STUCK: usize = 1000;
 
@@ -85,12 +83,7 @@ impl DelayIntegrator {
                     (diffusion.step, diffusion.mean_error) = (2.0 * diffusion.step, GROWTH * diffusion.mean_error);
                 }
                 let StepSolver { start, end: next, .. } = &mut self.solver;
-                for (row, (size, is_population)) in
-                    diffusion.sizes.iter_mut().zip(&mut diffusion.is_population).enumerate()
-                {
-                    *is_population &= (start[row] > 0.0) == (next[row] > 0.0);
-                    *size = next[row].abs().max(if *is_population { 0.0 } else { FADING * *size });
-                }
+                diffusion.sizes.iter_mut().enumerate().for_each(|(row, size)| size.add([start[row], next[row]]));
                 std::mem::swap(start, next);
                 (self.time, self.is_open) = (end, false);
                 self.work.explicit_steps += 1;
@@ -131,9 +124,9 @@ fn attempt(solver: &mut StepSolver, diffusion: &mut Diffusion, span: Span) -> f6
     for &row in &solver.equations.calls.rows.differential {
         let correction = span.size * (solver.equations.last_rhs()[row] - solver.slope[row]) / 2.0;
         solver.end[row] += correction;
-        let weight =
-            (diffusion.sizes[row].max(solver.start[row].abs()).max(solver.end[row].abs()) + f64::MIN_POSITIVE).recip();
-        let error = (weight * correction).powi(2) + (weight * diffusion.second[row]).abs().powi(3);
+        let (size, ends) = (&diffusion.sizes[row], [solver.start[row], solver.end[row]]);
+        let error = (correction / size.swing(ends, diffusion.least_swing)).powi(2)
+            + (diffusion.second[row] / size.magnitude(ends)).abs().powi(3);
         largest = if error > largest || error.is_nan() { error } else { largest };
     }
     join(solver);
