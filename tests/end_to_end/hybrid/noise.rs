@@ -86,3 +86,21 @@ fn small_fluctuations_round_a_large_value_have_their_variance() {
         assert!((variance - 0.5).abs() < 0.09, "{variance}");
     }
 }
+
+/// Each drift is linear, so the mean at t = 2 solves it: for Cox, Ingersoll and Ross's process, Wright and Fisher's, and
+/// Feller's branching process. The bounds are four standard errors.
+#[test]
+fn a_path_may_reach_the_boundary_of_its_noise() {
+    for (equation, mean, bound) in [
+        ("0.5 - x + 2*sqrt(x)*xi", 0.5 - 0.2 * (-2f64).exp(), 0.17),
+        ("sqrt(x*(1 - x))*xi", 0.3, 0.08),
+        ("x/2 + sqrt(x)*xi", 0.3 * 1f64.exp(), 0.3),
+    ] {
+        let model = Folder::with_small_model(&format!("noise: xi\nhistory: x = 0.3\nx' = {equation}"));
+        let ensemble = model.result("simulate --until 2 --step 2 --runs 500");
+        near(last(&ensemble["series"]["x"]), mean, bound);
+        assert_eq!(list(&ensemble["warnings"]), &[] as &[Value]);
+    }
+    let model = Folder::with_small_model("noise: xi\nhistory: x = 1\nx' = -1 + 0.01*sqrt(x)*xi");
+    model.refuses("simulate --until 2", 1, &["`x`"]);
+}

@@ -9,6 +9,7 @@
 //! The last term is Itô's correction. Its r has random signs and the size √h, so it takes one evaluation and not one for each
 //! noise. It is exact for diagonal noise, and else right on average.
 
+use super::boundary::Boundary;
 use super::equations::{Equations, Span};
 use super::sizes::Size;
 use super::step::StepSolver;
@@ -35,6 +36,7 @@ pub struct Diffusion {
     noise: Noise,
     path: Brownian,
     tracking: Tracking,
+    boundary: Boundary,
     /// The processes at the start of the step, and that time.
     reached: (f64, Vec<f64>),
     increments: Vec<f64>,
@@ -83,6 +85,10 @@ impl Diffusion {
             noise,
             path: Brownian::new(mix(mix(system.realisation.seed) ^ system.realisation.run), noise.count),
             tracking: Tracking::new(tracking.max_delay, tracking.window),
+            boundary: Boundary::new(
+                &solver.start[..zeros.len()],
+                (0..zeros.len()).map(|row| solver.norm.values.may_recover(row)).collect(),
+            ),
             reached: (f64::NAN, vec![]),
             increments: vec![0.0; noise.count],
             first: zeros.clone(),
@@ -120,8 +126,18 @@ impl Diffusion {
 
     /// Computes the terms of a step that starts from `state`.
     pub fn draw(&mut self, equations: &Equations, span: Span, state: &[f64]) {
-        let Self { noise, path, tracking, reached, increments, first, second, scratch: [moved, there, kick], .. } =
-            self;
+        let Self {
+            noise,
+            path,
+            tracking,
+            boundary,
+            reached,
+            increments,
+            first,
+            second,
+            scratch: [moved, there, kick],
+            ..
+        } = self;
         if reached.0 != span.start {
             reached.0 = span.start;
             path.at(span.start).clone_into(&mut reached.1);
@@ -136,6 +152,10 @@ impl Diffusion {
         apply(state, increments, first);
         if noise.is_additive {
             return;
+        }
+        if boundary.is_passed(state, first) {
+            apply(&boundary.inside, increments, there);
+            boundary.truncate(state, there, first);
         }
         second.fill(0.0);
         let mut add_derivative = |apply: &mut Strength, noise: &[f64], here: &[f64], weight: f64| {
@@ -155,5 +175,7 @@ impl Diffusion {
             apply(state, increments, kick);
             add_derivative(&mut apply, increments, kick, -0.5);
         }
+        // At a boundary the strength has no derivative.
+        second.iter_mut().filter(|term| term.is_nan()).for_each(|term| *term = 0.0);
     }
 }

@@ -24,10 +24,11 @@
 //! | `integrator`, `launch`, `advance`, `restart`, `diagnosis` | the loop that takes steps |
 //! | `saltation` | tangents at a switch |
 //! | `resets`, `jump` | when the state is reset, and going on from there |
-//! | `diffusion`, `noisy`, `sizes`, `passage` | the steps of an equation with noise, and those near a threshold |
+//! | `diffusion`, `noisy`, `sizes`, `boundary`, `passage` | the steps of an equation with noise, and those near a threshold |
 //! | `observe` | reading its results |
 
 mod advance;
+mod boundary;
 mod breaks;
 mod calls;
 mod crossing;

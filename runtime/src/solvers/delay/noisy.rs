@@ -127,6 +127,7 @@ fn attempt(solver: &mut StepSolver, diffusion: &mut Diffusion, span: Span) -> f6
         let (size, ends) = (&diffusion.sizes[row], [solver.start[row], solver.end[row]]);
         let error = (correction / size.swing(ends, diffusion.least_swing)).powi(2)
             + (diffusion.second[row] / size.magnitude(ends)).abs().powi(3);
+        let error = if solver.end[row].is_finite() { error } else { f64::NAN };
         largest = if error > largest || error.is_nan() { error } else { largest };
     }
     join(solver);
