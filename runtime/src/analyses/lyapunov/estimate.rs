@@ -101,7 +101,7 @@ impl Tally {
         if blocks < 2 { mean.abs() } else { ((0..blocks).map(square).sum::<f64>() / (blocks - 1) as f64).sqrt() }
     }
 
-    pub fn finish(mut self, space: Space, is_at_rest: bool, steps: u64) -> Exponents {
+    pub fn finish(mut self, space: Space, steps: u64) -> Exponents {
         if self.latest.elapsed <= 0.0 {
             return Exponents::default();
         }
@@ -121,7 +121,6 @@ impl Tally {
             duration,
         };
         let verdict = match evidence.verdict(space) {
-            _ if is_at_rest => Verdict::Equilibrium,
             verdict if verdict != Verdict::Equilibrium && steps < LEAST_STEPS => Verdict::NotConverged,
             verdict => verdict,
         };
@@ -137,11 +136,8 @@ impl Tally {
                 .map(|index| (1..=last).map(|sample| self.mean(*index, 0, sample)).collect())
                 .collect(),
         };
-        let kaplan_yorke = if is_at_rest {
-            Some(0.0)
-        } else {
-            kaplan_yorke(if verdict == Verdict::NotConverged { &exponents } else { &snapped }, space.dimension)
-        };
+        let kaplan_yorke =
+            kaplan_yorke(if verdict == Verdict::NotConverged { &exponents } else { &snapped }, space.dimension);
         Exponents { exponents, errors, kaplan_yorke, verdict, running: Some(running), ..Exponents::default() }
     }
 }

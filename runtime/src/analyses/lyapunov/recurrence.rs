@@ -15,6 +15,8 @@ const SAMPLES: usize = 64;
 const AGREEMENT: f64 = 1e-5;
 /// A torus comes back to within about 1/n of its start in n turns, so after these it is still far from agreeing.
 const MOST_RETURNS: usize = 200;
+/// After fewer than these, a cycle may not have had the time to repeat its samples.
+const LEAST_RETURNS: usize = SAMPLES;
 /// The start is off the attractor by up to this many tolerances, and the orbit is followed to this share of one.
 const OFF_BY: f64 = 10.0;
 const FINER: f64 = 0.01;
@@ -85,25 +87,26 @@ pub struct Recurrence<'a> {
 }
 
 impl Recurrence<'_> {
-    /// The verdict on the orbit from `start`, if it is at rest or, unless that is all that `asks`, periodic.
+    /// The verdict on the orbit from `start`, if it is at rest. If `asks` is a cycle, also if it repeats, or keeps coming back
+    /// and never does.
     pub fn verdict(&self, start: &Solution, asks: Verdict, clock: &mut Clock) -> Option<Verdict> {
-        let (begin, end, mut stepping) = (start.time(), start.time() + self.settings.time, self.settings.stepping);
+        let (end, mut stepping) = (start.time() + self.settings.time, self.settings.stepping);
         stepping.tolerance = (FINER * stepping.tolerance).max(f64::EPSILON / FINER);
         let orbit = &mut *evolution::begin(self.system, start, self.settings.time, stepping).ok()?;
         let mut state = vec![0.0; self.system.dimension()];
         let mut at = |orbit: &mut dyn Evolution, time: f64| orbit.observe(time, Unknowns::Unused, &mut state);
-        let mut courses = self.courses(&at(orbit, begin));
+        // The start may lie on a jump, which the orbit would come back to without crossing.
+        orbit.advance(end).ok()?;
+        let (reached, begin) = (orbit.time(), (start.time() + orbit.time()) / 2.0);
+        let mut courses = self.courses(&at(orbit, begin), &at(orbit, reached));
         let (mut samples, mut returns, mut count) = (Vec::new(), Vec::<Return>::new(), 0);
         // The coordinates that drifted when the orbit was found to repeat. It has, if none of them ever turns.
         let mut drifting: Option<Vec<usize>> = None;
         while orbit.time() < end && (count < MOST_RETURNS || drifting.is_some()) {
             let from = orbit.time();
-            orbit.advance(end).and_then(|()| clock.reach(begin)).ok()?;
+            orbit.advance(end).and_then(|()| clock.reach(start.time())).ok()?;
             let (to, before) = (orbit.time(), at(orbit, from));
-            for ((course, before), value) in courses.iter_mut().zip(&before).zip(at(orbit, to)) {
-                course.heading = if from == begin { value - before } else { course.heading };
-                course.add(value);
-            }
+            courses.iter_mut().zip(at(orbit, to)).for_each(|(course, value)| course.add(value));
             if asks == Verdict::Equilibrium && courses.iter().any(Course::moves) {
                 return None;
             }
@@ -145,23 +148,27 @@ impl Recurrence<'_> {
                 returns.clear();
             }
         }
-        let is_at_rest = self.system.description().autonomous && !courses.iter().any(Course::moves);
-        drifting.map(|_| Verdict::Cycle).or(is_at_rest.then_some(Verdict::Equilibrium))
+        match drifting {
+            Some(_) => Some(Verdict::Cycle),
+            None if !courses.iter().any(Course::moves) => Some(Verdict::Equilibrium),
+            None => (count >= LEAST_RETURNS).then_some(Verdict::Torus),
+        }
     }
 
-    fn courses(&self, values: &[f64]) -> Vec<Course> {
+    /// The coordinates that begin at `values`, and head for `next`.
+    fn courses(&self, values: &[f64], next: &[f64]) -> Vec<Course> {
         let tolerance = self.settings.stepping.tolerance;
-        let course = |(scale, &first): (&f64, &f64)| Course {
+        let course = |((scale, &first), next): ((&f64, &f64), &f64)| Course {
             first,
-            heading: 0.0,
+            heading: next - first,
             latest: first,
             bounds: [first; 2],
             swings: [0.0; 2],
-            noise: tolerance * (OFF_BY * first.abs() + scale),
+            noise: OFF_BY * tolerance * (first.abs() + scale),
             transient: self.transient * scale,
             is_angle: false,
         };
-        let mut courses: Vec<Course> = self.scales.iter().zip(values).map(course).collect();
+        let mut courses: Vec<Course> = self.scales.iter().zip(values).zip(next).map(course).collect();
         for at in self.system.angles() {
             (courses[at].is_angle, courses[at].noise) = (true, tolerance * OFF_BY * TAU);
         }

@@ -25,7 +25,7 @@ pub(super) const SPREAD_PER_STEP: f64 = 3.0;
 const PROBE_STEPS: usize = 60;
 /// The tangents need only the last part of the transient to turn into place: this share of the time of averaging.
 const ALIGNING_SHARE: f64 = 0.1;
-/// An orbit is at rest if, at its last speed, it would move by less than this share of its scale in the whole run.
+/// An orbit seems at rest if, at its last speed, it would move by less than this share of its scale in the whole run.
 const AT_REST: f64 = 1e-6;
 /// By default a small delay equation gets enough exponents to tell a torus, and a large model enough to tell chaos.
 const DELAY_COUNT: usize = 4;
@@ -194,6 +194,8 @@ impl Averager<'_> {
 
         let (speed, finite, time) = (tangents.speed(), tangents.growth().len(), stops.end_of(tangents.orbit()));
         let (spectrum, orbit) = (tangents.spectrum(), tangents.orbit());
+        // A run that goes on from here takes what is due now for done.
+        while outcome.is_ok() && orbit.fire().is_ok_and(|fired| fired.is_some()) {}
         self.finish(
             tally,
             Ending {
@@ -215,18 +217,18 @@ impl Averager<'_> {
     ) -> Exponents {
         let Self { system, settings, count, .. } = self;
         let work = self.first_work + work;
-        let is_at_rest = system.description().autonomous && speed * settings.time < AT_REST;
+        let seems_at_rest = system.description().autonomous && speed * settings.time < AT_REST;
         let space = Space {
             dimension: if finite < count { finite } else { spectrum.count.unwrap_or(dimension(system)) },
             is_autonomous: system.description().autonomous,
         };
-        let mut result = tally.finish(space, is_at_rest, work.explicit_steps + work.stiff_steps);
+        let mut result = tally.finish(space, work.explicit_steps + work.stiff_steps);
         spectrum.correct(&mut result);
         result.failure = fault.map(|fault| failure(system, fault, last.time()));
         if result.failure.is_some() {
             result.verdict = Verdict::NotConverged;
-        } else if let Some(verdict) = self.verdict_of_orbit(&result, &last, work) {
-            (result.verdict, result.kaplan_yorke) = (verdict, Some(indicator(verdict == Verdict::Cycle)));
+        } else if let Some((verdict, dimension)) = self.attractor(&result, &last, work, seems_at_rest) {
+            (result.verdict, result.kaplan_yorke) = (verdict, dimension.or(result.kaplan_yorke));
         }
         let is_whole = settings.count.is_none() && spectrum.count == Some(finite);
         let collapse = (finite < count && !is_whole).then(|| {
@@ -236,13 +238,25 @@ impl Averager<'_> {
         Exponents { work, doubts, last: Some(last), ..result }
     }
 
-    /// A simpler attractor than the exponents of zero suggest, if the orbit shows one.
-    fn verdict_of_orbit(&mut self, result: &Exponents, last: &Solution, work: Work) -> Option<Verdict> {
+    /// What the orbit shows its attractor to be, where the exponents leave doubt, and the dimension if that changes too.
+    fn attractor(
+        &mut self,
+        result: &Exponents,
+        last: &Solution,
+        work: Work,
+        seems_at_rest: bool,
+    ) -> Option<(Verdict, Option<f64>)> {
         let (system, settings, steps) = (self.system, self.settings, work.explicit_steps + work.stiff_steps);
+        let is_autonomous = system.description().autonomous;
         let (asks, transient) = match result.verdict {
-            Verdict::Cycle if system.description().autonomous => (Verdict::Equilibrium, 0.0),
-            Verdict::Torus => (Verdict::Cycle, transient_left(result, settings.time)),
+            Verdict::Equilibrium => return None,
+            Verdict::Cycle if is_autonomous => (Verdict::Equilibrium, 0.0),
+            // Any other forcing may not be periodic.
+            Verdict::Cycle if system.forcing_frequencies().len() == 1 => return None,
+            Verdict::Cycle | Verdict::Torus => (Verdict::Cycle, transient_left(result, settings.time)),
             Verdict::NotConverged if may_be_sheared(result, settings.time, steps) => (Verdict::Cycle, 0.0),
+            // A population in a trough, or an orbit beside a saddle, only seems so.
+            _ if seems_at_rest => (Verdict::Equilibrium, 0.0),
             _ => return None,
         };
         // The metric is that of a mean over its unknowns, which for the method of steps are the coordinates.
@@ -251,7 +265,13 @@ impl Averager<'_> {
             index.map_or(0.0, |index| (self.metric[index] * (self.metric.len() as f64).sqrt()).recip())
         };
         let scales = (0..system.coordinate_count()).map(scale).collect();
-        Recurrence { system, settings, scales, transient }.verdict(last, asks, &mut self.clock)
+        match (Recurrence { system, settings, scales, transient }.verdict(last, asks, &mut self.clock)?, result.verdict)
+        {
+            (Verdict::Torus, Verdict::Cycle) => Some((Verdict::Torus, None)),
+            (Verdict::Torus, _) | (Verdict::Cycle, Verdict::Cycle) => None,
+            // The exponents of a forced orbit leave out the direction of the time.
+            (verdict, _) => Some((verdict, Some(indicator(verdict == Verdict::Cycle && is_autonomous)))),
+        }
     }
 }
 
