@@ -45,3 +45,14 @@ fn a_stop_event_ends_a_run_of_exponents_at_its_time() {
         near(&model.result("lyapunov --transient 2 --time 15")["exponents"][0], 0.1, 0.05);
     }
 }
+
+/// x = v·t reaches 1 at t = 1/v.
+#[test]
+fn a_run_that_has_stopped_is_not_carried_on_by_a_sweep() {
+    let model = Folder::with_small_model("parameters: v = 1\nevent: out = x - 1, stop\nx' = v");
+    let result = model.result("simulate --until 10 --sweep v=1,2,4");
+    list(&result["sweep"])
+        .iter()
+        .zip([1.0, 0.5, 0.25])
+        .for_each(|(run, time)| near(&run["events"][0]["t"], time, 1e-9));
+}

@@ -105,7 +105,8 @@ impl Sweepable for Simulation {
             progress,
         )?;
         let end = orbit.series.iter().map(|(name, values)| (name, values[values.len() - 1])).collect();
-        let last = orbit.failure.is_none().then_some(orbit.last);
+        // The next run would begin on the threshold at which this one has stopped.
+        let last = (orbit.failure.is_none() && orbit.last.time() >= self.until).then_some(orbit.last);
         Ok((Crossings { events: orbit.events, end, failure: orbit.failure }, last))
     }
 
