@@ -1,7 +1,7 @@
 //! Branches and their special points.
 
+use super::Footprint;
 use super::{BranchKind, Coefficient, PointType, Series, Solution, Stored, Values};
-use super::{Footprint, Stretch};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
@@ -53,16 +53,6 @@ impl Branch {
             (BranchKind::Equilibria, _, Some(_)) => "rotating waves",
             (kind, ..) => kind.noun(),
         }
-    }
-
-    /// The last step at each end of one kind, reaching on to the bifurcation that it nears.
-    pub(crate) fn last_steps(&self, kind: EndKind) -> impl Iterator<Item = Stretch<'_>> {
-        let steps = [self.points.windows(2).next_back(), self.points.windows(2).next()];
-        let ends =
-            self.end_kinds.iter().zip(&self.shortfalls).rev().zip(steps).filter(move |((own, _), _)| **own == kind);
-        ends.filter_map(|((_, shortfall), step)| {
-            Some(Stretch { reach: 1.0 + 2.0 * shortfall, ..Stretch::of_step(step?) })
-        })
     }
 
     /// The solution at each end of one kind.

@@ -13,6 +13,7 @@ pub(crate) mod report;
 pub(crate) mod sweep;
 
 mod maps;
+mod sameness;
 mod selection;
 mod solution;
 
@@ -26,9 +27,10 @@ pub(crate) use branch::{End, label};
 pub(crate) use continuation::{Continuation, CycleContinuation, Mark, MeshSize, Range, Search, StopAt};
 pub(crate) use exponents::{Exponents, Lyapunov, Running, Verdict};
 pub(crate) use figures::{Figure, SHOWN_COORDINATES};
-pub(crate) use footprint::{Footprint, Stretch};
+pub(crate) use footprint::Footprint;
 pub(crate) use kinds::Coefficient;
 pub(crate) use orbit::{Occurrence, Orbit, Section, Simulation};
+pub(crate) use sameness::Stretch;
 pub(crate) use selection::Selection;
 pub(crate) use solution::is_default;
 pub(crate) use sweep::{Axis, Crossings, Run, Sweep};

@@ -45,6 +45,7 @@ mod plans;
 mod resolution;
 mod scales;
 mod shifted;
+mod state_scales;
 mod structure;
 mod sums;
 #[cfg(test)]
@@ -69,7 +70,8 @@ pub(crate) use orbit_jacobian::OrbitJacobian;
 pub(crate) use partials::Partials;
 pub(crate) use plan::Plan;
 pub(crate) use resolution::Purpose;
-pub(crate) use scales::{NEGLIGIBLE, ParameterScale, Scales, StateScales, magnitudes};
+pub(crate) use scales::{NEGLIGIBLE, ParameterScale, Scales};
 pub(crate) use shifted::Shifted;
+pub(crate) use state_scales::{StateScales, magnitudes};
 pub(crate) use structure::{Resolution, Structure};
 pub(crate) use variation::{complexify, polarise};

@@ -1,11 +1,9 @@
 //! The lengths against which changes are measured, so that no step, norm or tolerance depends on units or on the
 //! degree.
 //!
-//! A [`System`] owns one scale for each coordinate. `analyses::scaling` measures the first ones, each branch adapts them to
+//! A system owns one scale for each coordinate. `analyses::scaling` measures the first ones, each branch adapts them to
 //! its solutions, and each saved point hands them on to the branches that leave it. No coordinate's value is ever compared
 //! with another's, only its share of its own scale.
-
-use super::System;
 
 /// A size below this share of its scale is taken for the error of a zero, and gives no scale. It is ten times the default
 /// tolerance of a point.
@@ -19,10 +17,6 @@ const REFINEMENT: f64 = 8.0;
 /// For each coordinate, the length against which its changes and errors count.
 #[derive(Clone, Debug, Default)]
 pub struct Scales(Vec<f64>);
-
-/// The same for each unknown of the approximating ODE.
-#[derive(Clone, Debug)]
-pub struct StateScales(Vec<f64>);
 
 /// The length against which a change of a parameter counts.
 #[derive(Clone, Copy)]
@@ -74,37 +68,6 @@ impl Scales {
     pub fn raise_to(&mut self, magnitudes: &[f64]) {
         self.0.iter_mut().zip(magnitudes).for_each(|(scale, magnitude)| *scale = scale.max(*magnitude));
     }
-
-    /// Gives each unknown its coordinate's scale. The primitive of a history gets τ times that.
-    pub fn spread(&self, system: &System) -> StateScales {
-        let shape = system.shape();
-        let mut spread = vec![0.0; shape.dimension()];
-        for (coordinate, place) in shape.places.iter().enumerate() {
-            let scale = self.of(coordinate) * if place.present.is_some() { 1.0 } else { system.longest_delay() };
-            (0..=system.structure.nodes())
-                .filter_map(|node| shape.index(coordinate, node))
-                .for_each(|index| spread[index] = scale);
-        }
-        StateScales(spread)
-    }
-}
-
-impl StateScales {
-    /// The largest share that an entry of a vector has of its scale.
-    pub fn share(&self, vector: &[f64]) -> f64 {
-        vector.iter().zip(self).map(|(entry, scale)| entry.abs() / scale).fold(0.0, f64::max)
-    }
-}
-
-/// Each coordinate's largest variable, as a history: a primitive is divided by τ.
-pub fn magnitudes(system: &System, state: &[f64]) -> Vec<f64> {
-    let shape = system.shape();
-    let scale = |(coordinate, place): (usize, &crate::model::Place)| {
-        let variables = (0..=system.structure.nodes()).filter_map(|node| shape.index(coordinate, node));
-        variables.map(|index| state[index].abs()).fold(0.0, f64::max)
-            * if place.present.is_some() { 1.0 } else { system.binding.rate }
-    };
-    shape.places.iter().enumerate().map(scale).collect()
 }
 
 impl FromIterator<f64> for Scales {
@@ -134,4 +97,4 @@ macro_rules! read_as_slice {
 }
 
 read_as_slice!(Scales);
-read_as_slice!(StateScales);
+pub(super) use read_as_slice;

@@ -1,6 +1,7 @@
 //! Where a cycle of very long period lingers: at a saddle, or where a saddle and a node are about to appear.
 
 use super::curve::Cycles;
+use super::outline::Lingering;
 use crate::analyses::equilibria::{newton, spectrum::spectrum, steady};
 use crate::foundation::text::{rounded, some_of};
 use crate::numerics::linalg::difference;
@@ -14,13 +15,6 @@ const NEAR: f64 = 1e-2;
 
 /// With no equilibrium there, it must spend this share of its period that near. A canard drifts on instead.
 const MOST_OF_PERIOD: f64 = 0.5;
-
-pub struct Lingering {
-    /// The place, in words.
-    pub place: String,
-    /// The parameter has |dp/dT| over this left to go, until the period T is infinite.
-    pub rate: f64,
-}
 
 impl Cycles<'_> {
     /// Where a cycle lingers, if its slowest point is beside a saddle or takes most of the period.

@@ -1,6 +1,5 @@
 //! Measures of a cycle's shape, which tell where its branch ends.
 
-use super::lingering::Lingering;
 use super::runaway::Runaway;
 use crate::analyses::branch::Amplitude;
 use crate::foundation::text::{DIGITS, rounded, significant};
@@ -92,6 +91,14 @@ struct Rest {
     outline: Outline,
 }
 
+/// Where a cycle of very long period spends its time.
+pub struct Lingering {
+    /// The place, in words.
+    pub place: String,
+    /// The parameter has |dp/dT| over this left to go, until the period T is infinite.
+    pub rate: f64,
+}
+
 /// A point of a branch, with the scales and names needed to judge it.
 pub struct Sighting<'a> {
     pub outline: &'a Outline,
@@ -106,7 +113,8 @@ pub struct Sighting<'a> {
     pub lingering: &'a dyn Fn() -> Option<Lingering>,
     /// The nearest mark or bound of the parameter, in the direction of a change of it.
     pub next_level: &'a dyn Fn(f64) -> f64,
-    pub is_stable: bool,
+    /// Whether the cycle is unstable, and its fronts need a very large mesh.
+    pub is_costly: bool,
 }
 
 impl EndDetector {
@@ -149,7 +157,7 @@ impl EndDetector {
             scales,
             lingering,
             next_level,
-            is_stable,
+            is_costly,
         }: Sighting,
     ) -> Option<End> {
         self.largest_swing = self.largest_swing.max(outline.swing.size);
@@ -181,19 +189,25 @@ impl EndDetector {
                 format!("stopped near {name} = {parameter}, where the amplitude grows without bound"),
             ));
         }
-        // The fronts of a huge cycle are costly, and what is unstable on the way to infinity is of no use.
+        // The law could still fail further on, so it ends only a branch that has become too costly to follow.
         let limit = self
             .runaway
-            .limit(&difference(&outline.maxima, &outline.minima)[..scales.len()], cycle.parameter, scales)
-            .filter(|_| !is_stable);
-        if let Some([limit, error]) = limit.filter(|[limit, error]| {
+            .limit(
+                &difference(&outline.maxima, &outline.minima)[..scales.len()],
+                [cycle.parameter, cycle.duration],
+                scales,
+            )
+            .filter(|_| is_costly);
+        if let Some([limit, _]) = limit.filter(|[limit, error]| {
             let way = limit - cycle.parameter;
             (next_level(way) - cycle.parameter).abs() > way.abs() + error
         }) {
-            let (here, limit) = (rounded(cycle.parameter, 6), significant(limit, error, DIGITS));
+            let (here, limit) = (rounded(cycle.parameter, 6), rounded(limit, 2));
             return Some(End::new(
                 EndKind::Unbounded,
-                format!("stopped at {name} = {here}, since the amplitude grows without bound as {name} nears {limit}"),
+                format!(
+                    "stopped at {name} = {here}, since the amplitude grows as if it became infinite near {name} = {limit}"
+                ),
             ));
         }
         let is_at_rest = |Rest { period, parameter, outline: earlier }: &&Rest| {

@@ -39,6 +39,9 @@ const POSITION_ERROR: f64 = 1e-8;
 /// A branch gives up in a canard explosion after so many steps in a row that hardly change the picture.
 const MOST_CRAWLING_STEPS: usize = 1000;
 
+/// A mesh of more intervals than this is costly: some twenty times that of an ordinary cycle.
+const COSTLY_INTERVALS: usize = 400;
+
 /// What a normal form is built on.
 #[derive(Clone, Copy)]
 pub enum CriticalPart<'a> {
@@ -415,7 +418,8 @@ impl Reporting for Cycles<'_> {
                     .filter(|share| *share >= 0.0);
                 cycle.parameter + way * ahead.fold(f64::INFINITY, f64::min)
             },
-            is_stable: point.detail.multipliers.spectrum.unstable() == 0,
+            is_costly: point.detail.multipliers.spectrum.unstable() > 0
+                && self.collocation.mesh.intervals() > COSTLY_INTERVALS,
         };
         let end = detector.ending(sighting);
         self.memory.end_detector = detector;

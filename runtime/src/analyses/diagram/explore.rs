@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
-/// A branch is put off after so many points in one direction, ten times the longest steps that cross the range. It is then
+/// A branch is put off after so many points in one direction, which is more than two canard explosions take. It is then
 /// begun again, so a lower number would repeat the work of ordinary branches.
-const FAIR_SHARE: usize = 1000;
+const FAIR_SHARE: usize = 1500;
 
 /// A diagram in the making.
 pub trait Chart: Send {

@@ -6,7 +6,7 @@
 use super::guesses::Guesses;
 use super::known::Known;
 use crate::analyses::cycles::is_periodic;
-use crate::analyses::equilibria::{Steady, solve, turning_rate};
+use crate::analyses::equilibria::{Steady, solve, steady, turning_rate};
 use crate::analyses::evolution::{Evolution, Unknowns, begin, horizon};
 use crate::analyses::extent::Extent;
 use crate::analyses::resolve::{cycles, equilibria};
@@ -156,7 +156,16 @@ impl<'a> Probe<'a> {
         Some(Self { system, guesses: Guesses::new(system, history, &extent), known, settings, progress })
     }
 
-    fn equilibrium(&self, Steady { coordinates, frequency }: Steady) -> Option<Find> {
+    fn equilibrium(&self, found: Steady) -> Option<Find> {
+        // Far out, huge terms can round the rest away, and the equations then only seem to hold.
+        let (system, pinned) = found.framed(self.system).ok()?;
+        let jacobian = steady::jacobian(&system, &pinned).ok()?;
+        let errors = steady::rounding(&jacobian, &steady::factor(&jacobian, steady::LEAST_NUDGE).ok()?, &pinned);
+        let errors = system.unpinned(&errors).0;
+        let has_digits =
+            |(at, error): (usize, &f64)| error.abs() < REACHED * found.coordinates[at].abs().max(system.scales[at]);
+        errors.iter().enumerate().all(has_digits).then_some(())?;
+        let Steady { coordinates, frequency } = found;
         examine(self.system, Solution::at_rest(self.system, coordinates, frequency).into(), false, self.settings)
     }
 

@@ -129,7 +129,7 @@ pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
 fn with_exact_zeros(mut coordinates: Vec<f64>, [last, next, rounding]: [&[f64]; 3], scales: &Scales) -> Vec<f64> {
     for (at, value) in coordinates.iter_mut().enumerate() {
         let rounding =
-            (rounding[at].abs() / scales.of(at)).max(f64::EPSILON).min(LEAST_SHARE * LEAST_SHARE) * scales.of(at);
+            (rounding[at].abs() / scales.of(at)).clamp(f64::EPSILON, LEAST_SHARE * LEAST_SHARE) * scales.of(at);
         if value.abs() <= ERROR_SAFETY * (last[at].abs() + next[at].abs() + rounding) {
             *value = 0.0;
         }

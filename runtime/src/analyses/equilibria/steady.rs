@@ -10,7 +10,7 @@ use crate::system::{Jacobian, System};
 use std::sync::Arc;
 
 /// The nudge for [`factor`] that changes a singular matrix least: a few ε.
-pub(super) const LEAST_NUDGE: f64 = 1e-15;
+pub const LEAST_NUDGE: f64 = 1e-15;
 /// A nudge can itself be lost to rounding, and is then repeated this many times as large.
 const SECOND_NUDGE: f64 = 1e3;
 
