@@ -131,7 +131,7 @@ impl DelayIntegrator {
         integrator.controller =
             Controller::new(time, span, integrator.fastest_rate(f64::MIN_POSITIVE), stepping.max_step);
         integrator.diffusion = system.noise().map(|noise| {
-            Box::new((Diffusion::new(noise, &integrator.solver, stepping, span), Passages::new(&integrator)))
+            Box::new((Diffusion::new(noise, &integrator.solver, stepping, span), Passages::new(system.resets())))
         });
         Ok(integrator)
     }

@@ -6,11 +6,12 @@
 use super::diffusion::{Diffusion, aligned_end, dyadic};
 use super::equations::{Needs, Span};
 use super::integrator::DelayIntegrator;
-use super::passage::{Level, Passages};
+use super::observe::{Observations, View};
+use super::passage::{Function, Level, Passages};
 use super::step::StepSolver;
 use super::table::MOST_PIECES;
 use crate::foundation::error::Fault;
-use crate::model::direct::Locking;
+use crate::model::direct::{Direct, Locking};
 use crate::numerics::pieces::{Extent, TERMS};
 
 /// The weight of one step in the mean of the squared errors.
@@ -54,6 +55,36 @@ impl DelayIntegrator {
         outcome
     }
 
+    /// Whether the step that has just been tried hides no passage of a threshold.
+    fn is_clear(&self, passages: &mut Passages, diffusion: &mut Diffusion, span: Span) -> bool {
+        let (system, mut observations) = (self.system(), Observations::new(self, self.stepping.tolerance));
+        let (mut triggers, mut observed) = (vec![], vec![]);
+        passages.admit(&self.solver, diffusion, span, |functions, time, state| {
+            let coordinates = &state[..self.equations().rows().own];
+            let view = View { integrator: self, pieces: self.pieces(), time, coordinates };
+            triggers.clear();
+            observed.clear();
+            let value = |function: &Function| match *function {
+                Function::Trigger(reset) => {
+                    if triggers.is_empty() {
+                        triggers.resize(system.resets().len(), 0.0);
+                        observations.run(view, Direct::triggers, &mut triggers);
+                    }
+                    triggers[reset]
+                }
+                Function::Level(Level { observed: at, value, .. }) if at < coordinates.len() => coordinates[at] - value,
+                Function::Level(Level { observed: at, value, .. }) => {
+                    if observed.is_empty() {
+                        observed.resize(system.description().outputs.len() + system.description().events.len(), 0.0);
+                        observations.run(view, Direct::observe, &mut observed);
+                    }
+                    observed[at - coordinates.len()] - value
+                }
+            };
+            functions.iter().map(value).collect()
+        })
+    }
+
     fn step_with_noise(&mut self, diffusion: &mut Diffusion, passages: &mut Passages, limit: f64) -> Result<(), Fault> {
         let (resolution, [shortest, longest]) = (self.resolution(), diffusion.bounds);
         let stop = if self.next_switch < limit - resolution { self.next_switch } else { limit };
@@ -67,7 +98,7 @@ impl DelayIntegrator {
             let (error, is_shortest) =
                 (attempt(&mut self.solver, diffusion, span), diffusion.step <= shortest.max(resolution));
             if error <= REJECTED || (is_shortest && error.is_finite() && diffusion.stuck < MOST_STUCK) {
-                if !passages.admit(self, diffusion, span) {
+                if !passages.is_empty() && !self.is_clear(passages, diffusion, span) {
                     self.work.rejected_steps += 1;
                     continue;
                 }
