@@ -71,3 +71,15 @@ fn a_backbone_grows_without_bound() {
     let model = Folder::with_small_model("parameters: c = 0.05\nu' = v\nv' = -c*v - u - u^3");
     assert_eq!(model.result("diagram --vary c=-0.1:0.1")["branches"][1]["end_kinds"][0], "unbounded");
 }
+
+/// The cycles of Hindmarsh and Rose's burster gain a loop round an unstable cycle with each pair of folds, for ever.
+#[test]
+fn a_branch_that_snakes_for_ever_ends_after_a_few_turns() {
+    let model = Folder::with_small_model(
+        "parameters: I = 5.5\nhistory: x = -0.5, y = -1, z = 5
+        x' = y - x^3 + 3*x^2 - z + I\ny' = 1 - 5*x^2 - y\nz' = 0.006*(4*(x + 1.6) - z)",
+    );
+    let result = model.result("diagram --vary I=5:6 --depth 1 --search none");
+    mentions(&result["branches"][1]["ends"][0], "snakes");
+    assert!(of_type(&result, "LPC").len() < 20);
+}

@@ -17,6 +17,7 @@ mod recording;
 mod reporting;
 mod resolving;
 mod route;
+mod snaking;
 mod survey;
 mod trajectories;
 mod turns;

@@ -5,6 +5,7 @@ use super::legs::{Leg, Row};
 use super::levels::{Action, Level};
 use super::reporting::{Finding, Reporting, Signature};
 use super::route::Route;
+use super::snaking::snaking;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::combination;
 use crate::numerics::linalg::difference;
@@ -72,7 +73,10 @@ impl<C: Reporting> Survey<'_, C> {
         let order = |stop: &Stop<C>| stop.position + if stop.end.is_some() { END_DELAY } else { 0.0 };
         stops.sort_by(|a, b| order(a).total_cmp(&order(b)));
         for mut stop in stops {
-            stop.end = stop.end.or_else(|| self.requested_end(&stop.row));
+            stop.end = stop
+                .end
+                .or_else(|| self.requested_end(&stop.row))
+                .or_else(|| snaking(&self.leg.rows, &stop.row, self.route));
             self.leg.warnings.extend(stop.warning);
             if stop.row.special.is_some() || stop.end.is_some() {
                 self.leg.rows.push(stop.row);

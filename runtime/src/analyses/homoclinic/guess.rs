@@ -14,7 +14,7 @@ use crate::numerics::linalg::Complex;
 use crate::results::{BranchKind, Series};
 use crate::solvers::collocation::{Mesh, restore};
 use crate::solvers::continuation::stability::{Class, nearest};
-use crate::system::{Scales, StateScales, System};
+use crate::system::{StateScales, System};
 
 /// A path passes an equilibrium when it comes this near. A larger value admits equilibria that the path merely
 /// encircles, and a smaller one demands a start closer to the connection.
@@ -220,7 +220,7 @@ fn extent(system: &System, states: &[Vec<f64>]) -> StateScales {
         (high - low).max(LEAST_EXTENT * high.abs())
     };
     let ranges: Vec<f64> = (0..system.coordinate_count()).map(range).collect();
-    Scales::natural(&system.jacobian(0.0, &states[0]), &ranges).spread(system)
+    system.scales.fitted(&ranges, 0.0).spread(system)
 }
 
 /// A simulation's samples, joined by lines.

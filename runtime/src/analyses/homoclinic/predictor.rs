@@ -16,7 +16,7 @@ use crate::analyses::branch::Plane;
 use crate::analyses::equilibria::{Manifold, Powers, RealTerm};
 use crate::foundation::error::{Error, Fault};
 use crate::numerics::linalg::{Lu, add_scaled, combination, difference, max_norm};
-use crate::system::{Scales, StateScales, System};
+use crate::system::{StateScales, System};
 
 /// The manifold keeps the terms up to this power of ε. The leading ones of g are of order ε⁴, so this is third order.
 const WEIGHT: u8 = 7;
@@ -25,8 +25,6 @@ const TERMS: usize = 7;
 /// A coefficient counts as zero below this share of the terms that it competes with. One that vanishes exactly is left
 /// with about the error of the located point, which this must exceed.
 const DEGENERATE: f64 = 1e-7;
-/// A coordinate below this is taken for zero up to the error of the point, and so sets no scale.
-const ZERO_COORDINATE: f64 = 1e-9;
 /// The orbit is cut at ζ = tanh ±7.5, where its distance from the saddle is 1 − ζ² ≈ 4e⁻¹⁵ ≈ 10⁻⁶ of its size.
 const HALF_SPAN: f64 = 7.5;
 /// The Runge–Kutta steps from the middle of the orbit to any time. ω is nearly constant, so few are needed.
@@ -129,11 +127,9 @@ impl Loop {
 impl Predictor {
     pub fn new(system: &System, coordinates: &[f64], plane: &Plane) -> Result<Self, Error> {
         let (state, values) = (system.steady_state(coordinates), plane.values(system.parameters()));
-        let magnitudes: Vec<f64> =
-            coordinates.iter().map(|value| if value.abs() < ZERO_COORDINATE { 0.0 } else { value.abs() }).collect();
-        let scales = Scales::natural(&system.jacobian(0.0, &state), &magnitudes);
+        let scales = &system.scales;
         let expand = || {
-            let mut manifold = Manifold::double_zero(system, coordinates, &scales)?;
+            let mut manifold = Manifold::double_zero(system, coordinates, scales)?;
             manifold.unfold(plane.indices, plane.scales(values))?;
             manifold.series(WEIGHT)
         };

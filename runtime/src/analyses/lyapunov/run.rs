@@ -7,6 +7,7 @@ use super::spectrum::Spectrum;
 use super::stops::Stops;
 use super::variational::{Launch, Variational, Vectors};
 use crate::analyses::evolution::{self, Evolution};
+use crate::foundation::error::contained;
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::{Clock, Progress};
 use crate::foundation::text::number;
@@ -190,7 +191,9 @@ impl Averager<'_> {
             }
             Ok(())
         };
-        let outcome = follow(averaging, None).and_then(|()| follow(averaging + settings.time, Some(&mut tally)));
+        let outcome =
+            contained(|| follow(averaging, None).and_then(|()| follow(averaging + settings.time, Some(&mut tally))))
+                .flatten();
 
         let (speed, finite, time) = (tangents.speed(), tangents.growth().len(), stops.end_of(tangents.orbit()));
         let (spectrum, orbit) = (tangents.spectrum(), tangents.orbit());

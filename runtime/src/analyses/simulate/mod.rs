@@ -5,7 +5,7 @@ mod sampler;
 
 use crate::analyses::evolution;
 use crate::analyses::start::Start;
-use crate::foundation::error::{Error, Fault};
+use crate::foundation::error::{Error, Fault, contained};
 use crate::foundation::progress::{Clock, Progress};
 use crate::foundation::text::number;
 use crate::results::{Orbit, Selection, Simulation, Solution};
@@ -70,7 +70,7 @@ pub(crate) fn run(
     locator.levels().for_each(|level| orbit.watch(level));
     let mut clock = Clock::new(progress, begin, settings.until);
     let (mut stop, is_noisy) = (None, system.noise().is_some());
-    let mut integrate = || -> Result<(), Fault> {
+    let integrate = || -> Result<(), Fault> {
         let mut before = begin;
         loop {
             let reached = stop.unwrap_or(orbit.time());
@@ -93,7 +93,7 @@ pub(crate) fn run(
             stop = locator.scan(orbit, before);
         }
     };
-    let outcome = integrate();
+    let outcome = contained(integrate).flatten();
     let end = stop.unwrap_or(orbit.time());
     let (t, series) = sampler.finish(orbit, end);
     let failure = outcome.err().map(|fault| format!("{fault} at {time_name} = {}", number(end)));

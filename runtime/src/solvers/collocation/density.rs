@@ -71,10 +71,11 @@ impl Density {
         Self { values, lengths, order }
     }
 
-    /// The density with which an interval that is one in so many has at least this error.
+    /// The density with which an interval that is one in so many has at least this error. As many intervals also follow
+    /// the function's own fronts, which its eigenfunctions share.
     pub fn with_floor(mut self, intervals: f64, error: f64) -> Self {
-        let floor = intervals * error.powf(self.order.recip());
-        self.values.iter_mut().for_each(|value| *value = value.max(floor));
+        let (floor, factor) = (intervals * error.powf(self.order.recip()), (intervals / self.needed(error)).max(1.0));
+        self.values.iter_mut().for_each(|value| *value = (factor * *value).max(floor));
         self
     }
 
