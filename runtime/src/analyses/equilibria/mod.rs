@@ -18,6 +18,7 @@ mod normal_form;
 mod origin;
 mod report;
 mod rightmost;
+mod root_step;
 mod roots;
 mod rotation;
 mod settling;

@@ -4,6 +4,7 @@
 //! right to ε of itself. So a simple root with the null vectors v and w is right to ε·|w|ᵀ|Δ||v|/|wᵀΔ′v|, and inverse
 //! iteration finds it to that accuracy (Higham and Higham, SIAM J. Matrix Anal. Appl. 20, 1998).
 
+use super::root_step::newton_step;
 use crate::numerics::linalg::{Complex, dotu};
 use crate::system::{Jacobian, Shifted};
 use std::sync::Arc;
@@ -45,11 +46,11 @@ fn refined(jacobian: &Arc<Jacobian>, guess: Complex) -> Option<(Complex, f64)> {
     let (mut root, mut size, mut step) = (guess, f64::INFINITY, f64::INFINITY);
     for _ in 0..STEPS {
         let shifted = Shifted::near_eigenvalue(jacobian, root).ok()?;
-        let (right, left) = shifted.factor.null_vectors(pattern.size());
-        let slope = shifted.derivative(&right);
-        let (pairing, mut image) = (dotu(&left, &slope), slope);
+        let (mut right, left) = shifted.factor.null_vectors(pattern.size());
+        let mut image = shifted.derivative(&right);
         shifted.factor.solve(&mut image, 1);
-        let next = shifted.shift() - pairing / dotu(&left, &shifted.derivative(&image));
+        let next = shifted.shift() + newton_step(&mut right, image).0;
+        let pairing = dotu(&left, &shifted.derivative(&right));
         step = (next - root).norm();
         root = if guess.im == 0.0 { next.re.into() } else { next };
         let term = |entry: usize| {

@@ -5,7 +5,8 @@
 //! That argument is exact only for a normal matrix, so after a few points the roots are counted or sought in any case.
 
 use super::refine::RootSet;
-use crate::numerics::linalg::{Complex, Factor, complex, dotu, pseudorandom};
+use crate::analyses::equilibria::root_step::newton_step;
+use crate::numerics::linalg::{Complex, Factor, complex, pseudorandom};
 use crate::system::{Characteristic, Integrals, Scales};
 use std::sync::Arc;
 
@@ -45,12 +46,9 @@ impl Track {
             let mut image = vec![Complex::ZERO; self.vector.len()];
             delta.add_product(&mut image, 1.0, &series.split_off(delta.present.len()), &self.vector);
             Factor::new(&delta.structure.plan.pattern, series).ok()?.solve(&mut image, 1);
-            let conjugate: Vec<Complex> = image.iter().map(Complex::conj).collect();
-            let step = -dotu(&conjugate, &self.vector) / dotu(&conjugate, &image);
-            let norm = dotu(&conjugate, &image).re.sqrt();
+            let (step, cosine) = newton_step(&mut self.vector, image);
             // The step is one of Newton's only if the vector has settled.
-            let has_settled = step.norm() * norm > 1.0 - TOLERANCE;
-            self.vector = image.into_iter().map(|entry| entry / norm).collect();
+            let has_settled = cosine > 1.0 - TOLERANCE;
             self.root += if self.root.im == 0.0 { step.re.into() } else { step };
             if step.norm() < TOLERANCE * radius && has_settled {
                 return Some(());
