@@ -28,11 +28,10 @@ impl Adaptation for Cycles<'_> {
         let cycle = self.collocation.enter(&point.unknowns)?;
         self.collocation.grow(cycle);
         self.audit(cycle);
-        if !self.collocation.system.is_forced() {
-            let (error, tightenings) = (point.detail.multipliers.error, &mut self.collocation.memory.tightenings);
-            *tightenings =
-                (*tightenings + i32::from(error > STRAINED) - i32::from(error < RELAXED)).clamp(0, MOST_TIGHTENINGS);
-        }
+        let error = if self.collocation.system.is_forced() { 0.0 } else { point.detail.multipliers.error };
+        self.collocation.memory.tightenings = (self.collocation.memory.tightenings + i32::from(error > STRAINED)
+            - i32::from(error < RELAXED))
+        .clamp(0, MOST_TIGHTENINGS);
 
         let is_converted = self.choose_logarithms(&mut point.unknowns, &mut point.tangent)
             | self.choose_frame(&mut point.unknowns, &mut point.tangent);

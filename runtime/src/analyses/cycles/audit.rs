@@ -20,11 +20,6 @@ const CHEAP_INTERVALS: f64 = 300.0;
 const ORDER: f64 = 10.0;
 const FACTORS: [f64; 2] = [0.5, 2.5];
 
-/// A mesh follows fronts if its longest interval is this many times the mean.
-const UNEVEN: f64 = 1.2;
-/// Its tolerance is then tightened first, by at most so many factors of ten. More would ask for less than rounding.
-const MOST_TIGHTENINGS: i32 = 5;
-
 /// How far two lists of leading multipliers differ.
 fn mismatch(mut lists: [Vec<Complex>; 2]) -> f64 {
     for list in &mut lists {
@@ -67,19 +62,12 @@ impl Cycles<'_> {
         let longest = (0..mesh.intervals()).map(|interval| mesh.length(interval)).fold(0.0, f64::max);
         let factor = (error / aim).powf(ORDER.recip()).clamp(FACTORS[0], FACTORS[1]);
         let may_grow = self.settings.mesh.is_none() && mesh.intervals() < MOST_INTERVALS;
-        let is_inaccurate = error > ERRORS[1] * (mesh.intervals() as f64 / CHEAP_INTERVALS).max(1.0).powi(3);
-        // Where the response has fronts, its eigenfunctions have them too, and an even mesh would waste its intervals.
-        let has_fronts = longest * mesh.intervals() as f64 > UNEVEN && !self.collocation.hides_pulse();
-        let tightenings = &mut self.collocation.memory.tightenings;
-        if may_grow && is_inaccurate && has_fronts && *tightenings < MOST_TIGHTENINGS {
-            *tightenings += 1;
-            return self.memory.audit = Audit { error: 0.0, steps_left: 0, ..self.memory.audit };
-        }
-        *tightenings -= i32::from(error < ERRORS[0] && *tightenings > 0);
         let wanted = match () {
             () if !may_grow => None,
             () if self.collocation.hides_pulse() => Some(FACTORS[1] * least.max(longest.recip())),
-            () if is_inaccurate => Some(factor * least.max(longest.recip())),
+            () if error > ERRORS[1] * (mesh.intervals() as f64 / CHEAP_INTERVALS).max(1.0).powi(3) => {
+                Some(factor * least.max(longest.recip()))
+            }
             () => (error < ERRORS[0] && least > LEAST_INTERVALS as f64).then_some(factor * least),
         };
         self.collocation.memory.least_intervals = wanted.unwrap_or(least);

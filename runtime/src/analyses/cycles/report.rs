@@ -39,8 +39,8 @@ const POSITION_ERROR: f64 = 1e-8;
 /// A branch gives up in a canard explosion after so many steps in a row that hardly change the picture.
 const MOST_CRAWLING_STEPS: usize = 1000;
 
-/// A mesh of more intervals than this is costly: some twenty times that of an ordinary cycle.
-const COSTLY_INTERVALS: usize = 400;
+/// A mesh of more intervals than this is costly: it has fronts, which each step can move only by their width.
+const COSTLY_INTERVALS: usize = 100;
 
 /// What a normal form is built on.
 #[derive(Clone, Copy)]

@@ -289,11 +289,9 @@ impl<'a> Job<'a> {
             tracker.linearise(&unknowns, &direction)?;
             unknowns = tracker.correct(unknowns, &direction, START_TOLERANCE)?;
         }
-        let (learnt, audit) = (tracker.curve.collocation.memory.clone(), tracker.curve.memory.audit);
+        let (least, audit) = (tracker.curve.collocation.memory.least_intervals, tracker.curve.memory.audit);
         tracker.curve.cover(&unknowns, &direction, 0.0);
-        let memory = &mut tracker.curve.collocation.memory;
-        (memory.least_intervals, memory.tightenings) = (learnt.least_intervals, learnt.tightenings);
-        tracker.curve.memory.audit = audit;
+        (tracker.curve.collocation.memory.least_intervals, tracker.curve.memory.audit) = (least, audit);
         let tangent = tracker.tangent(&unknowns, &direction)?;
         let point = tracker.examine(unknowns, tangent)?;
         Ok((tracker, point))

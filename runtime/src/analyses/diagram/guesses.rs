@@ -3,7 +3,7 @@
 use crate::analyses::equilibria::steady;
 use crate::analyses::extent::Extent;
 use crate::numerics::linalg::{combination, max_norm, pseudorandom};
-use crate::system::{Scales, System};
+use crate::system::{NEGLIGIBLE, Scales, System};
 
 /// Every other guess is uniform up to this multiple of a coordinate's size.
 const REACH: f64 = 2.0;
@@ -22,8 +22,6 @@ const ZOOMS: usize = 11;
 const POLE_CANDIDATES: usize = 3;
 /// At a pole the equations are by then this many times as large as along the line.
 const POLE_GROWTH: f64 = 1e3;
-/// A value above minus this share of its size is zero.
-const ROUNDING: f64 = 1e-9;
 
 pub struct Guesses<'a> {
     system: &'a System,
@@ -125,7 +123,7 @@ impl<'a> Guesses<'a> {
 
     /// Whether a state has the right signs, and does not lie beyond a pole, such as that of a Michaelis–Menten term.
     pub fn admits(&self, state: &[f64]) -> bool {
-        let has_wrong_sign = |at: usize| self.is_positive[at] && state[at] < -ROUNDING * self.sizes[at];
+        let has_wrong_sign = |at: usize| self.is_positive[at] && state[at] < -NEGLIGIBLE * self.sizes[at];
         !(0..state.len()).any(has_wrong_sign) && !self.has_pole_before(state)
     }
 
