@@ -47,29 +47,36 @@ pub fn scales(system: &System, start: &Start, settings: &Continuation) -> Scales
 /// All values that the coordinates are known to take.
 fn extent(system: &System, start: &Start, history: &[f64]) -> Extent {
     let mut extent = Extent::at(history);
-    if !start.is_history() {
-        extent.include(&system.history(0.0));
-    }
     for (at, name) in system.coordinate_names().iter().enumerate() {
         for value in start.orbit.iter().filter_map(|orbit| orbit.series.get(name)).flatten() {
             (extent.low[at], extent.high[at]) = (extent.low[at].min(*value), extent.high[at].max(*value));
         }
     }
-    let orbit = || {
-        let mut state = start.solution.state(system);
-        let span = horizon(system, &system.jacobian(0.0, &state));
-        let mut orbit =
-            begin(system, &start.solution, span, Stepping { tolerance: TOLERANCE, ..Stepping::default() }).ok()?;
-        let (mut wider, end) = (extent.clone(), start.solution.time() + span);
-        for _ in 0..STEPS {
-            if orbit.time() < end {
-                orbit.advance(end).ok()?;
-                wider.include(&orbit.observe(orbit.time(), Unknowns::Unused, &mut state));
-            }
-        }
-        Some(wider)
+    let follow = |extent: Extent, start: &Start| {
+        (history.len() <= MOST_COORDINATES).then(|| along_orbit(system, start, &extent)).flatten().unwrap_or(extent)
     };
-    (history.len() <= MOST_COORDINATES).then(orbit).flatten().unwrap_or(extent)
+    // A saved state may lie at rest or next to a saddle, where its orbit shows nothing.
+    if !start.is_history() {
+        extent.include(&system.history(0.0));
+        extent = follow(extent, &Start::from_history(system));
+    }
+    follow(extent, start)
+}
+
+/// The extent with the first steps of an orbit added, unless they fail.
+fn along_orbit(system: &System, start: &Start, extent: &Extent) -> Option<Extent> {
+    let mut state = start.solution.state(system);
+    let span = horizon(system, &system.jacobian(0.0, &state));
+    let mut orbit =
+        begin(system, &start.solution, span, Stepping { tolerance: TOLERANCE, ..Stepping::default() }).ok()?;
+    let (mut wider, end) = (extent.clone(), start.solution.time() + span);
+    for _ in 0..STEPS {
+        if orbit.time() < end {
+            orbit.advance(end).ok()?;
+            wider.include(&orbit.observe(orbit.time(), Unknowns::Unused, &mut state));
+        }
+    }
+    Some(wider)
 }
 
 /// Gives some members of each family, which all have one unit, the largest scale in it.
