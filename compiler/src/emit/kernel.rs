@@ -176,6 +176,7 @@ impl<'a> Writer<'a> {
             #![allow(
                 non_snake_case, clippy::approx_constant, clippy::disallowed_names, clippy::eq_op, clippy::if_same_then_else,
                 clippy::impossible_comparisons, clippy::manual_clamp, clippy::reversed_empty_ranges, clippy::let_and_return,
+                clippy::assign_op_pattern,
                 reason = "the names, numbers and formulas are the model's own"
             )]
 

@@ -118,8 +118,8 @@ impl<'a> Lowering<'a> {
                     && self.arena.facts(delay).loops.is_empty()
                     && self.is_defining(variable)
                 {
-                    let cure = "use `simulate` and `lyapunov` with no degree; the approximating ODE converges only through `DE_int`";
-                    self.diagnostics.warning(
+                    let cure = "name no degree; the approximating ODE converges only through `DE_int`";
+                    self.diagnostics.remark(
                         span,
                         format!("a discrete delay makes the equation of `{name}` a difference equation"),
                         cure,
