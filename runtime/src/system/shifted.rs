@@ -12,8 +12,8 @@ use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, Factor, Resolvent, View, fma, max_norm, spectral_radius};
 use std::sync::Arc;
 
-/// The shares of itself, or else of the spectral radius, by which a singular shift is moved, in turn: from a few roundings, which do for a
-/// simple eigenvalue, to their square root, which a double one needs.
+/// The shares of a rate by which a singular shift is moved, in turn: from a few roundings, which do for a simple
+/// eigenvalue, to their square root, which a double one needs.
 const OFFSETS: [f64; 3] = [1e-14, 1e-11, 1e-7];
 /// Stands in for the spectral radius of a matrix of zeros.
 const LEAST_RATE: f64 = 1e-16;
@@ -47,8 +47,8 @@ impl Shifted {
 
     /// For inverse iteration: the factors at an eigenvalue or, if that makes Δ exactly singular, just beside it.
     pub fn near_eigenvalue(jacobian: &Arc<Jacobian>, eigenvalue: Complex) -> Result<Self, Fault> {
-        // The first of these that is not zero sets the scale. A nilpotent matrix has no spectral radius.
-        let rates = || [eigenvalue.norm(), jacobian.fastest_rate(), max_norm(&jacobian.present)];
+        // The least rate that works moves the shift least. At a double zero the first two are only rounding errors.
+        let rates = || [eigenvalue.norm(), jacobian.fastest_rate(), max_norm(&jacobian.present), LEAST_RATE];
         let usable = |shift: Complex| {
             let shifted = Self::new(jacobian, shift)?;
             let mut probe: Vec<Complex> =
@@ -60,10 +60,10 @@ impl Shifted {
                 Err(Fault::Singular)
             }
         };
-        let moved = |share: f64| {
-            usable(eigenvalue + share * rates().into_iter().find(|rate| *rate > 0.0).unwrap_or(LEAST_RATE))
-        };
-        OFFSETS.into_iter().fold(usable(eigenvalue), |found, share| found.or_else(|_| moved(share)))
+        usable(eigenvalue).or_else(|fault| {
+            let mut offsets = rates().into_iter().flat_map(|rate| OFFSETS.map(|share| share * rate));
+            offsets.find_map(|offset| usable(eigenvalue + offset).ok()).ok_or(fault)
+        })
     }
 
     pub fn shift(&self) -> Complex {
