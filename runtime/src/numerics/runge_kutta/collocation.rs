@@ -126,28 +126,32 @@ impl Scheme {
         modes.retain(|mode| mode.im >= 0.0);
         modes.sort_by(|a, b| a.im.total_cmp(&b.im));
         let full = Sparsity::new((0..stages).map(|_| 0..stages));
-        let (mut to_modes, mut from_modes) = (Vec::new(), vec![0.0; stages * 2 * modes.len()]);
-        for (index, mode) in modes.iter().enumerate() {
+        let width = 2 * modes.len();
+        let (mut to_modes, mut from_modes) = (Vec::new(), vec![0.0; stages * width]);
+        for (index, mode) in modes.iter_mut().enumerate() {
             let diagonal =
-                |entry: usize| if entry.is_multiple_of(stages + 1) { mode * DETUNING } else { Complex::ZERO };
+                |entry: usize| if entry.is_multiple_of(stages + 1) { *mode * DETUNING } else { Complex::ZERO };
             let shifted = interior.iter().enumerate().map(|(entry, value)| value - diagonal(entry)).collect();
             let (right, left) = Factor::new(&full, shifted).expect(REGULAR).null_vectors(stages);
             let pairing: Complex = left.iter().zip(&right).map(|(l, r)| l * r).sum();
+            // The modes of many stages are ill-conditioned. The two-sided Rayleigh quotient restores their last digits.
+            let image = |row: &[f64]| row.iter().zip(&right).map(|(entry, r)| entry * r).sum::<Complex>();
+            let quotient = interior.chunks(stages).zip(&left).map(|(row, l)| l * image(row)).sum::<Complex>() / pairing;
+            *mode = if mode.im == 0.0 { quotient.re.into() } else { quotient };
             to_modes.extend(left.iter().map(|l| l.re).chain(left.iter().map(|l| l.im)));
             let copies = if mode.im == 0.0 { 1.0 } else { 2.0 };
-            for (row, right) in from_modes.chunks_mut(2 * modes.len()).zip(&right) {
+            for (row, right) in from_modes.chunks_mut(width).zip(&right) {
                 let entry = copies * right / pairing;
                 (row[2 * index], row[2 * index + 1]) = (entry.re, -entry.im);
             }
         }
         let start: Vec<f64> = interior.chunks(stages).map(|row| row.iter().sum()).collect();
         let modal_start: Vec<f64> = to_modes.chunks(stages).map(|row| dot(row, &start)).collect();
-        let modal_end =
-            combination(&end[1..].iter().copied().zip(from_modes.chunks(2 * modes.len())).collect::<Vec<_>>());
+        let modal_end = combination(&end[1..].iter().copied().zip(from_modes.chunks(width)).collect::<Vec<_>>());
         let in_lanes = |parts: &[f64]| ComplexLanes::from_parts(parts.iter().copied());
         let of_stage =
             |stage: usize| to_modes.iter().skip(stage).step_by(stages).copied().filter(move |_| stage < stages);
-        let in_stages = from_fn(|stage| in_lanes(from_modes.chunks(2 * modes.len()).nth(stage).unwrap_or(&[])));
+        let in_stages = from_fn(|stage| in_lanes(from_modes.chunks(width).nth(stage).unwrap_or(&[])));
         let lanes = ModalTables {
             of_stages: from_fn(|stage| ComplexLanes::from_parts(of_stage(stage))),
             of_modes: from_fn(|mode| {

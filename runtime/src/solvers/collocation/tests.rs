@@ -50,7 +50,7 @@ proptest! {
                 add_scaled(&mut defect, -slope / (DURATION * mesh.length(interval)), row);
                 add_scaled(&mut end, mesh.scheme.end[node], row);
             }
-            prop_assert!(max_norm(&defect) < 1e-8 * max_norm(&nodes));
+            prop_assert!(max_norm(&defect) < 1e-8 * max_norm(&nodes), "{defect:?} beside {}", max_norm(&nodes));
             let gap = rows.get(first + stages + 1).map_or(0.0, |next| max_norm(&difference(next, &end)));
             prop_assert!(gap < 1e-10 * max_norm(&nodes));
         }
