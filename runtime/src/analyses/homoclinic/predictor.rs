@@ -16,7 +16,7 @@ use crate::analyses::branch::Plane;
 use crate::analyses::equilibria::{Manifold, Powers, RealTerm};
 use crate::foundation::error::{Error, Fault};
 use crate::numerics::linalg::{Lu, add_scaled, combination, difference, max_norm};
-use crate::system::{StateScales, System};
+use crate::system::{Scales, StateScales, System};
 
 /// The manifold keeps the terms up to this power of ε. The leading ones of g are of order ε⁴, so this is third order.
 const WEIGHT: u8 = 7;
@@ -127,9 +127,9 @@ impl Loop {
 impl Predictor {
     pub fn new(system: &System, coordinates: &[f64], plane: &Plane) -> Result<Self, Error> {
         let (state, values) = (system.steady_state(coordinates), plane.values(system.parameters()));
-        let scales = &system.scales;
+        let scales: Scales = (0..coordinates.len()).map(|at| system.scales.of(at)).collect();
         let expand = || {
-            let mut manifold = Manifold::double_zero(system, coordinates, scales)?;
+            let mut manifold = Manifold::double_zero(system, coordinates, &scales)?;
             manifold.unfold(plane.indices, plane.scales(values))?;
             manifold.series(WEIGHT)
         };
