@@ -119,7 +119,7 @@ impl<'a> Lowering<'a> {
                     && self.is_defining(variable)
                 {
                     let cure = "name no degree; the approximating ODE converges only through `DE_int`";
-                    self.diagnostics.remark(
+                    self.diagnostics.warning(
                         span,
                         format!("a discrete delay makes the equation of `{name}` a difference equation"),
                         cure,

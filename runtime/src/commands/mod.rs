@@ -28,6 +28,8 @@ use crate::system::{Equation, System};
 
 const FALSE_ROOTS: &str =
     "the approximating ODE of a neutral equation has false roots, so the stability and the bifurcations may be wrong";
+/// A warning of the compiler that speaks of this does not bear on a result of the equation itself.
+const APPROXIMATION: &str = "the approximating ODE";
 /// A varied parameter with no default starts this share into its range, since the end itself is often degenerate.
 const INTO_RANGE: f64 = 0.01;
 
@@ -38,16 +40,14 @@ pub fn run(
     progress: &Progress,
 ) -> Result<Report, Error> {
     let approximation = request.setup.names_degree(model);
+    let is_approximated = approximation || matches!(request.analysis, Some(Analysis::Evaluate { .. }));
     let mark = |report: Report| {
-        let warnings = model.warnings().iter().map(|warning| (*warning).to_owned()).chain(report.warnings).collect();
+        let bearing = model.warnings().iter().filter(|warning| is_approximated || !warning.contains(APPROXIMATION));
+        let warnings = bearing.map(|warning| (*warning).to_owned()).chain(report.warnings).collect();
         Report { approximation, warnings, ..report }
     };
     let Some(analysis) = &request.analysis else { return describe::info(model, &request.setup).map(mark) };
-    let equation = if approximation || matches!(analysis, Analysis::Evaluate { .. }) {
-        Equation::Approximating
-    } else {
-        Equation::Own
-    };
+    let equation = if is_approximated { Equation::Approximating } else { Equation::Own };
     let run = || analyse(model, equation, request, analysis.clone(), scheduler, progress).map(mark);
     // A pool costs a thread even where nothing runs in parallel.
     if !analysis.is_parallel() {

@@ -110,4 +110,5 @@ fn a_result_repeats_the_warnings_that_bear_on_it() {
     let warnings = &model.result("eval")["warnings"];
     assert_eq!(list(warnings).len(), 1);
     mentions(&warnings[0], "line 2 of the model: a discrete delay");
+    assert!(list(&model.result("simulate --until 3")["warnings"]).is_empty());
 }
