@@ -107,3 +107,44 @@ fn a_pitchfork_of_cycles_is_no_fold_when_seen_from_its_side_branch() {
     has_bifurcations(&result, "p", &[("BPC", 1.007)], 1e-6);
     assert_eq!(stable_marks(&result).len(), 2);
 }
+
+/// At a Bogdanov–Takens point of a planar model the trace vanishes. Now and then one is hit to the last digit.
+#[test]
+fn a_double_zero_is_found_wherever_rounding_puts_it() {
+    let model = Folder::built("examples/predator_prey.de", "");
+    for epsilon in (90..130).map(|count| f64::from(count) / 1e4) {
+        model.save("line", &format!("equilibria --vary alpha=0.1:0.6 --set epsilon={epsilon}"));
+        let folds = model.result("curve --from line.json:LP1 --vary alpha=0.1:0.6 --vary delta=0.01:0.4");
+        let found = point(&folds, "BT1");
+        let [x, y] = ["x", "y"].map(|name| number(&found["coordinates"][name]));
+        let [alpha, delta] = ["alpha", "delta"].map(|name| number(&found["parameters"][name]));
+        let saturation = 1.0 + alpha * x;
+        let trace = x / saturation - y / saturation.powi(2) - 2.0 * (epsilon * x + delta * y);
+        assert!(trace.abs() < 1e-7, "{trace} at {epsilon}");
+    }
+}
+
+/// z² = a(p − q) beside the forced x, so the two sides of a pitchfork meet at p = q.
+#[test]
+fn a_pitchfork_of_responses_is_passed_from_its_side_in_one_step() {
+    for (a, q, omega, [p, x, z]) in
+        [(0.502, 0.652, 2.276, [1.8, 0.657, 0.445]), (1.301, 1.406, 1.578, [2.086, 0.33, 0.323])]
+    {
+        let model = Folder::with_small_model(&format!(
+            "parameters: p = {p}\nhistory: x = {x}, z = {z}\nx' = sqrt(p)*cos({omega}*t) - x\nz' = z*({a}*(p - {q}) - z^2)"
+        ));
+        let result = model.result("cycles --vary p=0.1:2.5");
+        has_bifurcations(&result, "p", &[("BPC", q)], 1e-6);
+    }
+}
+
+/// The forcing drives x below zero, so x is no population, and the invasion of z is followed to both sides.
+#[test]
+fn a_coordinate_that_the_forcing_makes_negative_is_no_population() {
+    let model = Folder::with_small_model(
+        "parameters: p = 1.5\nhistory: x = 0.5, z = 0.1\nx' = cos(3*t) - x\nz' = z*(p - 1 - z)",
+    );
+    let result = model.result("diagram --vary p=0.1:2.5 --mark p=0.5 --search none");
+    let is_extinct = |mark: &&Value| number(&mark["max"]["z"]).abs() < 1e-9 && mark["unstable"] == 0;
+    assert_eq!(of_type(&result, "UZ").into_iter().filter(is_extinct).count(), 1);
+}

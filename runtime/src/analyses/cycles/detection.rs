@@ -184,11 +184,24 @@ impl Detection for Cycles<'_> {
         if let Some(change) = collision(from, to).filter(|_| self.collocation.system.is_forced()) {
             return Detected { found: vec![change], is_ambiguous: false };
         }
-        let [first, last] = if first.abs().max(last.abs()) < UPRIGHT { [0.0; 2] } else { [first, last] };
-        let mut detected = stability::sign_changes(
-            Stability { turning: first, spectrum: &from.detail.multipliers.spectrum },
-            Stability { turning: last, spectrum: &to.detail.multipliers.spectrum },
-        );
+        let with_turning = |[first, last]: [f64; 2]| {
+            stability::sign_changes(
+                Stability { turning: first, spectrum: &from.detail.multipliers.spectrum },
+                Stability { turning: last, spectrum: &to.detail.multipliers.spectrum },
+            )
+        };
+        let mut detected = with_turning([first, last]);
+        // A short step across a pitchfork is upright too. A multiplier that is as near 1 at both ends shows that its turn
+        // is real; without a forcing that could also be a slow coordinate's, beside a canard.
+        let is_pitchfork = |change: &SignChange<StabilityTest, Expected>| {
+            change.regularity == Regularity::Touching && change.expected.travel < UPRIGHT
+        };
+        let is_real = self.collocation.system.is_forced()
+            && first.abs().min(last.abs()) > STANDING
+            && detected.found.iter().any(is_pitchfork);
+        if first.abs().max(last.abs()) < UPRIGHT && !is_real {
+            detected = with_turning([0.0; 2]);
+        }
         detected.found.retain(|change| change.expected.root.is_some() || change.expected.travel < FAR_FROM_CRITICAL);
         detected
     }
@@ -202,6 +215,11 @@ impl Detection for Cycles<'_> {
                 !(is_lone || self.collocation.system.is_forced()) || !point.detail.is_trusted() || value.abs() > REMOTE
             }
         }
+    }
+
+    /// A forced response is guarded by each multiplier's modulus, and also by the product over all of them.
+    fn tests_per_root(&self, point: &PointOf<Self>) -> usize {
+        if self.collocation.system.is_forced() && !point.detail.multipliers.has_lone_leader() { 2 } else { 1 }
     }
 
     fn allowance(&self, _: &PointOf<Self>, _: StabilityTest) -> f64 {

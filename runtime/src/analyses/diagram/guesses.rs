@@ -53,13 +53,11 @@ impl<'a> Guesses<'a> {
             let (past, mut rates) = (self.anywhere(seed), vec![0.0; self.history.len()]);
             let differential = (0..past.len()).filter(|other| self.system.shape().places[*other].present.is_some());
             let present: Vec<f64> = differential.map(|other| if other == at { 0.0 } else { past[other] }).collect();
-            self.system.rhs_on(
-                0.0,
-                &present,
-                &|of, delay| [if of == at && delay == 0.0 { 0.0 } else { past[of] }, 0.0],
-                &mut rates,
-            );
-            rates[at] < 0.0
+            let history = |of: usize, delay: f64| [if of == at && delay == 0.0 { 0.0 } else { past[of] }, 0.0];
+            self.system.sample_times().into_iter().any(|time| {
+                self.system.rhs_on(time, &present, &history, &mut rates);
+                rates[at] < 0.0
+            })
         })
     }
 

@@ -40,6 +40,11 @@ pub trait Detection: DefiningSystem {
         false
     }
 
+    /// How many of the guarded tests touch zero where one root touches the boundary of stability.
+    fn tests_per_root(&self, _point: &PointOf<Self>) -> usize {
+        1
+    }
+
     /// By how much a test is shifted, so that a root that rests on the boundary of stability does not cross it.
     fn allowance(&self, _point: &PointOf<Self>, _test: Self::Test) -> f64 {
         0.0

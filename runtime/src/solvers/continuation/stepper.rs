@@ -220,7 +220,8 @@ impl<'a, C: Adaptation> Stepper<'a, C> {
         let point = tracker.examine(unknowns, tangent)?;
         let detected = tracker.curve.sign_changes(current, &point);
         // Through a pitchfork one eigenvalue touches zero, which is no hidden pair of crossings.
-        let allowed = usize::from(detected.found.iter().any(|change| change.regularity == Regularity::Touching));
+        let touches = detected.found.iter().any(|change| change.regularity == Regularity::Touching);
+        let allowed = if touches { tracker.curve.tests_per_root(&point) } else { 0 };
         if is_careful
             && (detected.is_ambiguous
                 || self.guard.suspects(length, &self.guarded(&tracker.curve, &point)).count() > allowed)
