@@ -92,3 +92,25 @@ fn a_neutral_rotating_wave_keeps_its_hopf_points_up_to_its_essential_spectrum() 
     let result = model.result("equilibria --vary b=0:0.93");
     has_bifurcations(&result, "b", &[("H", 0.675953033), ("H", 0.799639669), ("H", 0.925764646)], 1e-7);
 }
+
+/// The roots range from −624 to −1.6e-6. The equilibrium is from mpmath's `findroot` at 50 digits.
+#[test]
+fn a_cycle_that_has_spent_its_fuel_rests_at_an_isolated_equilibrium() {
+    let model = Folder::with_small_model(
+        "parameters: k = 3
+        history: a = 0, b = 0, c = 0, p = 0, d = 0
+        idle = 2e-10 - a - b - c - d
+        bind = 3e8*a*(2e-6 - b - c - d) - 0.2*b
+        split = k*b - 2e5*p*c
+        load = 1e6*c*(3e-5 + c - p) - 40*d
+        a' = 100*idle - 20*a - bind + d
+        b' = bind - split
+        c' = split - load
+        p' = split
+        d' = load - d",
+    );
+    let result = model.result("equilibria --vary k=1:20 --mark k=3");
+    for (name, value) in [("a", 4.44370699855e-14), ("c", 6.66487931262e-11), ("p", 3.00000666488e-5)] {
+        near(&point(&result, "UZ1")["coordinates"][name], value, 1e-8 * value);
+    }
+}

@@ -31,6 +31,24 @@ fn a_signal_saves_what_is_finished_unless_it_is_ignored() {
     assert_eq!(saved(&model, "out.json"), whole);
 }
 
+/// The bursts of Hindmarsh and Rose's neuron gain one spike after another, which takes their branch long.
+#[test]
+fn a_signal_stops_a_diagram_within_its_branch_and_saves_it() {
+    let model = Folder::with_model(
+        "parameters: I = 1\nhistory: x = -1.5, y = -10, z = 2
+        x' = y - x^3 + 3*x^2 - z + I\ny' = 1 - 5*x^2 - y\nz' = 0.006*(4*(x + 1.6) - z)",
+    );
+    let child = start(&mut model.command("./model diagram --vary I=0:6 --threads 1 -o out.json"));
+    // The fourteenth field is the processor time, in hundredths of a second.
+    let status = || std::fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
+    wait_for(|| status().split(' ').nth(13).unwrap().parse::<u64>().unwrap() > 30);
+    signal(&model, "TERM", &child);
+    finish(child).failed(143, &["SIGTERM", "the branch was interrupted"]);
+    let part = saved(&model, "out.json");
+    assert_eq!(part["branches"][0]["ends"][1], "left the range at I = 6");
+    assert!(list(&part["branches"]).len() > 1);
+}
+
 #[test]
 fn a_sweep_resumes_only_from_its_own_runs() {
     let model = Folder::built("examples/mackey_glass.de", "");
