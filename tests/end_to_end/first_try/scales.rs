@@ -114,3 +114,14 @@ fn a_cycle_that_has_spent_its_fuel_rests_at_an_isolated_equilibrium() {
         near(&point(&result, "UZ1")["coordinates"][name], value, 1e-8 * value);
     }
 }
+
+/// Away from u = 273 the forcing is a tiny part of x′, and hardly changes over a short part of its period.
+#[test]
+fn a_forcing_beside_large_terms_keeps_its_period() {
+    let model = Folder::with_small_model(
+        "parameters: p = 0.7\nhistory: x = 0.5, u = 273.3, v = 0.3\nd = u - 273\nrate = 0.66*(p - 1.5) - d^2 - v^2
+        x' = sqrt(p)*cos(1.9*t) - x + 0.455*d^2 + 0.91*d*(rate*d - 3*v)\nu' = rate*d - 3*v\nv' = rate*v + 3*d",
+    );
+    let result = model.result("cycles --vary p=0.5:1 --mark p=0.8");
+    near(&point(&result, "UZ1")["period"], std::f64::consts::TAU / 1.9, 1e-10);
+}

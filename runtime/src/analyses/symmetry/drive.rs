@@ -86,7 +86,10 @@ fn least_multiple(timings: &[Timing]) -> Option<f64> {
     let whole = (1..=MOST_MULTIPLE).map(f64::from).find(repeats)?;
     // A forcing that is switched off repeats after any time.
     let is_off = repeats(&(whole * GOLDEN));
-    (2..=MOST_MULTIPLE).rev().map(|parts| whole / f64::from(parts)).filter(|_| !is_off).find(repeats).or(Some(whole))
+    // Over one short part a weak forcing changes too little to show, so each multiple of that part is tested.
+    let divides = |parts: &u32| (1..*parts).all(|count| repeats(&(whole * f64::from(count) / f64::from(*parts))));
+    let parts = (2..=MOST_MULTIPLE).rev().filter(|_| !is_off).find(divides);
+    Some(whole / f64::from(parts.unwrap_or(1)))
 }
 
 fn refusal(why: &str, cure: &str) -> Error {
