@@ -7,6 +7,7 @@
 //! leads from an [`Origin`] to a branch. A rotating wave or a locked state is an equilibrium in a turning frame.
 
 mod bordered;
+mod cluster;
 pub mod conservation;
 mod curve;
 mod find;
@@ -18,7 +19,6 @@ mod normal_form;
 mod origin;
 mod report;
 mod rightmost;
-mod root_step;
 mod roots;
 mod rotation;
 mod settling;

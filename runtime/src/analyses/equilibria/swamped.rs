@@ -4,7 +4,7 @@
 //! right to ε of itself. So a simple root with the null vectors v and w is right to ε·|w|ᵀ|Δ||v|/|wᵀΔ′v|, and inverse
 //! iteration finds it to that accuracy (Higham and Higham, SIAM J. Matrix Anal. Appl. 20, 1998).
 
-use super::root_step::newton_step;
+use super::cluster::newton_step;
 use crate::numerics::linalg::{Complex, dotu};
 use crate::system::{Jacobian, Shifted};
 use std::sync::Arc;

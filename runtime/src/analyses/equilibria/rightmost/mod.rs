@@ -6,18 +6,19 @@
 //! 1. Bounds on Δ confine the eigenvalues with Re λ > −margin to a rectangle (`enclosure`).
 //! 2. Shift-and-invert Arnoldi finds all eigenvalues in a disc (`shift_invert`). Shifts are added until the discs cover
 //!    the rectangle.
-//! 3. Newton's method on Δ polishes each eigenvalue, and counts its multiplicity (`polish`).
+//! 3. Newton's method on Δ polishes each eigenvalue, and counts its multiplicity (`cluster`).
 
 mod enclosure;
-mod polish;
+
 mod shift_invert;
 
+use super::cluster::{Cluster, ClusterSearch, with_conjugates};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::Complex;
 use crate::system::Jacobian;
+use crate::system::Shifted;
 use enclosure::Enclosure;
 pub use enclosure::{Beyond, bendixson};
-use polish::Cluster;
 use shift_invert::{Disc, Estimate};
 use std::sync::Arc;
 
@@ -105,19 +106,34 @@ fn cover(jacobian: &Arc<Jacobian>, scales: &[f64], whole: Rectangle, margin: f64
     Ok(discs)
 }
 
+/// The radius of a cluster, as a share of the margin. That is small beside the scale on which Δ changes, so one
+/// linearisation serves the whole cluster.
+const CLUSTER_RADIUS: f64 = 2e-3;
+/// A step below this share of the radius ends the iteration, and leaves an error of the order of its square.
+const CONVERGED: f64 = 2e-4;
+
 /// Polishes the estimates from right to left. Discs overlap, so one that falls in a known cluster is a repeat.
 fn polish_all(jacobian: &Arc<Jacobian>, mut estimates: Vec<Estimate>, margin: f64) -> Result<Vec<Complex>, Fault> {
     estimates.sort_by(|a, b| b.value.re.total_cmp(&a.value.re));
-    let mut clusters: Vec<Cluster> = Vec::new();
+    let (mut clusters, radius) = (Vec::<Cluster>::new(), CLUSTER_RADIUS * margin);
+    let search = ClusterSearch { size: jacobian.model_rhs.len(), degree: 1, radius, converged: CONVERGED * radius };
+    let expand = |base: Complex, unit: f64| {
+        let shifted = Shifted::near_eigenvalue(jacobian, base)?;
+        Ok(move |vector: &[Complex]| {
+            let mut image: Vec<Complex> = shifted.derivative(vector).iter().map(|entry| -unit * entry).collect();
+            shifted.factor.solve(&mut image, 1);
+            image
+        })
+    };
     for estimate in estimates {
-        let listed: usize = clusters.iter().map(|cluster| cluster.roots.len()).sum();
+        let listed: usize = clusters.iter().map(|cluster| with_conjugates(&cluster.roots).len()).sum();
         let is_wanted = estimate.value.re + estimate.error > -margin || (listed < LEAST_LISTED && estimate.is_accurate);
         if is_wanted && !clusters.iter().any(|cluster| cluster.holds(estimate.value)) {
-            let cluster = polish::polish(jacobian, estimate.value, margin)?;
+            let cluster = search.near(estimate.value, expand)?;
             clusters.extend(cluster.filter(|new| !clusters.iter().any(|cluster| cluster.holds(new.centre))));
         }
     }
-    Ok(clusters.into_iter().flat_map(|cluster| cluster.roots).collect())
+    Ok(clusters.iter().flat_map(|cluster| with_conjugates(&cluster.roots)).collect())
 }
 
 #[cfg(test)]

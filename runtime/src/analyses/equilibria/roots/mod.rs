@@ -17,6 +17,7 @@ mod tracking;
 
 pub use doubt::Doubt;
 
+use super::cluster::with_conjugates;
 use super::spectrum;
 use crate::numerics::grid::MAX_DEGREE;
 use crate::numerics::linalg::{Complex, eigenvalues};
@@ -138,12 +139,7 @@ impl RootFinder {
         roots.sort_by(|a, b| b.re.total_cmp(&a.re));
         let within = roots.partition_point(|root| root.re >= line.unwrap_or(0.0));
         roots.truncate(within + STABLE_ROOTS.max(wanted.unwrap_or(0)));
-        let with_conjugates = |roots: &[Complex]| {
-            roots
-                .iter()
-                .flat_map(|root| [*root, root.conj()].into_iter().take(1 + usize::from(root.im > 0.0)))
-                .collect()
-        };
+
         let (complete, beyond) = (with_conjugates(&roots[..within]), with_conjugates(&roots[within..]));
         self.known = roots;
         Roots { complete, beyond, doubt: line.err(), radius: ROUNDINGS * size }

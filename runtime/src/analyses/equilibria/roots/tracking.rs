@@ -5,7 +5,7 @@
 //! That argument is exact only for a normal matrix, so after a few points the roots are counted or sought in any case.
 
 use super::refine::RootSet;
-use crate::analyses::equilibria::root_step::newton_step;
+use crate::analyses::equilibria::cluster::{MOST_STEPS, newton_step};
 use crate::numerics::linalg::{Complex, Factor, complex, pseudorandom};
 use crate::system::{Characteristic, Integrals, Scales};
 use std::sync::Arc;
@@ -15,8 +15,6 @@ const MOST_DRIFT: f64 = 0.8;
 /// The most points between two checks, if each moves by a visible share of that. Those that locate a zero hardly move.
 const MOST_POINTS: usize = 6;
 const VISIBLE: f64 = 0.01;
-/// Newton's method takes three steps from the last point's vector, and a few more from none.
-const MOST_STEPS: usize = 8;
 /// It has converged with a step of this share of a cluster's radius, whose square is below the rounding of a fine grid.
 const TOLERANCE: f64 = 1e-3;
 /// Roots within this many radii of each other, or of their conjugates, are left to the method for clusters.
