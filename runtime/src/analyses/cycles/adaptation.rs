@@ -20,8 +20,18 @@ const MOST_TIGHTENINGS: i32 = 3;
 /// The odd part shortens no step below this. A part that is only noise would otherwise stall the branch.
 const LEAST_ODD_STEP: f64 = 6e-5;
 /// Where the parameter stands still, as in a canard explosion, a picture needs few points. Steps may then be this many
-/// times as long; the turn of the tangent still limits them.
+/// times as long, and so may those along costly cycles; the turn of the tangent still limits them.
 const LONG_STRIDE: f64 = 5.0;
+
+/// A mesh of more intervals than this is costly: it has fronts, which each step can move only by their width.
+const COSTLY_INTERVALS: usize = 100;
+
+impl Cycles<'_> {
+    /// Whether a cycle is unstable, so that no orbit shows it, and its fronts need a very large mesh.
+    pub(super) fn is_costly(&self, point: &PointOf<Self>) -> bool {
+        point.detail.multipliers.spectrum.unstable() > 0 && self.collocation.mesh.intervals() > COSTLY_INTERVALS
+    }
+}
 
 impl Adaptation for Cycles<'_> {
     fn adapt(&mut self, point: &mut PointOf<Self>) -> Result<Adapted, Fault> {
@@ -82,7 +92,11 @@ impl Adaptation for Cycles<'_> {
     }
 
     fn stride(&self, point: &PointOf<Self>) -> f64 {
-        if point.tests.value(StabilityTest::Turning).abs() < STANDING { LONG_STRIDE } else { 1.0 }
+        if point.tests.value(StabilityTest::Turning).abs() < STANDING || self.is_costly(point) {
+            LONG_STRIDE
+        } else {
+            1.0
+        }
     }
 
     fn step_limit(&self, point: &PointOf<Self>) -> f64 {

@@ -81,6 +81,8 @@ pub struct EndDetector {
     /// The cycle since which the parameter has been nearly at rest, with its scales.
     swelling: Option<(Rest, Scales)>,
     runaway: Runaway,
+    /// The period since which a homoclinic orbit has seemed near.
+    nearing: Option<f64>,
 }
 
 /// The cycle at which the parameter and the extremes came to rest.
@@ -111,8 +113,9 @@ pub struct Sighting<'a> {
     pub is_forced: bool,
     pub scales: &'a Scales,
     pub lingering: &'a dyn Fn() -> Option<Lingering>,
-    /// The nearest mark or bound of the parameter, in the direction of a change of it.
-    pub next_level: &'a dyn Fn(f64) -> f64,
+    /// The values of the parameter that the user has marked, and its range.
+    pub marks: &'a [f64],
+    pub range: [f64; 2],
     /// Whether the cycle is unstable, and its fronts need a very large mesh.
     pub is_costly: bool,
 }
@@ -144,6 +147,22 @@ impl EndDetector {
         false
     }
 
+    /// How far the parameter has left to go until the period is infinite, if that has stayed below `near` while the period
+    /// grew as it does towards a homoclinic orbit.
+    fn approach(
+        &mut self,
+        cycle: Trajectory,
+        tangent: Trajectory,
+        lingering: &dyn Fn() -> Option<Lingering>,
+        near: f64,
+    ) -> Option<(f64, Lingering)> {
+        let (slope, since) = (tangent.parameter / tangent.duration, self.nearing.take());
+
+        let lingering = lingering().filter(|lingering| (slope / lingering.rate).abs() < near)?;
+        let since = *self.nearing.insert(since.unwrap_or(cycle.duration));
+        (cycle.duration > HOMOCLINIC_GROWTH * since).then_some((slope / lingering.rate, lingering))
+    }
+
     pub fn ending(
         &mut self,
         Sighting {
@@ -156,7 +175,8 @@ impl EndDetector {
             is_forced,
             scales,
             lingering,
-            next_level,
+            marks,
+            range,
             is_costly,
         }: Sighting,
     ) -> Option<End> {
@@ -198,16 +218,35 @@ impl EndDetector {
                 scales,
             )
             .filter(|_| is_costly);
-        if let Some([limit, _]) = limit.filter(|[limit, error]| {
-            let way = limit - cycle.parameter;
-            (next_level(way) - cycle.parameter).abs() > way.abs() + error
-        }) {
-            let (here, limit) = (rounded(cycle.parameter, 6), rounded(limit, 2));
+        let is_beyond_marks = |limit: f64| {
+            marks.iter().all(|mark| !(0.0..=2.0).contains(&((mark - cycle.parameter) / (limit - cycle.parameter))))
+        };
+        // The limit is often the bound itself, as where a gain of zero needs an infinite amplitude.
+        let is_within_range =
+            |limit: f64| (range[0]..=range[1]).contains(&((cycle.parameter + limit) / 2.0)) && is_beyond_marks(limit);
+        if let Some(limit) = limit.filter(|limit| is_within_range(*limit)) {
+            let (here, limit) = (rounded(cycle.parameter, 6), rounded(limit.clamp(range[0], range[1]), 2));
             return Some(End::new(
                 EndKind::Unbounded,
                 format!(
                     "stopped at {name} = {here}, since the amplitude grows as if it became infinite near {name} = {limit}"
                 ),
+            ));
+        }
+        // Each step towards a homoclinic orbit moves the fronts through the mesh, so there the law of the period is trusted sooner.
+        if is_costly
+            && tangent.duration > 0.0
+            && cycle.duration > wanted_period
+            && !is_forced
+            && let Some((left, lingering)) = self.approach(cycle, tangent, lingering, NEARLY_AT_REST * parameter_scale)
+            && is_beyond_marks(cycle.parameter + left)
+        {
+            let limit = Trajectory { parameter: cycle.parameter + left, ..cycle };
+            return Some(infinite_period(
+                name,
+                limit,
+                left.abs().max(PARAMETER_AT_REST * parameter_scale),
+                Some(lingering),
             ));
         }
         let is_at_rest = |Rest { period, parameter, outline: earlier }: &&Rest| {

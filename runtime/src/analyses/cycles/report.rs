@@ -39,9 +39,6 @@ const POSITION_ERROR: f64 = 1e-8;
 /// A branch gives up in a canard explosion after so many steps in a row that hardly change the picture.
 const MOST_CRAWLING_STEPS: usize = 1000;
 
-/// A mesh of more intervals than this is costly: it has fronts, which each step can move only by their width.
-const COSTLY_INTERVALS: usize = 100;
-
 /// What a normal form is built on.
 #[derive(Clone, Copy)]
 pub enum CriticalPart<'a> {
@@ -393,7 +390,8 @@ impl Reporting for Cycles<'_> {
     fn ending(&mut self, point: &PointOf<Self>) -> Option<End> {
         let (cycle, tangent, vary) =
             (self.cycle(&point.unknowns), self.cycle(&point.tangent), &self.settings.continuation.vary);
-        let mut detector = std::mem::take(&mut self.memory.end_detector);
+        let (mut detector, marks) =
+            (std::mem::take(&mut self.memory.end_detector), self.settings.continuation.marks.iter());
         let sighting = Sighting {
             outline: &point.detail.outline,
             cycle,
@@ -404,22 +402,9 @@ impl Reporting for Cycles<'_> {
             is_forced: self.collocation.system.is_forced(),
             scales: &self.collocation.plain_scales(),
             lingering: &|| self.lingering(cycle),
-            next_level: &|way| {
-                let marks = self
-                    .settings
-                    .continuation
-                    .marks
-                    .iter()
-                    .filter(|mark| mark.name == vary.name)
-                    .map(|mark| mark.value);
-                let ahead = marks
-                    .chain([vary.low, vary.high])
-                    .map(|level| (level - cycle.parameter) / way)
-                    .filter(|share| *share >= 0.0);
-                cycle.parameter + way * ahead.fold(f64::INFINITY, f64::min)
-            },
-            is_costly: point.detail.multipliers.spectrum.unstable() > 0
-                && self.collocation.mesh.intervals() > COSTLY_INTERVALS,
+            marks: &marks.filter(|mark| mark.name == vary.name).map(|mark| mark.value).collect::<Vec<_>>(),
+            range: [vary.low, vary.high],
+            is_costly: self.is_costly(point),
         };
         let end = detector.ending(sighting);
         self.memory.end_detector = detector;

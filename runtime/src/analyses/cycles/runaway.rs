@@ -25,8 +25,8 @@ pub struct Runaway {
 }
 
 impl Runaway {
-    /// Takes note of a cycle with these swings. Returns p* and its error, once the law holds.
-    pub fn limit(&mut self, swings: &[f64], [parameter, period]: [f64; 2], scales: &Scales) -> Option<[f64; 2]> {
+    /// Takes note of a cycle with these swings. Returns p*, which is right to within its own distance, once the law holds.
+    pub fn limit(&mut self, swings: &[f64], [parameter, period]: [f64; 2], scales: &Scales) -> Option<f64> {
         let level = self.scales.get_or_insert_with(|| scales.clone()).share(swings).log2();
         let [before, earlier] = self.last.replace([level, parameter])?;
         if level < before {
@@ -40,6 +40,6 @@ impl Runaway {
         let shares = || ways.windows(2).map(|pair| pair[1] / pair[0]);
         let (least, most) = (shares().fold(f64::INFINITY, f64::min), shares().fold(0.0, f64::max));
         let rest = ways[DOUBLINGS - 1] * most / (1.0 - most);
-        (most < MOST_SHARE && most < STEADY * least).then_some([passages[DOUBLINGS][0] + rest, rest.abs()])
+        (most < MOST_SHARE && most < STEADY * least).then_some(passages[DOUBLINGS][0] + rest)
     }
 }
