@@ -15,6 +15,7 @@ use super::surface::{Reduced, Surface};
 use crate::analyses::branch::{Plane, Reporting};
 use crate::analyses::equilibria::{BorderedCharacteristic, Equilibria, EquilibriumDetail, spectrum, steady};
 use crate::foundation::error::Fault;
+use crate::numerics::linalg::real;
 use crate::numerics::linalg::{BorderedSystem, Borders, Complex, complex, dot, joined};
 use crate::results::{End, Special};
 use crate::solvers::continuation::PointOf;
@@ -114,10 +115,6 @@ pub fn project(zero: &BorderedSystem, values: &[f64]) -> f64 {
 
 pub fn coordinates(at: Layout<'_>) -> &[f64] {
     &at.branch[..at.branch.len() - 1]
-}
-
-fn real(vector: &[Complex]) -> Vec<f64> {
-    vector.iter().map(|entry| entry.re).collect()
 }
 
 fn change(coordinates: &[Complex], frequency: f64, [first, second]: [f64; 2]) -> Vec<f64> {

@@ -14,7 +14,8 @@ pub struct BorderedCharacteristic {
 
 impl BorderedCharacteristic {
     pub fn new(jacobian: &Arc<Jacobian>, shift: Complex, scales: &Scales) -> Result<Self, Fault> {
-        Self::with(jacobian, shift, |factor| Borders::suiting(factor, scales))
+        let scales: Vec<f64> = (0..jacobian.model_rhs.len()).map(|at| scales.of(at)).collect();
+        Self::with(jacobian, shift, |factor| Borders::suiting(factor, &scales))
     }
 
     /// At a point nearby, with the same borders.

@@ -83,7 +83,7 @@ pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
             return Ok(coordinates);
         }
         let (factor, jacobian) = linearised?;
-        let rounding = || steady::rounding(&jacobian, &factor, &coordinates);
+        let rounding = std::cell::LazyCell::new(|| steady::rounding(&jacobian, &factor, &coordinates));
         factor.solve(&mut step, 1);
         let [scales, own] = [1.0, LEAST_SHARE].map(|share| -> Scales {
             let size = |(at, value): (usize, &f64)| value.abs().max(share * system.scales.of(at));
@@ -105,9 +105,9 @@ pub fn newton(system: &System, guess: &[f64]) -> Result<Vec<f64>, Fault> {
                 Ok(next) => {
                     let shrinks = norm(&next) <= (1.0 - damping * LEAST_DECREASE) * length;
                     // Where rounding leaves hardly a digit, the equations may only seem to hold.
-                    let is_noise = || (share..ROUNDING_LEVEL.sqrt()).contains(&own.share(&rounding()));
+                    let is_noise = || (share..ROUNDING_LEVEL.sqrt()).contains(&own.share(&rounding));
                     if share < CONVERGED || (!shrinks && (share < ROUNDING_LEVEL || is_noise())) {
-                        return Ok(with_exact_zeros(trial, [&step, &next, &rounding()], &system.scales));
+                        return Ok(with_exact_zeros(trial, [&step, &next, &rounding], &system.scales));
                     } else if shrinks {
                         break trial;
                     }

@@ -4,6 +4,7 @@ use super::bordered::BorderedCharacteristic;
 use super::curve::Equilibria;
 use super::steady;
 use crate::foundation::error::Fault;
+use crate::numerics::linalg::real;
 use crate::numerics::linalg::{Complex, add_scaled, combination, dot, scale};
 use crate::solvers::continuation::Tracker;
 use std::sync::Arc;
@@ -61,8 +62,4 @@ pub fn other_direction(
     let sign = leading.filter(|_| is_pitchfork).unwrap_or(direction[count]).signum();
     scale(&mut direction, sign);
     Ok(direction)
-}
-
-fn real(vector: &[Complex]) -> Vec<f64> {
-    vector.iter().map(|entry| entry.re).collect()
 }

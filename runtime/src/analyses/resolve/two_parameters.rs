@@ -53,12 +53,7 @@ pub fn curve(
     kind: Option<BranchKind>,
     progress: &Progress,
 ) -> Result<Vec<Branch>, Error> {
-    let (system, start) = relocated(
-        &prepared(system, start, &settings.continuation, "bifurcations to continue", progress)?,
-        start,
-        settings,
-        progress,
-    )?;
+    let (system, start) = prepared_at(system, start, settings, "bifurcations to continue", progress)?;
     let (exits, name) = (exits(&start), start.label.as_deref().unwrap_or("the start"));
     let Some(kind) = kind.or(exits.first().map(|exit| exit.kind)) else {
         return Err(Error::Input(format!(
@@ -123,12 +118,7 @@ pub fn homoclinic(
     progress: &Progress,
 ) -> Result<Branch, Error> {
     system.require_autonomous("homoclinic orbits")?;
-    let (system, start) = relocated(
-        &prepared(system, start, &settings.continuation, "homoclinic orbits", progress)?,
-        start,
-        settings,
-        progress,
-    )?;
+    let (system, start) = prepared_at(system, start, settings, "homoclinic orbits", progress)?;
     if start.is_rotating() {
         return Err(Error::Input("connecting orbits cannot turn or wind round a circle; follow a cycle of long period with `curve --kind period`, which stays beside one".into()));
     }
@@ -148,6 +138,17 @@ pub fn homoclinic(
         _ => homoclinic::Origin::Regular(guess(&system, &start)?),
     };
     Ok(labelled(homoclinic::follow(&system, plane, origin, settings, &levels, progress)?, &system, &start))
+}
+
+/// The prepared system, and the start as it lies there. `what` names the analysis.
+fn prepared_at(
+    system: &System,
+    start: &Start,
+    settings: &CycleContinuation,
+    what: &str,
+    progress: &Progress,
+) -> Result<(System, Start), Error> {
+    relocated(&prepared(system, start, &settings.continuation, what, progress)?, start, settings, progress)
 }
 
 fn guess<'a>(system: &'a System, start: &'a Start) -> Result<Guess<'a>, Error> {

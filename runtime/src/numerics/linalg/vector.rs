@@ -115,3 +115,8 @@ pub fn joined([re, im]: &[Vec<f64>; 2]) -> Vec<Complex> {
 pub fn complex(vector: &[f64]) -> Vec<Complex> {
     vector.iter().map(Complex::from).collect()
 }
+
+/// The real part of a complex vector.
+pub fn real(vector: &[Complex]) -> Vec<f64> {
+    vector.iter().map(|entry| entry.re).collect()
+}
