@@ -156,16 +156,24 @@ impl<'a> Diagram<'a> {
         }
     }
 
-    /// The points of a branch that further ones leave. One that only leads to negative populations says so instead.
+    /// The points of a branch that further ones leave. One that only leads to negative populations, or to further
+    /// unstable cycles that run away, says so instead.
     fn exits(&mut self, parent: usize) -> Vec<Special> {
         let (Job { system, settings, .. }, mut exits) = (self.job, Vec::new());
+        let runs_away = self.branches[parent].end_kinds.contains(&EndKind::Unbounded);
         for special in &mut self.branches[parent].special {
             if !matches!(special.kind, PointType::BP | PointType::H | PointType::PD | PointType::BPC)
                 || system.is_forced_and_linear()
             {
                 continue;
             }
-            match (settings.search != Search::All).then(|| negativity(system, &self.history, special)).flatten() {
+            let is_hidden = runs_away && special.kind == PointType::PD && special.point.unstable > 0;
+            let hidden =
+                || is_hidden.then(|| "these cycles are unstable on both sides, and grow without bound".to_owned());
+            match (settings.search != Search::All)
+                .then(|| negativity(system, &self.history, special).or_else(hidden))
+                .flatten()
+            {
                 Some(why) => special.description += &format!("; not left, since {why} (--search all leaves it)"),
                 None => exits.push(special.clone()),
             }
