@@ -26,8 +26,7 @@ use crate::results::report::{Body, Branches, Estimated, Report, Simulated};
 use crate::results::{Analysis, Branch, CycleContinuation, Simulation, Stored, Sweep};
 use crate::system::{Equation, System};
 
-const FALSE_ROOTS: &str =
-    "the approximating ODE of a neutral equation has false roots, so the stability and the bifurcations may be wrong";
+const FALSE_ROOTS: &str = "the approximating ODE of a neutral equation has false roots, so the stability and the bifurcations may be wrong; name no degree, or use --degree auto";
 /// A warning of the compiler that speaks of this does not bear on a result of the equation itself.
 const APPROXIMATION: &str = "the approximating ODE";
 /// A varied parameter with no default starts this share into its range, since the end itself is often degenerate.
@@ -78,7 +77,7 @@ fn analyse(
         settings.accuracy = Some(accuracy);
     }
     if analysis.continuation().is_some() && system.depends_on_degree() && !model.slopes().is_empty() {
-        warnings.push(format!("{FALSE_ROOTS}; name no degree, or use --degree auto"));
+        warnings.push(FALSE_ROOTS.to_owned());
     }
     warnings.extend(short_past(&system, &start).filter(|_| analysis.continuation().is_none()));
     match &analysis {
@@ -98,16 +97,7 @@ fn analyse(
     };
     warnings.extend(doubts);
     followers::add_followers(&system, &mut body);
-    let needs_ode = |branch: &Branch| {
-        branch.kind.has_connections()
-            || (branch.kind.is_curve()
-                && branch.kind.has_cycles()
-                && branch.last.frequency.is_none()
-                && system.description().autonomous)
-    };
-    if system.is_exact() && !model.slopes().is_empty() && body.branches().iter().any(needs_ode) {
-        warnings.push(format!("curves of cycles and connecting orbits need a degree, and {FALSE_ROOTS}"));
-    }
+
     Ok(Report { check, seed, ..Report::new(&system, body, warnings) })
 }
 

@@ -21,11 +21,11 @@ impl CycleContinuation {
         settings
     }
 
-    pub(crate) fn collocation(&self, varied: usize, solver: LinearSolver) -> Options {
+    pub(crate) fn collocation(&self, varied: usize, formulation: Formulation, solver: LinearSolver) -> Options {
         Options {
             varied,
             parameter_scale: self.continuation.vary.parameter_scale(),
-            formulation: Formulation::Approximating,
+            formulation,
             solver,
             fixed_mesh: self.mesh.map(|MeshSize { intervals, stages }| FixedMesh { intervals, stages }),
             tolerance: self.continuation.tolerance,
@@ -62,7 +62,7 @@ impl Collocation {
     /// The recorded minima or maxima, of which those of the coordinates and outputs are `known`.
     pub fn extremes(&self, trajectory: Trajectory, selection: &Selection, known: &[f64], extreme: Extreme) -> Values {
         let system = selection.has_auxiliary().then(|| self.system_at(trajectory)).flatten();
-        let states = system.map(|system| self.reported_states(&system, trajectory));
+        let states = system.map(|system| self.options.formulation.reported_states(&system, &self.mesh, trajectory));
         selection.name(selection.quantities().map(|quantity| match (quantity, &states) {
             (Quantity::Observed(index), _) => known[index],
             (Quantity::Auxiliary(index), Some(states)) => {
@@ -76,8 +76,11 @@ impl Collocation {
     pub fn profile(&self, trajectory: Trajectory, last: Option<&[f64]>, selection: &Selection) -> Option<Profile> {
         let (system, count) = (self.system_at(trajectory)?, self.mesh.node_count());
         let observed = self.observe(&system, trajectory);
-        let states =
-            if selection.has_auxiliary() { self.reported_states(&system, trajectory) } else { vec![0.0; count] };
+        let states = if selection.has_auxiliary() {
+            self.options.formulation.reported_states(&system, &self.mesh, trajectory)
+        } else {
+            vec![0.0; count]
+        };
         let rows = observed.chunks(observed.len() / count).zip(states.chunks(states.len() / count));
         let mut table: Vec<f64> = rows.flat_map(|(observed, state)| selection.read(observed, state)).collect();
         match last {

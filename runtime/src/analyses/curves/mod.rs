@@ -7,14 +7,14 @@
 mod augmented;
 mod bifurcation;
 mod coefficients;
-mod critical;
+
 mod detection;
 mod exits;
 mod kinds;
 mod layout;
 mod on_cycles;
 mod on_equilibria;
-mod poincare;
+
 mod report;
 mod search;
 mod starts;

@@ -1,6 +1,6 @@
 //! The surface of cycles over two parameters: u′ = T·f(u, p₁, p₂) with u(1) = u(0) and a phase condition.
 //!
-//! A curve on it has one further equation, σ = 0 of `critical` for the critical multiplier, or else T = T₀. On a torus
+//! A curve on it has one further equation, σ = 0 of [`Critical`] for the critical multiplier, or else T = T₀. On a torus
 //! curve the multiplier is e^{iθ}, so σ is complex and θ is free. The unknowns are
 //!
 //! ```text
@@ -8,15 +8,15 @@
 //! ```
 
 use super::bifurcation::{Bifurcation, Findings, Frequency};
-use super::critical::Critical;
+
 use super::layout::Layout;
 use super::surface::{Reduced, Surface};
 use crate::analyses::branch::{Plane, Reporting};
-use crate::analyses::cycles::{CriticalPart, CycleDetail, Cycles, Multipliers};
+use crate::analyses::cycles::{CycleDetail, Cycles, Multipliers};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, combination};
 use crate::results::{End, EndKind};
-use crate::solvers::collocation::SecondParameter;
+use crate::solvers::collocation::{Critical, CriticalPart, SecondParameter};
 use crate::solvers::continuation::known_roots::{OtherRoots, pole_remover, without};
 use crate::solvers::continuation::stability::{Class, StabilityTest};
 use crate::solvers::continuation::{DefiningSystem, PointOf};
@@ -62,7 +62,7 @@ pub struct CycleSurface<'a> {
     plane: Plane,
     /// The period, where that is fixed.
     period: f64,
-    critical: Option<Critical>,
+    critical: Option<Box<dyn Critical>>,
 }
 
 /// A change of the cycle and both parameters, with the angle at rest.
@@ -100,42 +100,39 @@ impl<'a> CycleSurface<'a> {
     }
 
     /// The change of σ along a direction of the surface.
-    fn slope(&self, critical: &Critical, multiplier: Complex, at: Layout, direction: Layout) -> Result<Complex, Fault> {
+    fn slope(
+        &self,
+        critical: &dyn Critical,
+        multiplier: Complex,
+        at: Layout,
+        direction: Layout,
+    ) -> Result<Complex, Fault> {
         let (collocation, [cycle, change]) =
             (&self.branch.collocation, [at, direction].map(|own| self.branch.cycle(own.branch)));
-        match (critical, self.branch.periodic()) {
-            _ if direction.frequency != 0.0 => {
-                Ok(critical.angle_slope(&self.branch, multiplier)? * direction.frequency)
-            }
-            (Critical::Shooting(poincare), Some(periodic))
-                if collocation.system.frame.is_none() && !collocation.has_moving_clock() =>
-            {
-                Ok(poincare.slope(
-                    &collocation.system,
-                    cycle,
-                    &periodic.linearised,
-                    change,
-                    &self.plane.speeds(direction.parameters),
-                ))
-            }
-            _ => {
-                let mut beside = collocation.duplicate();
-                let mut sigma = |step: f64| {
-                    self.plane.enter(
-                        &mut beside.system,
-                        [0, 1].map(|axis| at.parameters[axis] + step * direction.parameters[axis]),
-                    )?;
-                    let moved = combination(&[(1.0, at.branch), (step, direction.branch)]);
-                    let cycle = beside.enter(&moved)?;
-                    Ok::<_, Fault>((step, critical.moved(&beside, cycle, multiplier)?))
-                };
-                // At an end of the model's domain the difference is one-sided.
-                let [above, below] =
-                    [DIFFERENCE_STEP, -DIFFERENCE_STEP].map(|step| sigma(step).or_else(|_| sigma(0.0)));
-                let ((high, above), (low, below)) = (above?, below?);
-                Ok((above - below) / (high - low))
-            }
+        if direction.frequency != 0.0 {
+            return Ok(critical.multiplier_slope() * multiplier * Complex::I * direction.frequency);
         }
+        let speeds = self.plane.speeds(direction.parameters);
+        // Kernels have no derivative in the time, so a forcing that moves needs a difference.
+        if let Some(slope) =
+            (!collocation.has_moving_clock()).then(|| critical.slope(collocation, [cycle, change], &speeds)).flatten()
+        {
+            return Ok(slope);
+        }
+        let mut beside = collocation.duplicate();
+        let mut sigma = |step: f64| {
+            self.plane.enter(
+                &mut beside.system,
+                [0, 1].map(|axis| at.parameters[axis] + step * direction.parameters[axis]),
+            )?;
+            let moved = combination(&[(1.0, at.branch), (step, direction.branch)]);
+            let cycle = beside.enter(&moved)?;
+            Ok::<_, Fault>((step, critical.moved(&beside, cycle, multiplier)?))
+        };
+        // At an end of the model's domain the difference is one-sided.
+        let [above, below] = [DIFFERENCE_STEP, -DIFFERENCE_STEP].map(|step| sigma(step).or_else(|_| sigma(0.0)));
+        let ((high, above), (low, below)) = (above?, below?);
+        Ok((above - below) / (high - low))
     }
 
     /// How far the surface is from folding over the plane: the relative determinant of its projection.
@@ -174,8 +171,12 @@ impl<'a> Surface for CycleSurface<'a> {
         let second = SecondParameter { index: self.plane.indices[1], scale: self.plane.scales(at.parameters)[1] };
         let mut directions = self.branch.surface(at.branch, second)?.map(with_angle).to_vec();
         if let Some(multiplier) = self.multiplier(at) {
-            self.critical =
-                Some(Critical::new(&self.branch, self.branch.cycle(at.branch), multiplier, self.has_pair())?);
+            self.critical = Some(self.branch.newton()?.critical(
+                &self.branch.collocation,
+                self.branch.cycle(at.branch),
+                multiplier,
+                self.has_pair(),
+            )?);
         }
         if self.has_pair() {
             directions.push([vec![0.0; at.branch.len()], vec![1.0, 0.0]].concat());
@@ -184,7 +185,7 @@ impl<'a> Surface for CycleSurface<'a> {
     }
 
     fn slopes(&self, at: Layout, direction: Layout) -> Vec<f64> {
-        let Some((critical, multiplier)) = self.critical.as_ref().zip(self.multiplier(at)) else {
+        let Some((critical, multiplier)) = self.critical.as_deref().zip(self.multiplier(at)) else {
             return vec![self.branch.cycle(direction.branch).duration];
         };
         self.real_equations(self.slope(critical, multiplier, at, direction).unwrap_or(Complex::new(f64::NAN, f64::NAN)))
@@ -221,11 +222,9 @@ impl<'a> Surface for CycleSurface<'a> {
 
     fn is_defective(&self, small: &Reduced) -> bool {
         // The trivial multiplier is doubled where the surface folds over the plane.
-        let critical = self.critical.as_ref().zip(self.condition.multiplier(0.0));
-        critical.map_or_else(
-            || self.flatness(small) < FOLDED,
-            |(critical, multiplier)| critical.is_defective(&self.branch, multiplier),
-        )
+        self.critical
+            .as_ref()
+            .map_or_else(|| self.flatness(small) < FOLDED, |critical| critical.is_defective(&self.branch.collocation))
     }
 
     fn ending(&mut self, at: Layout, point: &PointOf<Self::Branch>, place: &str) -> Option<End> {

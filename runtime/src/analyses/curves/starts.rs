@@ -21,7 +21,7 @@ use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Progress;
 use crate::numerics::linalg::Complex;
 use crate::results::{Branch, BranchKind, CycleContinuation, EndKind, PointType};
-use crate::solvers::collocation::{DENSE_LIMIT, Formulation};
+use crate::solvers::collocation::{APPROXIMATING, Formulation};
 use crate::solvers::continuation::Departure;
 use crate::solvers::continuation::stability::nearest;
 use crate::solvers::continuation::{DefiningSystem, Detection, Directed, FIRST_REGULAR_STEP, FIRST_STEP, Tracker};
@@ -86,16 +86,9 @@ pub fn follow(
     }
     let system = start.framed(system)?;
     let (system, formulation) = &match exit.kind.has_cycles() {
-        // There σ's slopes are differences in any case, so nothing speaks for a degree.
-        true if system.is_forced() || system.frame.is_some() => formulation::choose(&system, start, settings)?,
-        true => (start.resolving(&system)?, Formulation::Approximating),
-        false => (system, Formulation::Approximating),
+        true => formulation::for_curve(&system, start, settings)?,
+        false => (system, APPROXIMATING),
     };
-    if exit.kind.has_cycles() && *formulation == Formulation::Approximating && system.dimension() > DENSE_LIMIT {
-        return Err(Error::Input(format!(
-            "curves of cycles are limited to {DENSE_LIMIT} unknowns; name a lower --degree"
-        )));
-    }
     let job = Job { system, formulation: *formulation, start, settings, progress, plane, levels, exit };
     let mut branch = job.run(exit.kind)?;
     branch.from.clone_from(&start.label);

@@ -4,10 +4,9 @@ use super::curve::Cycles;
 use super::detection::STANDING;
 use crate::foundation::error::Fault;
 
-use crate::solvers::collocation::{Collocation, DENSE_LIMIT, LinearSolver};
+use crate::solvers::collocation::Collocation;
 use crate::solvers::continuation::stability::StabilityTest;
 use crate::solvers::continuation::{Adaptation, Adapted, Directed, PointOf};
-use crate::system::Purpose;
 
 /// Above this error of the multipliers, the mesh is refined beyond what the cycle itself needs. It is a thousandth of
 /// `TRUSTED`, so that the mesh reacts before labels are lost.
@@ -66,11 +65,7 @@ impl Adaptation for Cycles<'_> {
 
     fn higher(&self, point: &PointOf<Self>) -> Option<(Self, Directed)> {
         let Collocation { system, options, .. } = &self.collocation;
-        let mut system = match self.collocation.is_direct() || !system.has_delay() {
-            true => system.with_finer_rule(Purpose::SpecialPoint),
-            false => system.with_higher_degree(),
-        }
-        .filter(|system| options.solver == LinearSolver::MatrixFree || system.dimension() <= DENSE_LIMIT)?;
+        let mut system = options.formulation.refined(system, options.solver)?;
         let (mut curve, mut moved) = (self.duplicate(), point.directed());
         curve.warnings.clone_from(&self.warnings);
         curve.collocation.enter(&point.unknowns).ok()?;

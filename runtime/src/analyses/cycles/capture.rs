@@ -11,8 +11,7 @@ use crate::numerics::linalg::{add_scaled, difference};
 use crate::numerics::roots;
 use crate::results::{Solution, Stored};
 use crate::solvers::collocation::{
-    Closure, Collocation, Formulation, LEAST_INTERVALS, MOST_INTERVALS, Mesh, Trajectory, from_nodes, pack, restore,
-    with_frequency,
+    Closure, Collocation, Formulation, LEAST_INTERVALS, MOST_INTERVALS, Mesh, Trajectory, pack, with_frequency,
 };
 use crate::solvers::integrate::Stepping;
 use crate::system::{NEGLIGIBLE, Scales, System, magnitudes};
@@ -256,7 +255,7 @@ pub fn trace(
     turns.truncate(if turns.iter().all(|turns| *turns == 0) { 0 } else { count });
     mesh.closure = Closure { laps, span: if laps > 0 { period } else { 0.0 }, turns };
     let (mut orbit, mut nodes) = (Orbit::new(system, start, period)?, Vec::new());
-    let has_states = formulation == Formulation::Approximating && !system.has_frame();
+    let has_states = formulation.holds_history(system) && !system.has_frame();
     for time in mesh.node_positions().map(|position| position * period) {
         while orbit.evolution.time() < time {
             orbit.evolution.advance(period).map_err(failed)?;
@@ -272,12 +271,12 @@ pub fn trace(
         system.angles().for_each(|at| offsets[at] = (nodes[at] / TAU).round());
         nodes.chunks_mut(count).for_each(|row| add_scaled(row, -TAU, &offsets));
     }
-    let (unknowns, width) = match formulation {
-        Formulation::Approximating if has_states => (from_nodes(system, &mesh, nodes, last), system.dimension()),
-        Formulation::Approximating => (pack(restore(system, &mesh, &nodes, period), last), system.dimension()),
-        Formulation::Direct => (mesh.with_stages(nodes, last), count),
+    let unknowns = match has_states {
+        true => formulation.with_nodes(system, &mesh, nodes, last),
+        false => pack(formulation.restore(system, &mesh, &nodes, period), last),
     };
-    let unknowns = with_frequency(unknowns, mesh.node_count() * width, system.frame.map(|_| turn / period));
+    let unknowns =
+        with_frequency(unknowns, mesh.node_count() * formulation.width(system), system.frame.map(|_| turn / period));
     Ok((mesh, unknowns))
 }
 

@@ -6,10 +6,8 @@ use crate::analyses::branch::Recordings;
 use crate::foundation::error::{Error, Fault};
 use crate::numerics::linalg::{add_scaled, combination, difference, pseudorandom};
 use crate::results::CycleContinuation;
-use crate::solvers::collocation::direct::DirectNewton;
-use crate::solvers::collocation::{
-    Collocation, Formulation, Mesh, Options, PeriodicNewton, PeriodicSolver, SecondParameter, Trajectory,
-};
+
+use crate::solvers::collocation::{Collocation, Formulation, Mesh, Newton, SecondParameter, Trajectory};
 use crate::solvers::continuation::{DefiningSystem, FIRST_STEP, PointOf, Tracker};
 use crate::system::{Metric, System};
 
@@ -37,45 +35,10 @@ pub struct Cycles<'a> {
     pub(super) memory: LegMemory,
     /// Whether coordinates with deep troughs may become logarithms.
     pub(super) allows_logarithms: bool,
-    newton: Option<Newton>,
-    /// The same with the opposite detuning, where that is not zero.
-    twin: Option<Newton>,
-}
-
-/// The factored system of the cycle last linearised.
-enum Newton {
-    Approximating(PeriodicNewton),
-    Direct(DirectNewton),
-}
-
-impl Newton {
-    fn new(
-        collocation: &Collocation,
-        cycle: Trajectory,
-        directions: &[&[f64]],
-        second: Option<SecondParameter>,
-    ) -> Result<Self, Fault> {
-        match collocation.options.formulation {
-            Formulation::Approximating => {
-                collocation.factor_periodic(cycle, directions, second).map(Self::Approximating)
-            }
-            Formulation::Direct => DirectNewton::new(collocation, cycle, directions, second).map(Self::Direct),
-        }
-    }
-
-    fn null(&self, direction: usize) -> Result<Vec<f64>, Fault> {
-        match self {
-            Self::Approximating(newton) => newton.null(direction),
-            Self::Direct(newton) => newton.null(direction),
-        }
-    }
-
-    fn correction(&self, collocation: &Collocation, cycle: Trajectory) -> Result<Vec<f64>, Fault> {
-        match self {
-            Self::Approximating(newton) => newton.correction(collocation, cycle),
-            Self::Direct(newton) => newton.correction(collocation, cycle),
-        }
-    }
+    /// The factored system of the cycle last linearised.
+    newton: Option<Box<dyn Newton>>,
+    /// That system with the opposite detuning, where that is not zero.
+    twin: Option<Box<dyn Newton>>,
 }
 
 /// What the checks of a forced response's multipliers remember.
@@ -104,7 +67,7 @@ impl<'a> Cycles<'a> {
         (mesh, formulation): (Mesh, Formulation),
         settings: &'a CycleContinuation,
     ) -> Result<Self, Error> {
-        let options = Options { formulation, ..settings.collocation(varied, formulation.solver(&system)) };
+        let options = settings.collocation(varied, formulation, formulation.solver(&system));
         let collocation = Collocation::new(system, mesh, options)?;
         let recordings = Recordings::of_trajectories(&collocation.system, settings)?;
         Ok(Self {
@@ -148,21 +111,13 @@ impl<'a> Cycles<'a> {
     }
 
     /// The linear system of the cycle last linearised.
-    pub fn periodic(&self) -> Option<&PeriodicSolver> {
-        if let Some(Newton::Approximating(newton)) = &self.newton { Some(&newton.periodic) } else { None }
-    }
-
-    /// The same where the delay equation itself is collocated.
-    pub fn direct(&self) -> Option<&DirectNewton> {
-        if let Some(Newton::Direct(newton)) = &self.newton { Some(newton) } else { None }
+    pub fn newton(&self) -> Result<&dyn Newton, Fault> {
+        self.newton.as_deref().ok_or(Fault::Singular)
     }
 
     /// At a branch point that was last factored, the direction of the other branch.
     pub(super) fn second_null(&self) -> Result<Vec<f64>, Fault> {
-        match self.newton.as_ref().ok_or(Fault::Singular)? {
-            Newton::Approximating(newton) => Ok(newton.change(newton.periodic.second_null()?)),
-            Newton::Direct(newton) => newton.second_null(),
-        }
+        self.newton()?.second_null()
     }
 
     /// Whether another branch passes through the cycle last linearised. Newton's method at a neighbour undoes a small
@@ -230,19 +185,20 @@ impl<'a> Cycles<'a> {
         let (cycle, detuning) = (self.collocation.enter(unknowns)?, self.collocation.detuning);
         if detuning != 0.0 {
             self.collocation.detuning = -detuning;
-            let twin = Newton::new(&self.collocation, cycle, directions, second);
+            let twin = self.collocation.options.formulation.factor(&self.collocation, cycle, directions, second);
             self.collocation.detuning = detuning;
             self.twin = Some(twin?);
         }
-        self.newton = Some(Newton::new(&self.collocation, cycle, directions, second)?);
+        self.newton =
+            Some(self.collocation.options.formulation.factor(&self.collocation, cycle, directions, second)?);
         Ok(())
     }
 
     /// A solution of the factored system. At a branch point each detuned one has a large part along the other branch, with
     /// opposite signs, so their mean stays on this one.
-    fn solve(&self, solve: impl Fn(&Newton) -> Result<Vec<f64>, Fault>) -> Result<Vec<f64>, Fault> {
-        let own = solve(self.newton.as_ref().ok_or(Fault::Singular)?)?;
-        let Some(twin) = &self.twin else { return Ok(own) };
+    fn solve(&self, solve: impl Fn(&dyn Newton) -> Result<Vec<f64>, Fault>) -> Result<Vec<f64>, Fault> {
+        let own = solve(self.newton()?)?;
+        let Some(twin) = self.twin.as_deref() else { return Ok(own) };
         let detuning = self.collocation.detuning;
         Ok(combination(&[
             (0.5, &self.collocation.tilted(own, -detuning)),
@@ -253,8 +209,14 @@ impl<'a> Cycles<'a> {
     /// With a detuning, the defect of a cycle that no correction on its own branch can remove.
     pub fn imperfection(&mut self, unknowns: &[f64]) -> Result<f64, Fault> {
         let (mean, cycle) = (self.correction(unknowns)?, self.cycle(unknowns));
-        let across =
-            difference(&self.twin.as_ref().ok_or(Fault::Singular)?.correction(&self.collocation, cycle)?, &mean);
+        let across = difference(
+            &self.twin.as_ref().ok_or(Fault::Singular)?.correction(
+                &self.collocation,
+                cycle,
+                self.collocation.defects(cycle)?,
+            )?,
+            &mean,
+        );
         let squares = self
             .metric()
             .measured(&across)
@@ -296,6 +258,6 @@ impl DefiningSystem for Cycles<'_> {
 
     fn correction(&mut self, unknowns: &[f64]) -> Result<Vec<f64>, Fault> {
         let cycle = self.collocation.enter(unknowns)?;
-        self.solve(|newton| newton.correction(&self.collocation, cycle))
+        self.solve(|newton| newton.correction(&self.collocation, cycle, self.collocation.defects(cycle)?))
     }
 }

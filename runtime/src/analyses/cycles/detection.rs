@@ -6,8 +6,8 @@ use super::outline::Outline;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::Complex;
 use crate::numerics::runge_kutta::RADAU;
-use crate::solvers::collocation::direct::DirectLinearised;
-use crate::solvers::collocation::{Collocation, Extreme, LinearSolver, Mesh, Trajectory};
+
+use crate::solvers::collocation::{Collocation, Extreme, Mesh, Trajectory};
 use crate::solvers::continuation::stability::{Change, Class, Expected, Stability, StabilityTest};
 use crate::solvers::continuation::{
     DefiningSystem, Detected, Detection, Examined, PointOf, Regularity, SignChange, TestValues, stability,
@@ -42,12 +42,9 @@ impl Cycles<'_> {
     pub(super) fn is_stiff(&self, cycle: Trajectory) -> bool {
         let stages = self.collocation.mesh.stages();
         let probe = |index: usize| {
-            let jacobian = self.collocation.jacobian_at(cycle, index * self.collocation.mesh.node_count() / PROBES);
-            if self.collocation.is_direct() {
-                jacobian.exact_characteristic().fastest_rate()
-            } else {
-                jacobian.fastest_rate()
-            }
+            let Collocation { system, mesh, options, .. } = &self.collocation;
+            let (node, width) = (index * mesh.node_count() / PROBES, self.collocation.width());
+            options.formulation.fastest_rate(system, mesh.node_time(node), &cycle.nodes[node * width..][..width])
         };
         let rate = (0..PROBES).map(probe).fold(0.0, f64::max) * cycle.duration;
         let damping = (0..self.collocation.mesh.intervals())
@@ -58,14 +55,7 @@ impl Cycles<'_> {
 
     /// The multipliers of a cycle on another mesh.
     pub(super) fn roots_on(&self, other: &Mesh, cycle: Trajectory, wanted: usize) -> Result<Vec<Complex>, Fault> {
-        let Collocation { system, mesh, memory, options, .. } = &self.collocation;
-        if self.collocation.is_direct() {
-            let nodes = mesh.interpolate(cycle.nodes, system.coordinate_count(), other.node_positions());
-            return DirectLinearised::new(system, other, Trajectory { nodes: &nodes, ..cycle }, &memory.scales)?
-                .multipliers(wanted);
-        }
-        let linearised = self.collocation.linearised_on(other, cycle)?.0;
-        linearised.multipliers((options.solver == LinearSolver::Dense).then(|| linearised.pieces(&[])).as_deref())
+        self.collocation.options.formulation.multipliers_on(&self.collocation, other, cycle, wanted)
     }
 
     /// The mesh on which the multipliers are found.
@@ -78,17 +68,16 @@ impl Cycles<'_> {
     pub(super) fn multipliers(&self, cycle: Trajectory, wanted: usize) -> Result<Multipliers, Fault> {
         let Collocation { system, mesh, .. } = &self.collocation;
         let trivial = system.trivial_multipliers();
-        if system.dimension() == 2 && !self.collocation.is_direct() && !system.is_forced() && trivial == 1 {
+        if system.dimension() == 2 && !system.is_exact() && !system.is_forced() && trivial == 1 {
             let trace = |state| system.jacobian(0.0, state).dense().iter().step_by(3).sum::<f64>();
             let terms = mesh.stage_rows(cycle.nodes, 2).map(trace).zip(mesh.stage_weights());
             return Ok(Multipliers::planar(cycle.duration * terms.map(|(trace, weight)| trace * weight).sum::<f64>()));
         }
         // A cycle of a delay equation has a multiplier 1 that keeps the list from being empty, unless it is forced.
         let wanted = if system.is_forced() { wanted.max(COMPARED) } else { wanted };
-        let roots = match self.direct() {
-            _ if self.memory.is_stiff => self.roots_on(&self.multiplier_mesh(), cycle, wanted)?,
-            Some(newton) => newton.bordered.linearised.multipliers(wanted)?,
-            None => self.periodic().ok_or(Fault::Singular)?.multipliers()?,
+        let roots = match self.memory.is_stiff {
+            true => self.roots_on(&self.multiplier_mesh(), cycle, wanted)?,
+            false => self.newton()?.multipliers(wanted)?,
         };
         let mut multipliers = Multipliers::new(roots, trivial);
         multipliers.error = multipliers.error.max(self.memory.audit.error);

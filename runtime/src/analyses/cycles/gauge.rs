@@ -5,7 +5,7 @@
 
 use super::curve::Cycles;
 use crate::numerics::linalg::Complex;
-use crate::solvers::collocation::{Collocation, Trajectory, pack, restore, with_frequency};
+use crate::solvers::collocation::{Collocation, Trajectory, pack, with_frequency};
 use std::f64::consts::TAU;
 
 /// The harmonics that are compared. A bridge passes to a neighbouring one, or after period doublings to one further off.
@@ -29,24 +29,21 @@ impl Collocation {
         self.system.pairs().map(of_pair).sum()
     }
 
-    /// A cycle, or a change of one, in the frame of a harmonic. `detuning` is what its frequency gains.
-    fn regauged(&self, cycle: Trajectory, harmonic: f64, detuning: f64) -> Vec<f64> {
+    /// A cycle of this period, or a change of one, in the frame of a harmonic. `detuning` is what its frequency gains.
+    fn regauged(&self, cycle: Trajectory, harmonic: f64, detuning: f64, period: f64) -> Vec<f64> {
         let (system, mesh) = (&self.system, &self.mesh);
-        let mut nodes = match self.is_direct() {
-            true => cycle.nodes.to_vec(),
-            false => {
-                mesh.sample(&mesh.stage_basis, cycle.coordinates, system.coordinate_count(), mesh.node_positions())
-            }
+        // A history does not give the change of a renewal coordinate, but the stages do.
+        let mut nodes = match self.holds_history() {
+            true => mesh.sample(&mesh.stage_basis, cycle.coordinates, system.coordinate_count(), mesh.node_positions()),
+            false => cycle.nodes.to_vec(),
         };
         for (row, position) in nodes.chunks_mut(system.coordinate_count()).zip(mesh.node_positions()) {
             system.turn_change(row, -TAU * harmonic * position);
         }
-        let unknowns = mesh.with_stages(nodes, [cycle.duration, cycle.parameter]);
-        with_frequency(
-            unknowns,
-            mesh.node_count() * system.coordinate_count(),
-            cycle.frequency.map(|frequency| frequency + detuning),
-        )
+        // The auxiliary variables are linear in the coordinates, and follow from them.
+        let unknowns =
+            pack(self.options.formulation.restore(system, mesh, &nodes, period), [cycle.duration, cycle.parameter]);
+        with_frequency(unknowns, cycle.nodes.len(), cycle.frequency.map(|frequency| frequency + detuning))
     }
 }
 
@@ -66,15 +63,8 @@ impl Cycles<'_> {
             return false;
         }
         let (period, detuning) = (cycle.duration, TAU * harmonic / cycle.duration);
-        let mut moved = [(cycle, detuning), (change, -detuning * change.duration / period)]
-            .map(|(own, detuning)| collocation.regauged(own, harmonic, detuning));
-        // The auxiliary variables are linear in the coordinates, and follow from them.
-        for vector in moved.iter_mut().filter(|_| !collocation.is_direct()) {
-            let plain = Trajectory::of(collocation.system.coordinate_count(), &collocation.mesh, true, vector);
-            let expanded = restore(&collocation.system, &collocation.mesh, plain.nodes, period);
-            *vector =
-                with_frequency(pack(expanded, [plain.duration, plain.parameter]), cycle.nodes.len(), plain.frequency);
-        }
+        let moved = [(cycle, detuning), (change, -detuning * change.duration / period)]
+            .map(|(own, detuning)| collocation.regauged(own, harmonic, detuning, period));
         [*unknowns, *direction] = moved;
         self.memory.end_detector.forget_sizes();
         self.collocation.enter(unknowns).is_ok()

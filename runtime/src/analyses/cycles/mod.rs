@@ -5,7 +5,7 @@
 //! [`Origin`] to a branch, by the means in `starts`, `orbit` and `response`.
 //!
 //! Curves in two parameters use only this: [`seed`] makes their [`Cycles`], which they use through the traits of a
-//! curve and its `pub` members, and [`CycleDetail`], [`Multipliers`], [`TRUSTED`] and [`CriticalPart`] describe their
+//! curve and its `pub` members, and [`CycleDetail`], [`Multipliers`] and [`TRUSTED`] describe their
 //! points.
 
 mod adaptation;
@@ -13,13 +13,13 @@ mod audit;
 mod capture;
 mod curve;
 mod detection;
-mod direct_form;
+
 mod follow;
 mod gauge;
 mod leap;
 mod lingering;
 mod multipliers;
-mod normal_form;
+
 mod orbit;
 mod origin;
 mod outline;
@@ -37,7 +37,7 @@ pub use curve::{CycleDetail, Cycles, TRUSTED};
 pub use follow::follow;
 pub use multipliers::Multipliers;
 pub use origin::{Origin, StoredCycle, accepts};
-pub use report::CriticalPart;
+
 pub use seed::{Birth, seed};
 
 pub use crate::solvers::collocation::MOST_INTERVALS;

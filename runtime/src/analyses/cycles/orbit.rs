@@ -66,13 +66,9 @@ impl<'a> Job<'a> {
     /// The cycle itself, or one lap of it if it repeats within its period.
     pub fn one_lap(&self, (tracker, start): Settled<'a>) -> Result<Settled<'a>, Error> {
         let (collocation, found) = (&tracker.curve.collocation, tracker.curve.cycle(&start.unknowns));
-        let first = || match collocation.is_direct() || self.system.has_frame() {
+        let first = || match !collocation.holds_history() || self.system.has_frame() {
             true => tracker.curve.solution(&start),
-            false => Solution::at_state(
-                self.system,
-                0.0,
-                collocation.system.logarithms.values(&found.nodes[..self.system.dimension()]),
-            ),
+            false => Solution::at_state(self.system, 0.0, found.nodes[..self.system.dimension()].to_vec()),
         };
         match capture::laps(collocation, found) {
             1 => Ok((tracker, start)),

@@ -4,8 +4,8 @@ use super::curve::Cycles;
 use crate::numerics::linalg::{combination, eigenvalues, max_norm, pseudorandom};
 use crate::numerics::runge_kutta::Scheme;
 use crate::results::Continuation;
-use crate::solvers::collocation::direct::Piecewise;
-use crate::solvers::collocation::{Cut, Formulation, Mesh, from_nodes};
+use crate::solvers::collocation::approximating::Cut;
+use crate::solvers::collocation::{APPROXIMATING, DIRECT, Mesh};
 use crate::solvers::continuation::DefiningSystem;
 use crate::specimen::specimen;
 use crate::system::{Equation, System};
@@ -63,14 +63,14 @@ proptest! {
         let nodes: Vec<f64> = pseudorandom(seed).take(mesh.node_count() * 3).map(|noise| 0.2 * noise).collect();
         let unknowns = mesh.with_stages(nodes, [period, 1.7]);
         let direction: Vec<f64> = pseudorandom(seed + 1).take(unknowns.len()).collect();
-        let mut curve = Cycles::new(system, 0, (mesh, Formulation::Direct), &settings).unwrap();
+        let mut curve = Cycles::new(system, 0, (mesh, DIRECT), &settings).unwrap();
         curve.cover(&unknowns, &direction, 0.0);
         let (null, correction) = (curve.linearise(&unknowns, &direction).unwrap(), curve.correction(&unknowns).unwrap());
 
         let mut defects = |change: &[f64], step: f64| {
             let moved = combination(&[(1.0, &unknowns), (step, change)]);
             let cycle = curve.collocation.enter(&moved).unwrap();
-            Piecewise::new(&curve.collocation.system, &curve.collocation.mesh, cycle.nodes).defects(cycle).unwrap()
+            curve.collocation.defects(cycle).unwrap()
         };
         let own = defects(&null, 0.0);
         for (change, share) in [(&null, 0.0), (&correction, 1.0)] {
@@ -85,9 +85,9 @@ proptest! {
         let (system, settings) = (specimen(degree, seed).0, Continuation::new("p", 1.0, 3.0).into());
         let mesh = Mesh::new(vec![0.0, 0.1, 0.35, 0.6, 1.0], Arc::new(Scheme::gauss(stages)));
         let nodes: Vec<f64> = pseudorandom(seed).take(mesh.node_count() * system.dimension()).map(|noise| 0.2 * noise).collect();
-        let unknowns = from_nodes(&system, &mesh, nodes.clone(), [3.0, 1.7]);
+        let unknowns = APPROXIMATING.with_nodes(&system, &mesh, nodes.clone(), [3.0, 1.7]);
         let direction: Vec<f64> = pseudorandom(seed + 1).take(unknowns.len()).collect();
-        let mut curve = Cycles::new(system.clone(), 0, (mesh.clone(), Formulation::Approximating), &settings).unwrap();
+        let mut curve = Cycles::new(system.clone(), 0, (mesh.clone(), APPROXIMATING), &settings).unwrap();
         curve.cover(&unknowns, &direction, 0.0);
         let (null, correction) = (curve.linearise(&unknowns, &direction).unwrap(), curve.correction(&unknowns).unwrap());
 
@@ -103,7 +103,7 @@ proptest! {
         prop_assert!(max_norm(&combination(&[(1.0, &along(&correction)), (1.0, &defect)])) < 1e-6 * max_norm(&correction).max(1.0));
         prop_assert!(max_norm(&along(&null)) < 1e-6 * max_norm(&null));
 
-        let segments = curve.periodic().unwrap().linearised.segments(&[], Cut::EveryInterval);
+        let segments = curve.collocation.linearised(curve.cycle(&unknowns)).unwrap().segments(&[], Cut::EveryInterval);
         let found = crate::numerics::linalg::product_eigenvalues(&segments.iter().map(|piece| &piece.matrix[..]).collect::<Vec<_>>(), system.dimension()).unwrap();
         let expected = eigenvalues(monodromy(&system, &mesh, &nodes, 3.0).as_mut_slice(), system.dimension()).unwrap();
         let scale = expected.iter().map(|value| value.norm()).fold(1.0, f64::max);

@@ -3,7 +3,7 @@
 use super::curve::{CycleDetail, Cycles};
 use super::leap::is_strongly_stable;
 use super::multipliers::Multipliers;
-use super::normal_form::NormalForm;
+
 use super::outline::infinite_period;
 use super::outline::{Outline, PARAMETER_AT_REST, Sighting};
 use crate::analyses::branch::{EXTREMES_WEIGHT, Finding, Recording, Reporting, Signature, Unknown};
@@ -16,7 +16,8 @@ use crate::results::{
     BranchPoint, CycleContinuation, End, EndKind, Footprint, PointType, Profile, Solution, Special, Stored, StoredMesh,
     Values,
 };
-use crate::solvers::collocation::{Cut, DENSE_LIMIT, Extreme, Trajectory, merge};
+use crate::solvers::collocation::approximating::{Cut, NormalForm, merge};
+use crate::solvers::collocation::{CriticalPart, Extreme, Trajectory};
 use crate::solvers::continuation::stability::{Change, Critical, Expected, StabilityTest};
 use crate::solvers::continuation::{DefiningSystem, PointOf};
 use crate::system::{Logarithms, Quantity, System};
@@ -38,16 +39,6 @@ const POSITION_ERROR: f64 = 1e-8;
 
 /// A branch gives up in a canard explosion after so many steps in a row that hardly change the picture.
 const MOST_CRAWLING_STEPS: usize = 1000;
-
-/// What a normal form is built on.
-#[derive(Clone, Copy)]
-pub enum CriticalPart<'a> {
-    /// The branch's tangent.
-    Fold(Trajectory<'a>),
-    Flip,
-    /// The critical multiplier.
-    Torus(Complex),
-}
 
 impl Cycles<'_> {
     fn listed(&self, multipliers: &Multipliers, cycle: Trajectory, count: usize) -> Vec<[f64; 2]> {
@@ -79,17 +70,6 @@ impl Cycles<'_> {
                 .flatten(),
             ..BranchPoint::default()
         }
-    }
-
-    /// What computes the normal forms of the cycle last linearised.
-    pub(super) fn normal_form<'b>(&'b self, cycle: Trajectory<'b>) -> Result<NormalForm<'b>, Fault> {
-        let size = self.collocation.system.dimension();
-        let periodic = self.periodic().filter(|_| size <= DENSE_LIMIT).ok_or(Fault::TooLarge)?;
-        let linearised = &periodic.linearised;
-        let segments = periodic
-            .pieces()
-            .map_or_else(|| linearised.segments(&[], Cut::AtLargeGrowth), |pieces| merge(pieces, size));
-        Ok(NormalForm { system: &self.collocation.system, cycle, linearised, segments })
     }
 
     fn phase_response(&self, cycle: Trajectory) -> Result<Profile, Fault> {
@@ -135,7 +115,7 @@ impl Cycles<'_> {
         let mut described = self.describe(point, &self.recordings.special, parameters);
         let wanted = self.recordings.ordinary.roots;
         // Those of an unbounded delay soon crowd at the rate of its kernel, where they belong to its cut-off.
-        if self.collocation.is_direct()
+        if self.collocation.system.is_exact()
             && self.collocation.system.structure.grid.tail().is_none()
             && described.multipliers.len() < wanted
             && let Ok(more) = self.multipliers(self.cycle(&point.unknowns), wanted)
@@ -159,16 +139,7 @@ impl Cycles<'_> {
     /// The normal-form coefficient of the cycle last linearised. A modulated wave has none.
     pub fn coefficient(&self, cycle: Trajectory, mode: CriticalPart) -> Option<f64> {
         let system = Some(&self.collocation.system).filter(|system| system.frame.is_none())?;
-        let value = match (self.direct_form(cycle), mode) {
-            (Some(form), CriticalPart::Flip) => form.flip(),
-            (Some(form), CriticalPart::Torus(multiplier)) => form.torus(multiplier),
-            (Some(form), CriticalPart::Fold(tangent)) => form.fold(tangent),
-            (None, CriticalPart::Flip) => self.normal_form(cycle).ok()?.flip(),
-            (None, CriticalPart::Torus(multiplier)) => self.normal_form(cycle).ok()?.torus(multiplier),
-            (None, CriticalPart::Fold(tangent)) => {
-                self.normal_form(cycle).ok()?.fold(tangent, &self.collocation.slopes(cycle))
-            }
-        };
+        let value = self.newton().ok()?.coefficient(&self.collocation, cycle, mode);
         // A fold's sign is that of its eigenfunction, which only a changing period singles out.
         let is_unsigned = system.is_forced() && matches!(mode, CriticalPart::Fold(_));
         value.ok().filter(|value| value.is_finite()).map(|value| if is_unsigned { value.abs() } else { value })
@@ -264,15 +235,7 @@ impl Reporting for Cycles<'_> {
         let cycle = self.cycle(&point.unknowns);
         let system = self.collocation.system_at(cycle).unwrap_or_else(|| self.collocation.system.clone());
         let mesh = self.collocation.mesh_at(&system);
-        let mut coordinates: Vec<f64> = match self.collocation.is_direct() {
-            true => cycle.nodes.to_vec(),
-            false => cycle
-                .nodes
-                .chunks(system.dimension())
-                .enumerate()
-                .flat_map(|(node, state)| system.coordinates(mesh.node_time(node), state))
-                .collect(),
-        };
+        let mut coordinates = self.collocation.options.formulation.coordinates(&system, &mesh, cycle.nodes);
         // A branch that leaves an invariant subspace must begin exactly on it.
         let peaks = |rows: &[f64]| self.collocation.ranges(rows).into_iter().map(|(low, high)| high.max(-low));
         let is_zero = peaks(&coordinates).zip(peaks(self.cycle(&point.tangent).coordinates));

@@ -40,10 +40,8 @@ impl<'a> Job<'a> {
             .map(|at| f64::from(after[at] > VANISHED * before[at] || collocation.system.logarithms.has(at)))
             .collect();
         if kept.contains(&0.0) {
-            let (row, nodes) = (
-                if collocation.is_direct() { kept.clone() } else { self.system.steady_state(&kept) },
-                collocation.mesh.node_count() * collocation.width(),
-            );
+            let (row, nodes) =
+                (self.formulation.constant(self.system, &kept), collocation.mesh.node_count() * collocation.width());
             let (states, rest) = unknowns.split_at_mut(nodes);
             let stages = rest[collocation.metric.dependent - nodes..]
                 .iter_mut()

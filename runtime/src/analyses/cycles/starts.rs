@@ -10,7 +10,7 @@ use crate::foundation::text::number;
 use crate::numerics::linalg::{Complex, combination, parts};
 use crate::results::{Branch, BranchKind, BranchPoint, CycleContinuation};
 use crate::solvers::collocation::{
-    DENSE_LIMIT, Expanded, Formulation, LEAST_INTERVALS, LinearSolver, Mesh, Trajectory, pack, restore, with_frequency,
+    DENSE_LIMIT, Expanded, Formulation, LEAST_INTERVALS, LinearSolver, Mesh, Trajectory, pack, with_frequency,
 };
 use crate::solvers::continuation::{self, FIRST_STEP, PointOf, Tracker};
 use crate::system::{Logarithms, System};
@@ -98,10 +98,7 @@ impl<'a> Job<'a> {
     pub fn restore(&self, StoredCycle { mesh, coordinates, period, tangent }: StoredCycle) -> Known {
         let mesh = Mesh::from(mesh);
         let last = [period, self.parameter()];
-        let unknowns = match self.formulation {
-            Formulation::Approximating => pack(restore(self.system, &mesh, coordinates, period), last),
-            Formulation::Direct => mesh.with_stages(coordinates.to_vec(), last),
-        };
+        let unknowns = pack(self.formulation.restore(self.system, &mesh, coordinates, period), last);
         let unknowns = self.in_frame(&mesh, unknowns, self.system.frequency());
         let mut direction = vec![0.0; unknowns.len()];
         let last = tangent.unwrap_or(&[1.0]);
@@ -164,10 +161,9 @@ impl<'a> Job<'a> {
         );
         let jacobian = steady::exact_jacobian(self.system, &self.system.pinned(coordinates)).map_err(&failed)?;
         let mode = Mode::along(&jacobian, Complex::new(0.0, omega), shape).map_err(&failed)?;
-        let (state, [real, imaginary]) = match self.formulation {
-            Formulation::Approximating => (self.system.steady_state(coordinates), mode.state),
-            Formulation::Direct => (coordinates.to_vec(), parts(&mode.coordinates)),
-        };
+        let state = self.formulation.constant(self.system, coordinates);
+        let [real, imaginary] =
+            if self.formulation.holds_history(self.system) { mode.state } else { parts(&mode.coordinates) };
         let origin = pack(
             Expanded { nodes: state.repeat(mesh.node_count()), coordinates: coordinates.repeat(mesh.stage_count()) },
             [TAU / omega, self.parameter()],
@@ -192,30 +188,20 @@ impl<'a> Job<'a> {
             (self.failed("the period doubling"), self.tracker(known)?);
         tracker.curve.factor(&unknowns, &direction).map_err(&failed)?;
         let cycle = tracker.curve.cycle(&unknowns);
-        let flip = match tracker.curve.direct_form(cycle) {
-            Some(form) => form.eigenfunction(-Complex::ONE).map(|mut flip| {
-                let nodes = flip.parts.swap_remove(0);
-                Expanded {
-                    coordinates: mesh.stage_rows(&nodes, self.system.coordinate_count()).flatten().copied().collect(),
-                    nodes,
-                }
-            }),
-            None => tracker.curve.normal_form(cycle).and_then(|form| {
-                let [flip, _] = form.floquet(-Complex::ONE)?.eigenfunction();
-                Ok(flip)
-            }),
-        }
-        .map_err(&failed)?;
+        let flip = tracker
+            .curve
+            .newton()
+            .and_then(|newton| newton.flip_mode(&tracker.curve.collocation, cycle))
+            .map_err(&failed)?;
         let twice = |first: &[f64], sign: f64| [first, &combination(&[(sign, first)])].concat();
         // In the second lap an angle that winds has gained its turns.
-        let (advance, is_direct) = (mesh.closure.advance(), self.formulation == Formulation::Direct);
+        let advance = mesh.closure.advance();
         let onward = |first: &[f64], gains: &[f64]| {
             let mut both = twice(first, 1.0);
             both[first.len()..].iter_mut().zip(gains.iter().cycle()).for_each(|(value, gain)| *value += gain);
             both
         };
-        let at_nodes =
-            if is_direct || advance.is_empty() { advance.clone() } else { self.system.steady_state(&advance) };
+        let at_nodes = if advance.is_empty() { vec![] } else { self.formulation.constant(self.system, &advance) };
         let mut origin = pack(
             Expanded { nodes: onward(cycle.nodes, &at_nodes), coordinates: onward(cycle.coordinates, &advance) },
             [2.0 * cycle.duration, cycle.parameter],

@@ -19,7 +19,7 @@ use crate::analyses::equilibria::{BorderedCharacteristic, steady};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, Lu, add_scaled, combination, complex, difference, dot, scale};
 use crate::results::BranchKind;
-use crate::solvers::collocation::{
+use crate::solvers::collocation::approximating::{
     Cut, Direct, Functional, Linearised, RightHandSide, Segment, adjoint_at_breaks, merge, shooting_matrix,
     write_functionals,
 };

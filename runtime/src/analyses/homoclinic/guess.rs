@@ -12,7 +12,7 @@ use crate::analyses::equilibria::newton;
 use crate::foundation::error::Error;
 use crate::numerics::linalg::Complex;
 use crate::results::{BranchKind, Series};
-use crate::solvers::collocation::{Mesh, restore};
+use crate::solvers::collocation::{APPROXIMATING, Mesh};
 use crate::solvers::continuation::stability::{Class, nearest};
 use crate::system::{StateScales, System};
 
@@ -97,7 +97,7 @@ impl<'a> Guess<'a> {
     }
 
     pub fn from_cycle(system: &'a System, mesh: Mesh, coordinates: &[f64], period: f64) -> Result<Self, Error> {
-        let nodes = restore(system, &mesh, coordinates, period).nodes;
+        let nodes = APPROXIMATING.restore(system, &mesh, coordinates, period).nodes;
         // Doubling the mesh twice gives the breaks of all four laps.
         let times = mesh.doubled().doubled().breaks.iter().map(|position| LAPS as f64 * position * period).collect();
         let state = move |time: f64| mesh.interpolate(&nodes, system.dimension(), [time / period].into_iter());

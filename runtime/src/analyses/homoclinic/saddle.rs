@@ -6,7 +6,7 @@
 use crate::analyses::equilibria::{spectrum, steady};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, Lu, add_scaled, complex, dot, joined, parts, pseudorandom, scale};
-use crate::solvers::collocation::Linearised;
+use crate::solvers::collocation::approximating::Linearised;
 use crate::solvers::continuation::stability::Spectrum;
 use crate::system::{Jacobian, StateScales, System};
 use std::sync::Arc;

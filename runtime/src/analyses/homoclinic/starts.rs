@@ -17,7 +17,7 @@ use crate::foundation::progress::Progress;
 use crate::numerics::linalg::{Complex, combination, difference};
 use crate::numerics::runge_kutta::Scheme;
 use crate::results::{Branch, BranchKind, BranchPoint, CycleContinuation, End, EndKind, PointType, Special};
-use crate::solvers::collocation::{Collocation, LinearSolver, Mesh, STAGES, from_nodes};
+use crate::solvers::collocation::{APPROXIMATING, Collocation, LinearSolver, Mesh, STAGES};
 use crate::solvers::continuation::stability::nearest;
 use crate::solvers::continuation::{Adaptation, Adapted, FIRST_STEP, PointOf, Tracker};
 use crate::system::{Metric, Scales, StateScales, System};
@@ -109,12 +109,13 @@ impl Job<'_> {
         breaks.dedup();
         let mesh = Mesh::new(breaks, Arc::new(Scheme::gauss(STAGES)));
         let nodes = mesh.node_positions().flat_map(|position| state(times[0] + position * duration)).collect();
-        let trajectory = from_nodes(system, &mesh, nodes, [duration, values[0]]);
-        let resting = from_nodes(system, &mesh, state(times[0]).repeat(mesh.node_count()), [duration, values[0]]);
+        let trajectory = APPROXIMATING.with_nodes(system, &mesh, nodes, [duration, values[0]]);
+        let resting =
+            APPROXIMATING.with_nodes(system, &mesh, state(times[0]).repeat(mesh.node_count()), [duration, values[0]]);
         let mut orbit = Collocation::new(
             system.clone(),
             mesh,
-            self.settings.collocation(self.plane.indices[0], LinearSolver::Dense),
+            self.settings.collocation(self.plane.indices[0], APPROXIMATING, LinearSolver::Dense),
         )?;
         let recordings = Recordings::of_trajectories(system, self.settings)?;
         orbit.cover(&trajectory, &difference(&trajectory, &resting), FIRST_STEP / relative_size, FIRST_STEP);

@@ -19,7 +19,7 @@
 use super::problem::{Layout, Problem};
 use super::saddle::Saddle;
 use crate::numerics::linalg::{Complex, combination, difference};
-use crate::solvers::collocation::{Mesh, from_nodes};
+use crate::solvers::collocation::Mesh;
 use crate::solvers::continuation::Adapted;
 use std::ops::Index;
 
@@ -247,8 +247,12 @@ impl Problem {
             ),
             _ => old.interpolate(at.trajectory.nodes, system.dimension(), [inside(position)].into_iter()),
         };
-        let moved =
-            from_nodes(system, &mesh, mesh.node_positions().flat_map(state).collect(), [duration, at.parameters[0]]);
+        let moved = self.orbit.options.formulation.with_nodes(
+            system,
+            &mesh,
+            mesh.node_positions().flat_map(state).collect(),
+            [duration, at.parameters[0]],
+        );
         let direction = [
             old.interpolate(heading.trajectory.nodes, system.dimension(), mesh.node_positions().map(inside)),
             old.sample(

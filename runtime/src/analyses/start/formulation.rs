@@ -6,8 +6,8 @@
 use super::Start;
 use crate::foundation::error::Error;
 use crate::results::{CycleContinuation, Stored};
-use crate::solvers::collocation::Formulation;
 use crate::solvers::collocation::direct::LANES;
+use crate::solvers::collocation::{APPROXIMATING, DENSE_LIMIT, DIRECT, Formulation};
 use crate::system::System;
 
 /// The direct method inverts a dense matrix of all coordinates on each interval, which pays up to about this many.
@@ -15,12 +15,37 @@ const MOST_DIRECT: usize = 12;
 /// An integral over one polynomial is cheaper than one over a mesh, as long as the degree is below about this.
 const MOST_DEGREE_FOR_INTEGRALS: usize = 40;
 
+/// Whether the direct method's blocks can hold the stages of the mesh.
+fn has_room(start: &Start, settings: &CycleContinuation) -> bool {
+    let stored = if let Stored::Cycle { mesh, .. } = &start.solution.stored { mesh.stages } else { 0 };
+    settings.mesh.map_or(0, |mesh| mesh.stages).max(stored) < LANES
+}
+
+/// [`choose`] for a curve of cycles or of connecting orbits. The approximating ODE would need dense transfer matrices there,
+/// so the delay equation itself is always the cheaper.
+pub fn for_curve(system: &System, start: &Start, settings: &CycleContinuation) -> Result<(System, Formulation), Error> {
+    if system.is_exact() && has_room(start, settings) && !settings.phase_response {
+        return Ok((start.with_rule(system), DIRECT));
+    }
+    let (system, formulation) = choose(system, start, settings)?;
+    if system.dimension() > DENSE_LIMIT {
+        let cure = if system.has_delay() {
+            "name a lower --degree, or none"
+        } else {
+            "follow branches in one parameter instead"
+        };
+        return Err(Error::Input(format!(
+            "an ODE of more than {DENSE_LIMIT} unknowns has no curves of cycles or of connecting orbits; {cure}"
+        )));
+    }
+    Ok((system, formulation))
+}
+
 /// The formulation, and the system at the resolution with which it begins.
 pub fn choose(system: &System, start: &Start, settings: &CycleContinuation) -> Result<(System, Formulation), Error> {
-    let stored = if let Stored::Cycle { mesh, .. } = &start.solution.stored { mesh.stages } else { 0 };
-    let has_room = settings.mesh.map_or(0, |mesh| mesh.stages).max(stored) < LANES;
+    let has_room = has_room(start, settings);
     let is_neutral = system.is_exact() && !system.structure.model.slopes().is_empty();
-    // The direct method has no adjoint, and so no phase response.
+    // The phase response is computed on the approximating ODE.
     if is_neutral && (!has_room || settings.phase_response) {
         let cure = "leave out --phase-response, and give --mesh at most 7 points";
         return Err(Error::Input(format!("the cycles of a neutral equation need the direct method; {cure}")));
@@ -30,14 +55,14 @@ pub fn choose(system: &System, start: &Start, settings: &CycleContinuation) -> R
         || !has_room
         || settings.phase_response
     {
-        return Ok((start.resolving(system)?, Formulation::Approximating));
+        return Ok((start.resolving(system)?, APPROXIMATING));
     }
     // A polynomial converges slowly on an unbounded history, and a discrete delay passes on its sharp fronts.
     if system.structure.grid.tail().is_none() && system.structure.plan.is_all_distributed() {
         let resolving = start.resolving(system)?;
         if resolving.degree() <= MOST_DEGREE_FOR_INTEGRALS {
-            return Ok((resolving, Formulation::Approximating));
+            return Ok((resolving, APPROXIMATING));
         }
     }
-    Ok((start.with_rule(system), Formulation::Direct))
+    Ok((start.with_rule(system), DIRECT))
 }

@@ -2,7 +2,7 @@
 
 use crate::numerics::runge_kutta::{RADAU, Scheme};
 use crate::results::{Solution, Stored, StoredMesh};
-use crate::solvers::collocation::{ALLOWED_STAGES, Closure, MOST_INTERVALS, Mesh, restore};
+use crate::solvers::collocation::{ALLOWED_STAGES, APPROXIMATING, Closure, MOST_INTERVALS, Mesh};
 use crate::solvers::delay::{Outline, Segment, window};
 use crate::system::System;
 use std::sync::Arc;
@@ -35,7 +35,7 @@ impl Solution {
             Stored::State { longest_delay, state, .. } => system.adopt(state, (self.grid, self.degree), *longest_delay),
             Stored::Connection { saddles, .. } => system.steady_state(&saddles[..system.coordinate_count()]),
             Stored::Cycle { period, mesh, coordinates, .. } => {
-                restore(system, &mesh.into(), coordinates, *period).nodes[..system.dimension()].to_vec()
+                APPROXIMATING.restore(system, &mesh.into(), coordinates, *period).nodes[..system.dimension()].to_vec()
             }
         }
     }

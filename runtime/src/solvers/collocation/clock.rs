@@ -4,11 +4,10 @@
 //! Kernels have no derivative in the time, so such a column of Newton's matrix is a central difference of the defects.
 //! That costs no accuracy in the solution, and leaves the tangent ten digits.
 
-use super::direct::Piecewise;
 use super::mesh::Mesh;
 use super::pins::Pins;
 use super::problem::Collocation;
-use super::trajectory::{Trajectory, stage_coordinates};
+use super::trajectory::Trajectory;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{combination, scale};
 use crate::solvers::delay::{Forcing, Source};
@@ -20,7 +19,7 @@ const DIFFERENCE_STEP: f64 = 2e-6;
 /// What changes with such a parameter, or the rate at which it does.
 pub struct Timed {
     pub defects: Vec<f64>,
-    /// The coordinates that the nodes of the approximating ODE imply at the stages.
+    /// The coordinates that the nodes imply at the stages.
     pub coordinates: Vec<f64>,
     /// The time that the cycle must take.
     pub span: f64,
@@ -71,10 +70,9 @@ impl Collocation {
         let mut system = self.system.clone();
         system.set_parameter(parameter, self.system.parameters()[parameter] + change)?;
         let (mesh, switches) = self.moved(&system);
-        let (mut defects, coordinates) = match self.is_direct() {
-            true => (Piecewise::new(&system, &mesh, cycle.nodes).defects(cycle)?, vec![]),
-            false => (cycle.defects(&system, &mesh), stage_coordinates(&system, &mesh, cycle.nodes)),
-        };
+        let mut defects = self.options.formulation.defects(&system, &mesh, cycle)?;
+        let at_nodes = self.options.formulation.coordinates(&system, &mesh, cycle.nodes);
+        let coordinates = mesh.stage_rows(&at_nodes, system.coordinate_count()).flatten().copied().collect();
         // A stage's defect goes with the reciprocal length of its interval, which a difference cannot follow where that is short.
         let per_interval = defects.len() / mesh.intervals();
         for (interval, rows) in defects.chunks_mut(per_interval).enumerate() {

@@ -1,10 +1,10 @@
 //! When and how the mesh changes.
 
 use super::density::Density;
-use super::linearised::Expanded;
+
 use super::mesh::{LEAST_INTERVALS, MOST_INTERVALS, Mesh, STAGES};
 use super::problem::{Collocation, LinearSolver};
-use super::trajectory::{Trajectory, from_nodes, pack, with_frequency};
+use super::trajectory::{Expanded, Trajectory, pack, with_frequency};
 use crate::numerics::runge_kutta::{RADAU, Scheme};
 use std::sync::Arc;
 
@@ -65,30 +65,13 @@ impl Collocation {
                 }
             }));
         }
-        let scale = |interval: usize, coordinate: usize| scales[interval * count + coordinate];
-        if self.is_direct() {
-            return Density::new((&self.mesh, &self.pins), trajectory.nodes, count, scale);
-        }
-        // Auxiliary variables only repeat their coordinate's past, so the estimate leaves them out. A renewal
-        // coordinate is not in the state, and its first auxiliary variable stands in for it.
-        let shape = self.system.shape();
-        let measured: Vec<usize> =
-            (0..count).filter_map(|coordinate| shape.index(coordinate, 0).or(shape.index(coordinate, 1))).collect();
-        let nearest = |coordinate: usize| {
-            if shape.places[coordinate].present.is_some() {
-                1.0
-            } else {
-                -self.system.structure.grid.nodes[1] * self.system.longest_delay()
-            }
-        };
+        let monitors = self.options.formulation.monitors(&self.system);
         let mut nodes = Vec::with_capacity(self.mesh.node_count() * count);
-        trajectory
-            .nodes
-            .chunks_exact(shape.dimension())
-            .for_each(|state| nodes.extend(measured.iter().map(|index| state[*index])));
-        Density::new((&self.mesh, &self.pins), &nodes, count, |interval, coordinate| {
-            scale(interval, coordinate) * nearest(coordinate)
-        })
+        for node in trajectory.nodes.chunks_exact(self.width()) {
+            nodes.extend(monitors.iter().map(|(index, _)| node[*index]));
+        }
+        let scale = |interval: usize, coordinate: usize| scales[interval * count + coordinate] * monitors[coordinate].1;
+        Density::new((&self.mesh, &self.pins), &nodes, count, scale)
     }
 
     /// The error at the breaks, and so that of periods and multipliers, is about the square of this.
@@ -161,8 +144,7 @@ impl Collocation {
             Expanded { nodes: self.mesh.interpolate(old.nodes, self.width(), mesh.node_positions()), coordinates };
         let (length, last) = (nodes.len(), [trajectory.duration, trajectory.parameter]);
         *direction = with_frequency(pack(moved, [old.duration, old.parameter]), length, old.frequency);
-        let moved =
-            if self.is_direct() { mesh.with_stages(nodes, last) } else { from_nodes(&self.system, &mesh, nodes, last) };
+        let moved = self.options.formulation.with_nodes(&self.system, &mesh, nodes, last);
         *unknowns = with_frequency(moved, length, trajectory.frequency);
         self.set_mesh(mesh);
         self.weigh(self.trajectory(unknowns));

@@ -6,16 +6,9 @@
 //! A forcing fixes the phase, and the condition is then that T is the time which the forcing's periods take. In a frame a
 //! second condition fixes the rotation, with the rate at which that moves x₀ in place of x₀′.
 
-use super::problem::{Collocation, PhaseReference};
+use super::problem::{Collocation, PhaseReference, SecondParameter};
 use super::trajectory::Trajectory;
 use crate::numerics::linalg::{View, add_product, difference, dot};
-
-/// A parameter that varies besides the trajectory's own. Its change follows the others.
-#[derive(Clone, Copy)]
-pub struct SecondParameter {
-    pub index: usize,
-    pub scale: f64,
-}
 
 /// Linear equations in the coordinates at the stages, the period and the free parameters. Each is an inner product.
 pub(super) struct Conditions {

@@ -1,28 +1,19 @@
-//! The collocation equations of one system on one mesh, with the scales in which their solutions are measured.
+//! The collocation equations of one system on one mesh, and what they need of a discretisation.
 
-use super::interval::StagePattern;
-use super::linearised::Linearised;
+use super::approximating::interval::StagePattern;
 use super::mesh::{Mesh, STAGES};
 use super::pins::Pins;
-use super::trajectory::{Trajectory, stage_coordinates};
+use super::trajectory::{Expanded, Trajectory};
 use crate::foundation::error::{Error, Fault};
-use crate::numerics::linalg::{difference, larger, smaller};
+use crate::numerics::linalg::Complex;
 use crate::numerics::runge_kutta::{RADAU, Scheme};
-use crate::system::{Jacobian, Metric, ParameterScale, Scales, StateScales, System};
+use crate::system::{Metric, ParameterScale, Scales, System};
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-/// A change of the duration by its own length counts as this distance. A higher weight spends many steps where the
-/// period grows without bound.
-const DURATION_WEIGHT: f64 = 0.25;
-/// A coordinate's scale is its swing, or this share of its value if that is more. Without it, a coordinate that hardly
-/// moves would dominate the norm.
-const OFFSET_SHARE: f64 = 0.25;
 /// Transfer matrices are formed, as normal forms and connecting orbits need them, up to this dimension. One such matrix
 /// then takes 50 MB.
 pub const DENSE_LIMIT: usize = 2500;
-/// Above this dimension a branch is followed without transfer matrices. Forming one takes a march for each column,
-/// while GMRES takes a number that hardly depends on the dimension.
-const LARGE: usize = 250;
 /// The estimate of memory allows the first mesh to grow by this factor. More would refuse jobs that fit.
 const EXPECTED_REFINEMENT: usize = 4;
 /// Its rough allowance, at each stage, for the vectors that hold an unknown of the state.
@@ -30,16 +21,109 @@ const NUMBERS_PER_UNKNOWN: usize = 30;
 /// Its rough allowance, at each stage, for an entry of the Jacobian and its part of the factors.
 const NUMBERS_PER_ENTRY: usize = 40;
 
-/// A forced cycle begins with this share of the least density that its mesh has, which leaves room for the reserve.
-const KEPT_DENSITY: f64 = 0.81;
-
 /// Which equation is collocated.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Formulation {
-    /// The approximating ODE. A node holds its state.
-    Approximating,
-    /// The delay equation. A node holds the coordinates.
-    Direct,
+pub type Formulation = &'static dyn Discretisation;
+
+/// One way to collocate: what a node holds, and the equations that the nodes solve. `approximating` and `direct` are the two.
+pub trait Discretisation: Sync + RefUnwindSafe {
+    /// The number of unknowns at each node.
+    fn width(&self, system: &System) -> usize;
+    /// Whether a node holds a history besides the coordinates.
+    fn holds_history(&self, system: &System) -> bool;
+    /// The solver that a branch of cycles begins with. It also decides on the scheme.
+    fn solver(&self, system: &System) -> LinearSolver;
+    /// The node of a constant history.
+    fn constant(&self, system: &System, coordinates: &[f64]) -> Vec<f64>;
+    /// The unknowns of the trajectory with these nodes. `last` has the duration and the parameter.
+    fn with_nodes(&self, system: &System, mesh: &Mesh, nodes: Vec<f64>, last: [f64; 2]) -> Vec<f64>;
+    /// The nodes and the stages of the cycle with these coordinates at its nodes.
+    fn restore(&self, system: &System, mesh: &Mesh, coordinates: &[f64], period: f64) -> Expanded;
+    /// The coordinates at the nodes.
+    fn coordinates(&self, system: &System, mesh: &Mesh, nodes: &[f64]) -> Vec<f64>;
+    /// The coordinates and then the outputs, at the nodes.
+    fn observe(&self, system: &System, mesh: &Mesh, trajectory: Trajectory) -> Vec<f64>;
+    /// [`System::reported_state`] at the nodes.
+    fn reported_states(&self, system: &System, mesh: &Mesh, trajectory: Trajectory) -> Vec<f64>;
+    /// For each coordinate, the unknown of a node by which the mesh's error is judged, and the factor on its scale.
+    fn monitors(&self, system: &System) -> Vec<(usize, f64)>;
+    /// The system with the past resolved better, if that can be done and would change the nodes' equations.
+    fn refined(&self, system: &System, solver: LinearSolver) -> Option<System>;
+    /// Some nodes of one system as those of a refined one.
+    fn resampled(&self, systems: [&System; 2], nodes: &[f64]) -> Vec<f64>;
+    /// The defects of the equations, shaped like the nodes.
+    fn defects(&self, system: &System, mesh: &Mesh, trajectory: Trajectory) -> Result<Vec<f64>, Fault>;
+    /// About the rate of the fastest mode at a node.
+    fn fastest_rate(&self, system: &System, time: f64, node: &[f64]) -> f64;
+    /// Newton's system at a cycle that has been entered. There is a direction for each parameter that varies, which has the
+    /// coordinates at the stages, the period and those parameters.
+    fn factor(
+        &self,
+        collocation: &Collocation,
+        cycle: Trajectory,
+        directions: &[&[f64]],
+        second: Option<SecondParameter>,
+    ) -> Result<Box<dyn Newton>, Fault>;
+    /// The multipliers of a cycle on another mesh. Where only the leading ones are computed, at least `wanted` are.
+    fn multipliers_on(
+        &self,
+        collocation: &Collocation,
+        mesh: &Mesh,
+        cycle: Trajectory,
+        wanted: usize,
+    ) -> Result<Vec<Complex>, Fault>;
+}
+
+/// The factored equations of one cycle. Its solutions are changes of the unknowns.
+pub trait Newton: Send + Sync {
+    /// The change that solves the homogeneous equations, and has a product of 1 with one direction.
+    fn null(&self, direction: usize) -> Result<Vec<f64>, Fault>;
+    /// A Newton step from a cycle nearby that has been entered, and has these defects.
+    fn correction(&self, collocation: &Collocation, cycle: Trajectory, defects: Vec<f64>) -> Result<Vec<f64>, Fault>;
+    /// At a branch point the whole system is singular, and this is its null vector.
+    fn second_null(&self) -> Result<Vec<f64>, Fault>;
+    /// The multipliers, with the trivial ones. Where only the leading ones are computed, at least `wanted` are.
+    fn multipliers(&self, wanted: usize) -> Result<Vec<Complex>, Fault>;
+    /// The eigenfunction of the multiplier −1.
+    fn flip_mode(&self, collocation: &Collocation, cycle: Trajectory) -> Result<Expanded, Fault>;
+    /// The coefficient of a normal form.
+    fn coefficient(&self, collocation: &Collocation, cycle: Trajectory, part: CriticalPart) -> Result<f64, Fault>;
+    /// The function σ of a multiplier, with borders that suit this cycle. One of a `pair` has a complex σ, even where it is real.
+    fn critical(
+        &self,
+        collocation: &Collocation,
+        cycle: Trajectory,
+        multiplier: Complex,
+        is_pair: bool,
+    ) -> Result<Box<dyn Critical>, Fault>;
+}
+
+/// A function σ of a cycle and a number μ, which vanishes where μ is a multiplier other than the trivial ones.
+pub trait Critical: Send + Sync {
+    /// σ at a cycle nearby that has been entered.
+    fn moved(&self, collocation: &Collocation, cycle: Trajectory, multiplier: Complex) -> Result<Complex, Fault>;
+    /// The change of σ for a change of the cycle and for some parameters' speeds, if the kernel's derivatives give it.
+    fn slope(&self, collocation: &Collocation, cycles: [Trajectory; 2], speeds: &[(usize, f64)]) -> Option<Complex>;
+    /// ∂σ/∂μ.
+    fn multiplier_slope(&self) -> Complex;
+    /// Whether the multiplier and one that has joined it have a single eigenvector.
+    fn is_defective(&self, collocation: &Collocation) -> bool;
+}
+
+/// What a normal form is built on.
+#[derive(Clone, Copy)]
+pub enum CriticalPart<'a> {
+    /// The branch's tangent.
+    Fold(Trajectory<'a>),
+    Flip,
+    /// The critical multiplier.
+    Torus(Complex),
+}
+
+/// A parameter that varies besides the trajectory's own. Its change follows the others.
+#[derive(Clone, Copy)]
+pub struct SecondParameter {
+    pub index: usize,
+    pub scale: f64,
 }
 
 /// How Newton's linear system of the approximating ODE is solved.
@@ -49,18 +133,7 @@ pub enum LinearSolver {
     MatrixFree,
 }
 
-impl Formulation {
-    /// The solver that a branch of cycles begins with. It also decides on the scheme.
-    pub fn solver(self, system: &System) -> LinearSolver {
-        if self == Self::Direct { LinearSolver::Dense } else { LinearSolver::suiting(system) }
-    }
-}
-
 impl LinearSolver {
-    pub fn suiting(system: &System) -> Self {
-        if system.dimension() > LARGE { Self::MatrixFree } else { Self::Dense }
-    }
-
     /// Gauss collocation, unless GMRES needs the stiff modes damped.
     pub fn scheme(self) -> Arc<Scheme> {
         match self {
@@ -95,7 +168,7 @@ pub struct FixedMesh {
 pub struct Memory {
     pub scales: Scales,
     /// Each coordinate's largest value on the first trajectory, from which an offset shows.
-    levels: Vec<f64>,
+    pub(super) levels: Vec<f64>,
     /// For a coordinate that is a logarithm, the highest value that it has stood for.
     pub(super) peaks: Vec<f64>,
     /// By how many factors of ten the mesh's tolerance has been tightened.
@@ -130,7 +203,7 @@ pub struct Collocation {
     /// zero. It is solved for the change times e^{detuning·s}, which keeps any symmetry of the cycle in time.
     pub detuning: f64,
     pub(super) pins: Pins,
-    pattern: StagePattern,
+    pub(super) pattern: StagePattern,
 }
 
 impl Collocation {
@@ -181,32 +254,35 @@ impl Collocation {
         Trajectory::of(self.width(), &self.mesh, self.system.frame.is_some(), unknowns)
     }
 
-    pub fn is_direct(&self) -> bool {
-        self.options.formulation == Formulation::Direct
-    }
-
     /// The number of unknowns at each node.
     pub fn width(&self) -> usize {
-        if self.is_direct() { self.system.coordinate_count() } else { self.system.dimension() }
+        self.options.formulation.width(&self.system)
     }
 
-    /// The Jacobian at a node. Where the nodes hold no history, it is taken for constant.
-    pub fn jacobian_at(&self, trajectory: Trajectory, node: usize) -> Jacobian {
-        let row = &trajectory.nodes[node * self.width()..][..self.width()];
-        match self.options.formulation {
-            Formulation::Approximating => self.system.jacobian(self.mesh.node_time(node), row),
-            Formulation::Direct => {
-                let system = self.system.without_logarithms();
-                system.jacobian(self.mesh.node_time(node), &system.steady_state(&self.system.logarithms.values(row)))
-            }
-        }
+    /// Whether a node holds a history besides the coordinates.
+    pub fn holds_history(&self) -> bool {
+        self.options.formulation.holds_history(&self.system)
+    }
+
+    /// The defects of a trajectory that has been entered.
+    pub fn defects(&self, trajectory: Trajectory) -> Result<Vec<f64>, Fault> {
+        self.options.formulation.defects(&self.system, &self.mesh, trajectory)
+    }
+
+    /// The coordinates and outputs at the nodes, where `system` has the trajectory's parameters. The coordinates of a
+    /// modulated wave are turned onto the slice at each time.
+    pub fn observe(&self, system: &System, trajectory: Trajectory) -> Vec<f64> {
+        let mut table = self.options.formulation.observe(system, &self.mesh, trajectory);
+        let width = table.len() / self.mesh.node_count();
+        table.chunks_mut(width).filter(|_| system.frame.is_some()).for_each(|row| system.slice(system.frame, row));
+        table
     }
 
     /// Goes on with another degree or rule, and moves a trajectory and a direction there.
     pub fn change_system(&mut self, system: System, unknowns: &mut Vec<f64>, direction: &mut Vec<f64>) {
         let length = self.mesh.node_count() * self.width();
-        for vector in [&mut *unknowns, direction].into_iter().filter(|_| !self.is_direct()) {
-            let nodes = self.system.resampled(&system.structure.grid, &vector[..length]);
+        for vector in [&mut *unknowns, direction] {
+            let nodes = self.options.formulation.resampled([&self.system, &system], &vector[..length]);
             vector.splice(..length, nodes);
         }
         self.system = system;
@@ -227,174 +303,5 @@ impl Collocation {
         }
         (self.mesh, self.memory.reference) = (mesh, None);
         self.pin();
-    }
-
-    /// Each coordinate's lowest and highest value in some rows.
-    pub fn ranges(&self, rows: &[f64]) -> Vec<(f64, f64)> {
-        let count = self.system.coordinate_count();
-        let widen = |(low, high): (f64, f64), value: &f64| (smaller(*value, low), larger(*value, high));
-        let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); count];
-        match &mut ranges[..] {
-            // In memory, each value would wait for the store of the one before.
-            [only] => *only = rows.iter().fold(*only, widen),
-            ranges => rows.chunks(count).for_each(|row| {
-                ranges.iter_mut().zip(row).for_each(|(range, value)| *range = widen(*range, value));
-            }),
-        }
-        ranges
-    }
-
-    fn magnitudes(&self, trajectory: Trajectory) -> Vec<f64> {
-        let magnitude = |(at, (low, high)): (usize, (f64, f64))| {
-            let level = low.abs().max(high.abs());
-            let moved = self.memory.levels.get(at).map_or(0.0, |first| Scales::size(level, level - first));
-            let least = (OFFSET_SHARE * level).min(self.system.scales.of(at).max(OFFSET_SHARE * moved));
-            (high - low).max(if self.system.logarithms.has(at) { 1.0 } else { least })
-        };
-        let ranges = self.ranges(trajectory.coordinates);
-        let mut magnitudes: Vec<f64> = ranges.iter().copied().enumerate().map(magnitude).collect();
-        // Where an angle has its zero, and which member of a pair is small, is arbitrary.
-        self.system.angles().for_each(|at| magnitudes[at] = OFFSET_SHARE.max(ranges[at].1 - ranges[at].0));
-        for (x, y) in self.system.pairs().filter(|_| self.system.frame.is_some()) {
-            let larger = magnitudes[x].max(magnitudes[y]);
-            (magnitudes[x], magnitudes[y]) = (larger, larger);
-        }
-        magnitudes
-    }
-
-    /// Forgets what was learnt, and takes scales that suit the trajectory `origin`. In them, a change by `amplitude`
-    /// times `direction` has at most about the given `length`.
-    pub fn cover(&mut self, origin: &[f64], direction: &[f64], amplitude: f64, length: f64) {
-        let trajectory = self.trajectory(origin);
-        let (change, reach) = (self.trajectory(direction), amplitude / length);
-        let peaks = |rows: &[f64]| -> Vec<f64> { self.ranges(rows).iter().map(|(low, high)| high.max(-low)).collect() };
-        let (levels, slopes) = (peaks(trajectory.coordinates), peaks(change.coordinates));
-        self.memory.levels.clear();
-        let sizes: Vec<f64> =
-            self.magnitudes(trajectory).iter().zip(slopes).map(|(size, slope)| size.max(reach * slope)).collect();
-        let inherited: Scales = (0..sizes.len())
-            .map(|at| if self.system.logarithms.has(at) { 1.0 } else { self.system.scales.of(at) })
-            .collect();
-        let least = reach * change.parameter.abs() / self.options.parameter_scale.at(trajectory.parameter);
-        let scales = inherited.fitted(&sizes, least);
-        let longest = (0..self.mesh.intervals()).map(|interval| self.mesh.length(interval)).fold(0.0, f64::max);
-        let least_intervals = if self.system.is_forced() { (KEPT_DENSITY / longest).floor() } else { 0.0 };
-        self.memory = Memory { peaks: vec![0.0; scales.len()], scales, levels, least_intervals, ..Memory::default() };
-        self.raise_peaks(trajectory);
-        self.weigh(trajectory);
-    }
-
-    /// Raises the scales to the values of a trajectory that is only a guess.
-    pub fn widen(&mut self, unknowns: &[f64]) {
-        let mut levels = self.memory.levels.clone();
-        self.system.logarithms.coordinates().chain(self.system.angles()).for_each(|at| levels[at] = 0.0);
-        self.memory.scales.raise_to(&levels);
-        self.weigh(self.trajectory(unknowns));
-    }
-
-    /// Raises the scales to hold a trajectory.
-    pub fn grow(&mut self, trajectory: Trajectory) {
-        let magnitudes = self.magnitudes(trajectory);
-        self.memory.scales.raise_to(&magnitudes);
-        self.raise_peaks(trajectory);
-        self.weigh(trajectory);
-    }
-
-    fn raise_peaks(&mut self, trajectory: Trajectory) {
-        for at in self.system.logarithms.coordinates() {
-            let highest = trajectory.coordinates[at..]
-                .iter()
-                .step_by(self.system.coordinate_count())
-                .copied()
-                .fold(f64::MIN, f64::max);
-            self.memory.peaks[at] = self.memory.peaks[at].max(highest.exp());
-        }
-    }
-
-    /// The change of each coordinate with its unknown, at the stages. Empty if there are no logarithms.
-    pub fn units(&self, trajectory: Trajectory) -> Vec<f64> {
-        let (logarithms, coordinates) = (&self.system.logarithms, (0..self.system.coordinate_count()).cycle());
-        let stages = if logarithms.is_empty() { &[] } else { trajectory.coordinates };
-        coordinates.zip(stages).map(|(at, unknown)| logarithms.unit(at, *unknown)).collect()
-    }
-
-    /// Renews the metric: the mean square of the scaled coordinates, and the relative changes of duration and
-    /// parameter.
-    pub fn weigh(&mut self, trajectory: Trajectory) {
-        let scales = &self.memory.scales;
-        let stages = self
-            .mesh
-            .stage_weights()
-            .flat_map(|weight| scales.iter().map(move |scale| weight / (scales.len() as f64 * scale * scale)));
-        let last =
-            [DURATION_WEIGHT / trajectory.duration, self.options.parameter_scale.at(trajectory.parameter).recip()];
-        self.metric.dependent = self.mesh.node_count() * self.width() + usize::from(self.system.frame.is_some());
-        self.metric.weights.clear();
-        self.metric.weights.extend(stages.chain(last.map(|weight| weight * weight)));
-    }
-
-    /// A change of the unknowns times e^{rate·s}.
-    pub fn tilted(&self, mut change: Vec<f64>, rate: f64) -> Vec<f64> {
-        let nodes = self.mesh.node_count() * self.width();
-        change.splice(..nodes, self.mesh.tilted(change[..nodes].to_vec(), rate));
-        let stages =
-            change[self.metric.dependent..].chunks_mut(self.system.coordinate_count()).zip(self.mesh.stage_positions());
-        stages.for_each(|(row, position)| crate::numerics::linalg::scale(row, (rate * position).exp()));
-        change
-    }
-
-    /// The metric's weights of the coordinates at the stages.
-    pub fn stage_weights(&self) -> &[f64] {
-        &self.metric.weights[..self.metric.weights.len() - Trajectory::SCALARS]
-    }
-
-    pub fn state_scales(&self) -> StateScales {
-        self.memory.scales.spread(&self.system)
-    }
-
-    /// [`Trajectory::defects`], or the equation that is not finite.
-    pub fn defects(&self, trajectory: Trajectory) -> Result<Vec<f64>, Fault> {
-        let defects = trajectory.defects(&self.system, &self.mesh);
-        if defects.iter().fold(true, |all, defect| all & defect.is_finite()) {
-            return Ok(defects);
-        }
-        let blame = |(node, state)| self.system.jacobian(self.mesh.node_time(node), state).require_values().err();
-        Err(trajectory.nodes.chunks(self.system.dimension()).enumerate().find_map(blame).unwrap_or(Fault::Newton))
-    }
-
-    /// The coordinates that the nodes imply at the stages, minus the copies among the unknowns.
-    pub fn coordinate_lag(&self, trajectory: Trajectory) -> Vec<f64> {
-        difference(&stage_coordinates(&self.system, &self.mesh, trajectory.nodes), trajectory.coordinates)
-    }
-
-    /// The linearised equation along a trajectory that has been entered.
-    pub fn linearised(&self, trajectory: Trajectory) -> Result<Linearised, Fault> {
-        let linearised = self.linearise_nodes(&self.mesh, &self.pattern, trajectory, Jacobian::require_finite)?;
-        Ok(Linearised { units: self.units(trajectory), ..linearised })
-    }
-
-    /// The linearised equation of a trajectory on another mesh, with the trajectory's nodes there.
-    pub fn linearised_on(&self, mesh: &Mesh, trajectory: Trajectory) -> Result<(Linearised, Vec<f64>), Fault> {
-        let nodes = self.mesh.interpolate(trajectory.nodes, self.system.dimension(), mesh.node_positions());
-        let pattern = StagePattern::new(&self.system.structure, mesh.stages());
-        Ok((self.linearise_nodes(mesh, &pattern, Trajectory { nodes: &nodes, ..trajectory }, |_| Ok(()))?, nodes))
-    }
-
-    /// The linearised equation along a trajectory's nodes, which lie on `mesh`. Each Jacobian must pass `check`.
-    fn linearise_nodes(
-        &self,
-        mesh: &Mesh,
-        pattern: &StagePattern,
-        trajectory: Trajectory,
-        check: impl Fn(&Jacobian) -> Result<(), Fault>,
-    ) -> Result<Linearised, Fault> {
-        self.system.check_interruption()?;
-        let stages: Vec<_> =
-            mesh.stage_times().zip(mesh.stage_rows(trajectory.nodes, self.system.dimension())).collect();
-        Linearised::new((&self.system, mesh, pattern), trajectory.duration, self.state_scales(), |stage, jacobian| {
-            let (time, state) = stages[stage];
-            self.system.linearise(time, state, jacobian);
-            check(jacobian)
-        })
     }
 }

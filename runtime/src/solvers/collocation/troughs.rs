@@ -1,7 +1,7 @@
 //! Which coordinates of a cycle are collocated as logarithms: those that the equations keep positive, while they fall far
 //! below their peaks.
 
-use super::direct::Piecewise;
+use super::direct::piecewise::Piecewise;
 use super::mesh::Mesh;
 use super::problem::Collocation;
 use super::trajectory::Trajectory;
@@ -22,24 +22,24 @@ impl Collocation {
     fn is_kept_positive(&self, cycle: Trajectory, coordinate: usize, lowest: usize) -> bool {
         let (system, count, logarithms) = (self.system.without_logarithms(), self.width(), &self.system.logarithms);
         let (function, mut rhs) =
-            (self.is_direct().then(|| Piecewise::new(&system, &self.mesh, cycle.nodes)), vec![0.0; count]);
+            (system.has_delay().then(|| Piecewise::new(&system, &self.mesh, cycle.nodes)), vec![0.0; count]);
         let is_tested = |(node, _): &(usize, f64)| *node == lowest || node.is_multiple_of(self.mesh.stages() + 1);
         self.mesh.node_positions().enumerate().filter(is_tested).all(|(node, position)| {
             let mut row = logarithms.values(&cycle.nodes[node * count..][..count]);
             row[coordinate] = 0.0;
-            if let Some(function) = &function {
-                let past = function.past(position, cycle.duration);
-                let values = |of: usize, delay: f64| [logarithms.value(of, past(of, delay)[0]), 0.0];
-                let present = system.shape().places.iter().zip(&row).filter(|(place, _)| place.present.is_some());
-                system.rhs_on(
-                    self.mesh.node_time(node),
-                    &present.map(|(_, value)| *value).collect::<Vec<_>>(),
-                    &values,
-                    &mut rhs,
-                );
-            } else {
-                system.rhs(self.mesh.node_time(node), &row, &mut rhs);
-            }
+
+            let past = function.as_ref().map(|function| function.past(position, cycle.duration));
+            let values = |of: usize, delay: f64| {
+                [past.as_ref().map_or(row[of], |past| logarithms.value(of, past(of, delay)[0])), 0.0]
+            };
+            let present = system.shape().places.iter().zip(&row).filter(|(place, _)| place.present.is_some());
+            system.rhs_on(
+                self.mesh.node_time(node),
+                &present.map(|(_, value)| *value).collect::<Vec<_>>(),
+                &values,
+                &mut rhs,
+            );
+
             // An equation with x·ln x has no value there, and keeps x positive too.
             rhs[coordinate] >= 0.0 || rhs[coordinate].is_nan()
         })
@@ -54,7 +54,7 @@ impl Collocation {
 
     /// The logarithms that suit a cycle which has been entered, unless they are the present ones.
     pub fn better_logarithms(&self, cycle: Trajectory) -> Option<Logarithms> {
-        if (self.system.has_delay() && !self.is_direct()) || self.system.frame.is_some() {
+        if self.holds_history() || self.system.frame.is_some() {
             return None;
         }
         let (own, count, scales) = (&self.system.logarithms, self.width(), self.plain_scales());

@@ -4,9 +4,9 @@ use crate::analyses::curves::bifurcation::{Bifurcation, Degeneracy, Findings};
 use crate::analyses::curves::layout::Layout;
 use crate::analyses::curves::on_cycles::{CycleCondition, CycleSurface, POLE_REACH};
 use crate::analyses::curves::surface::Reduced;
-use crate::analyses::cycles::CriticalPart;
 use crate::numerics::linalg::Complex;
 use crate::results::{BranchKind, PointType};
+use crate::solvers::collocation::CriticalPart;
 use crate::solvers::continuation::known_roots::pole_remover;
 use crate::solvers::continuation::stability::{Change, Class};
 

@@ -4,9 +4,9 @@ use crate::analyses::curves::bifurcation::{Bifurcation, Degeneracy, Findings, Fr
 use crate::analyses::curves::layout::Layout;
 use crate::analyses::curves::on_cycles::{CycleCondition, CycleSurface};
 use crate::analyses::curves::surface::Reduced;
-use crate::analyses::cycles::CriticalPart;
 use crate::numerics::linalg::Complex;
 use crate::results::{BranchKind, PointType};
+use crate::solvers::collocation::CriticalPart;
 use crate::solvers::continuation::stability::Change;
 
 pub struct Torus;

@@ -4,68 +4,158 @@
 //! L·v = σ·w,    ⟨c, v⟩ = 1,    for a function with v(s + 1) = μ·v(s).
 //! ```
 //!
-//! For μ = 1 the period and the phase conditions border L too, which takes out the trivial multipliers.
+//! For μ = 1 the period and the phase conditions border L too, which takes out the trivial multipliers. With the adjoint
+//! solution ψ, a change of L changes σ by −⟨ψ, δL·v⟩. L is minus the derivative of the defects, so that is a second derivative.
 
 use super::newton::DirectNewton;
-use super::periodic::normalised;
+use super::periodic::{Border, normalised};
 use super::piecewise::LANES;
+use super::series::{self, Floquet, Motion};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Complex, combination, pseudorandom};
+use crate::numerics::linalg::{Complex, add_scaled, dot, max_norm, pseudorandom};
+use crate::solvers::collocation::problem::{Collocation, Critical};
+use crate::solvers::collocation::trajectory::Trajectory;
+use std::sync::Arc;
 
-/// GMRES's relative residual. Differences of σ give its slopes, and lose five digits.
+/// GMRES's relative residual in v. It leaves σ accurate enough for a difference, where the slope must be one.
 const TOLERANCE: f64 = 1e-12;
+/// The residual in ψ, which enters only the tangent.
+const ADJOINT_TOLERANCE: f64 = 1e-10;
+/// σ is taken at this distance from a double multiplier and at twice that. It grows fourfold beside a Jordan block, and
+/// otherwise twofold.
+const BESIDE: f64 = 1e-2;
+const QUADRATIC_GROWTH: f64 = 3.0;
 
 pub struct CriticalMode {
+    newton: Arc<DirectNewton>,
+    multiplier: Complex,
     /// w and c, as blocks.
     borders: [Vec<f64>; 2],
-    pub sigma: Complex,
-    /// The blocks of v.
-    right: Vec<f64>,
+    right: Solved,
+    /// The blocks of ψ.
+    left: Vec<f64>,
 }
 
-/// A right-hand side of unit norm that makes no jump at the breaks.
-fn without_jumps(mut blocks: Vec<f64>) -> Vec<f64> {
-    blocks.iter_mut().step_by(LANES).for_each(|jump| *jump = 0.0);
-    normalised(blocks).0
+struct Solved {
+    /// The blocks of v.
+    mode: Vec<f64>,
+    /// For μ = 1, its change of the period and of a frame's frequency.
+    shifts: Vec<f64>,
+    sigma: Complex,
+}
+
+/// The bordered system of σ at one cycle.
+struct SigmaSystem<'a> {
+    newton: &'a DirectNewton,
+    multiplier: Complex,
+    border: Border,
+    /// The number of the phase conditions, and that of σ's parts.
+    counts: [usize; 2],
+}
+
+impl<'a> SigmaSystem<'a> {
+    fn new(newton: &'a DirectNewton, multiplier: Complex, [column, row]: &[Vec<f64>; 2]) -> Self {
+        let (bordered, parts) = (&newton.bordered, column.len() / newton.bordered.linearised.length());
+        let [mut columns, mut rows] =
+            if multiplier == Complex::ONE && parts == 1 { newton.phase_border() } else { Default::default() };
+        let counts = [rows.len(), parts];
+        columns.extend(bordered.with_turned(column.clone()));
+        rows.extend(bordered.with_turned(row.clone()));
+        Self { newton, multiplier, border: bordered.border(columns, rows), counts }
+    }
+
+    /// What picks the real part of σ among the further unknowns, and that of ⟨c, v⟩ among the further equations.
+    fn unit(&self) -> Vec<f64> {
+        (0..self.counts[0] + self.counts[1]).map(|at| f64::from(at == self.counts[0])).collect()
+    }
+
+    fn right(&self, tolerance: f64) -> Result<Solved, Fault> {
+        let mut mode = self.newton.bordered.solve((self.multiplier, &self.border), vec![], &self.unit(), tolerance)?;
+        let mut shifts = mode.split_off(self.counts[1] * self.newton.bordered.linearised.length());
+        let parts = shifts.split_off(self.counts[0]);
+        Ok(Solved { mode, shifts, sigma: Complex::new(parts[0], parts.get(1).copied().unwrap_or(0.0)) })
+    }
+
+    fn left(&self, tolerance: f64) -> Result<Vec<f64>, Fault> {
+        self.newton.bordered.adjoint((self.multiplier, &self.border), &self.unit(), tolerance)
+    }
 }
 
 impl CriticalMode {
-    /// v and σ for L·v = σ·w + rhs, where ⟨c, v⟩ has a given value.
-    fn solve(
-        newton: &DirectNewton,
-        multiplier: Complex,
-        borders: [Vec<f64>; 2],
-        rhs: Vec<f64>,
-        product: f64,
-    ) -> Result<Self, Fault> {
-        let (bordered, length) = (&newton.bordered, borders[0].len());
-        let is_one = multiplier == Complex::ONE && length == bordered.linearised.length();
-        let [mut columns, mut rows] = if is_one { newton.phase_border() } else { Default::default() };
-        let targets = [vec![0.0; rows.len()], vec![product]].concat();
-        columns.extend(bordered.with_turned(borders[0].clone()));
-        rows.extend(bordered.with_turned(borders[1].clone()));
-        let mut right = bordered.solve((multiplier, &bordered.border(columns, rows)), rhs, &targets, TOLERANCE)?;
-        let extra = right.split_off(length).split_off(targets.len() - 1);
-        Ok(Self { borders, sigma: Complex::new(extra[0], extra.get(1).copied().unwrap_or(0.0)), right })
+    /// Any borders give v and ψ, but for their lengths. Those are the borders that stay regular furthest from the cycle.
+    pub fn new(newton: Arc<DirectNewton>, multiplier: Complex, is_pair: bool) -> Result<Self, Fault> {
+        let (length, points) = (newton.bordered.linearised.length(), newton.bordered.linearised.mesh.stages() + 1);
+        let noise = [17, 18].map(|seed| {
+            let lanes = pseudorandom(seed).take(length * (1 + usize::from(is_pair))).zip((0..LANES).cycle());
+            normalised(lanes.map(|(noise, lane)| if (1..points).contains(&lane) { noise } else { 0.0 }).collect()).0
+        });
+        // The first round need only find their directions.
+        let (first, rough) = (SigmaSystem::new(&newton, multiplier, &noise), TOLERANCE.sqrt());
+        let borders = [first.left(rough)?, first.right(rough)?.mode].map(|vector| normalised(vector).0);
+        let system = SigmaSystem::new(&newton, multiplier, &borders);
+        let (right, left) = (system.right(TOLERANCE)?, system.left(ADJOINT_TOLERANCE)?);
+        Ok(Self { newton, multiplier, borders, right, left })
     }
 
-    /// With borders that suit this cycle. One of a `pair` of multipliers has a complex mode, even where it is real.
-    pub fn new(newton: &DirectNewton, multiplier: Complex, is_pair: bool) -> Result<Self, Fault> {
-        let length = newton.bordered.linearised.length() * (1 + usize::from(is_pair));
-        let [noise, row] = [17, 18].map(|seed| without_jumps(pseudorandom(seed).take(length).collect()));
-        let mode = normalised(Self::solve(newton, multiplier, [noise.clone(), row], vec![], 1.0)?.right).0;
-        // w must not be orthogonal to the adjoint mode, as v is at a resonance. This solve gives the best blend with noise.
-        let own = without_jumps(mode.clone());
-        let share = -Self::solve(newton, multiplier, [own.clone(), mode.clone()], noise.clone(), 0.0)?.sigma.conj();
-        let turned = newton.bordered.with_turned(noise);
-        let terms =
-            [(1.0, &own[..])].into_iter().chain([share.re, share.im].into_iter().zip(turned.iter().map(Vec::as_slice)));
-        let column = normalised(combination(&terms.collect::<Vec<_>>())).0;
-        Self::solve(newton, multiplier, [column, mode], vec![], 1.0)
+    /// ⟨ψ, r⟩, which is the σ that a right-hand side adds.
+    fn project(&self, rhs: &[f64]) -> Complex {
+        let rows = self.newton.bordered.with_turned(self.left.clone());
+        Complex::new(dot(&rows[0], rhs), rows.get(1).map_or(0.0, |row| dot(row, rhs)))
+    }
+}
+
+impl Critical for CriticalMode {
+    fn moved(&self, collocation: &Collocation, cycle: Trajectory, multiplier: Complex) -> Result<Complex, Fault> {
+        let newton = DirectNewton::new(collocation, cycle, &[], None)?;
+        Ok(SigmaSystem::new(&newton, multiplier, &self.borders).right(TOLERANCE)?.sigma)
     }
 
-    /// With the same borders, at a cycle or a multiplier nearby.
-    pub fn moved(&self, newton: &DirectNewton, multiplier: Complex) -> Result<Self, Fault> {
-        Self::solve(newton, multiplier, self.borders.clone(), vec![], 1.0)
+    /// With Q the ε² term of the defects along a line, the mixed derivative in v and the change d is (Q(d + v) − Q(d − v))/2.
+    fn slope(
+        &self,
+        collocation: &Collocation,
+        [cycle, change]: [Trajectory; 2],
+        speeds: &[(usize, f64)],
+    ) -> Option<Complex> {
+        let (linearised, Solved { mode, shifts, .. }) = (&self.newton.bordered.linearised, &self.right);
+        let parts = mode.chunks(linearised.length()).map(|part| linearised.unpack(part)).collect();
+        let (v, d) = (
+            Floquet { multiplier: self.multiplier, parts },
+            Floquet { multiplier: Complex::ONE, parts: vec![change.nodes.to_vec()] },
+        );
+        // Terms of one size cancel least.
+        let (size, shift) = (max_norm(mode).recip(), |rank: usize| shifts.get(rank).copied().unwrap_or(0.0));
+        let mut mixed = vec![0.0; mode.len()];
+        for (part, turn) in mixed.chunks_mut(linearised.length()).zip([Complex::ONE, -Complex::I]) {
+            for factor in [size, -size] {
+                let turning =
+                    change.frequency.map(|own| (collocation.system.frequency_index(), own + factor * shift(1)));
+                let motion = Motion {
+                    terms: &[d.term(1.0, 1), v.term(factor * turn, 1)],
+                    period: [change.duration + factor * shift(0), 0.0],
+                    speeds: &[speeds, turning.as_slice()].concat(),
+                };
+                add_scaled(
+                    part,
+                    (2.0 * factor).recip(),
+                    &linearised.pack(&series::defects(collocation, cycle, motion, 2)),
+                );
+            }
+        }
+        Some(self.project(&mixed))
+    }
+
+    fn multiplier_slope(&self) -> Complex {
+        self.project(&self.newton.bordered.multiplier_slope(self.multiplier, &self.right.mode))
+    }
+
+    /// Where that cannot be told, it is the rule.
+    fn is_defective(&self, collocation: &Collocation) -> bool {
+        let size = |distance: f64| {
+            let system = SigmaSystem::new(&self.newton, self.multiplier * (1.0 + distance), &self.borders);
+            Some(system.right(TOLERANCE).ok()?.sigma.norm())
+        };
+        (self.multiplier == Complex::ONE && collocation.system.trivial_multipliers() > 0)
+            || size(BESIDE).zip(size(2.0 * BESIDE)).is_none_or(|(near, far)| far > QUADRATIC_GROWTH * near)
     }
 }

@@ -5,8 +5,9 @@
 
 use super::piecewise::{Block, LANES, Piecewise, product};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Pivots, fma, invert};
-use crate::solvers::collocation::{Mesh, Trajectory};
+use crate::numerics::linalg::{Pivots, add_scaled, fma, invert};
+use crate::solvers::collocation::mesh::Mesh;
+use crate::solvers::collocation::trajectory::Trajectory;
 use crate::system::{Partials, Scales, System};
 use std::array::from_fn;
 
@@ -56,6 +57,18 @@ impl Interval {
             let columns = self.inverse[coordinate..].iter().step_by(rhs.len()).zip(rhs.as_flattened());
             *solution =
                 columns.fold([0.0; LANES], |sum, (column, value)| from_fn(|lane| fma(column[lane], *value, sum[lane])));
+        }
+    }
+
+    /// The transpose of [`Self::advance`] within one period, which passes the blocks from `own` on back to their sources.
+    pub fn retreat(&self, blocks: &mut [Block], own: usize, earliest: i32, image: &mut [Block]) {
+        let count = image.len();
+        for (entry, column) in image.as_flattened_mut().iter_mut().zip(self.inverse.chunks(count)) {
+            *entry = column.iter().zip(&blocks[own..]).map(|(column, block)| product(column, block)).sum();
+        }
+        blocks[own..][..count].copy_from_slice(image);
+        for Coupling { row, source, weights } in self.couplings.iter().filter(|coupling| coupling.source >= earliest) {
+            add_scaled(&mut blocks[*source as usize], image.as_flattened()[*row as usize], weights);
         }
     }
 }

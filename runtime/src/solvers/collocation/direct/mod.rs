@@ -15,20 +15,23 @@
 //! |---|---|
 //! | `piecewise` | a periodic function, and the defects of the equations |
 //! | `linearised` | the linearised equations, interval by interval |
-//! | `periodic` | their bordered system for periodic or Floquet solutions, by GMRES |
+//! | `periodic` | their bordered system for periodic or Floquet solutions, by GMRES, and its adjoint |
 //! | `monodromy` | the multipliers |
 //! | `newton` | Newton's system, with the period and the parameters |
 //! | `critical` | a function that vanishes where there is a given multiplier |
+//! | `series`, `normal_form` | higher derivatives of the defects, and the coefficients of normal forms |
+//! | `discretisation`, `solving` | the traits through which a branch uses all this |
 
 mod critical;
+mod discretisation;
 mod linearised;
 mod monodromy;
 mod newton;
+mod normal_form;
 mod periodic;
-mod piecewise;
+pub(super) mod piecewise;
+mod series;
+mod solving;
 
-pub use critical::CriticalMode;
-pub use linearised::DirectLinearised;
-pub use newton::DirectNewton;
-pub use periodic::Bordered;
-pub use piecewise::{LANES, Piecewise};
+pub use discretisation::DIRECT;
+pub use piecewise::LANES;

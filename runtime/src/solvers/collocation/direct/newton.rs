@@ -7,7 +7,10 @@ use super::piecewise::Piecewise;
 use crate::foundation::error::Fault;
 use crate::model::Jet;
 use crate::numerics::linalg::{Complex, pseudorandom};
-use crate::solvers::collocation::{Collocation, SecondParameter, Trajectory, with_frequency};
+use crate::solvers::collocation::mesh::Mesh;
+use crate::solvers::collocation::problem::{Collocation, SecondParameter};
+use crate::solvers::collocation::trajectory::{Trajectory, with_frequency};
+use crate::system::System;
 
 /// GMRES's relative residual in a correction, which need be no better than the old Jacobian that it uses.
 const CORRECTION_TOLERANCE: f64 = 1e-5;
@@ -24,11 +27,7 @@ pub struct DirectNewton {
 }
 
 /// The derivative of the defects in one parameter, at fixed times.
-fn parameter_slope(
-    Collocation { system, mesh, .. }: &Collocation,
-    cycle: Trajectory,
-    parameter: usize,
-) -> Result<Vec<f64>, Fault> {
+pub fn parameter_slope(system: &System, mesh: &Mesh, cycle: Trajectory, parameter: usize) -> Result<Vec<f64>, Fault> {
     let (function, line) = (Piecewise::new(system, mesh, cycle.nodes), system.parameter_line(&[(parameter, 1.0)], 1));
     let (mut slope, mut series) = (vec![0.0; cycle.nodes.len()], vec![Jet::default(); system.coordinate_count()]);
     function.for_each_equation(cycle, |node, position, present, _| {
@@ -67,7 +66,7 @@ impl DirectNewton {
                 span_slopes.push(slopes.span);
                 slopes.defects
             } else {
-                parameter_slope(collocation, cycle, *index)?
+                parameter_slope(&collocation.system, &collocation.mesh, cycle, *index)?
             };
             columns.push(linearised.pack(&collocation.mesh.tilted(slope, collocation.detuning)));
         }
@@ -116,9 +115,13 @@ impl DirectNewton {
         )?))
     }
 
-    /// A Newton step from a cycle that has been entered.
-    pub fn correction(&self, collocation: &Collocation, cycle: Trajectory) -> Result<Vec<f64>, Fault> {
-        let defects = Piecewise::new(&collocation.system, &collocation.mesh, cycle.nodes).defects(cycle)?;
+    /// A Newton step from a cycle that has been entered, and has these defects.
+    pub fn correction(
+        &self,
+        collocation: &Collocation,
+        cycle: Trajectory,
+        defects: Vec<f64>,
+    ) -> Result<Vec<f64>, Fault> {
         let (rhs, targets) = (
             self.bordered.linearised.pack(&collocation.mesh.tilted(defects, self.detuning)),
             collocation.lags(cycle, self.directions),
@@ -131,8 +134,9 @@ impl DirectNewton {
         )?);
         // The stages' copies must be drawn back to the nodes, since each prediction magnifies their difference.
         let stages = collocation.mesh.stage_rows(cycle.nodes, collocation.width()).flatten();
-        for (change, (stage, copy)) in
-            change[collocation.metric.dependent..].iter_mut().zip(stages.zip(cycle.coordinates))
+        for (change, (stage, copy)) in change[cycle.nodes.len() + usize::from(cycle.frequency.is_some())..]
+            .iter_mut()
+            .zip(stages.zip(cycle.coordinates))
         {
             *change += stage - copy;
         }

@@ -87,13 +87,45 @@ impl Bordered {
         }
     }
 
-    /// out += R·h.
-    fn add_outer(&self, multiplier: Complex, function: &[f64], out: &mut [f64]) {
-        let (length, blocks) = (self.linearised.length(), function.as_chunks::<LANES>().0);
-        let mut twist = (0, Complex::ONE);
+    /// Overwrites some parts with P⁻ᵀ times them.
+    fn march_back(&self, parts: &mut [f64]) {
+        let mut image = vec![[0.0; LANES]; self.linearised.scales.len()];
+        for part in parts.chunks_mut(self.linearised.length()) {
+            for (index, (interval, start)) in self.linearised.intervals.iter().zip(&self.starts).enumerate().rev() {
+                interval.retreat(part.as_chunks_mut().0, index * image.len(), *start, &mut image);
+            }
+        }
+    }
+
+    /// out += factor·R*·h, with the conjugate transpose of R.
+    fn add_outer_adjoint(&self, multiplier: Complex, factor: f64, function: &[f64], out: &mut [f64]) {
+        let (length, mut twist) = (self.linearised.length(), (0, Complex::ONE));
         for Outer { row, source, lap, weights } in &self.outer {
             if twist.0 != *lap {
-                twist = (*lap, multiplier.powi(*lap));
+                twist = (*lap, multiplier.conj().powi(*lap));
+            }
+            let value =
+                twist.1 * factor * Complex::new(function[*row], function.get(length + row).copied().unwrap_or(0.0));
+            for (part, share) in out.chunks_mut(length).zip([value.re, value.im]) {
+                add_scaled(&mut part[source * LANES..][..LANES], share, weights);
+            }
+        }
+    }
+
+    /// ∂R/∂μ·h.
+    pub fn multiplier_slope(&self, multiplier: Complex, function: &[f64]) -> Vec<f64> {
+        let mut slope = vec![0.0; function.len()];
+        self.add_twisted(|lap| f64::from(lap) * multiplier.powi(lap - 1), function, &mut slope);
+        slope
+    }
+
+    /// out += R·h, where `factor` gives the factor on what is read so many periods on.
+    fn add_twisted(&self, factor: impl Fn(i32) -> Complex, function: &[f64], out: &mut [f64]) {
+        let (length, blocks) = (self.linearised.length(), function.as_chunks::<LANES>().0);
+        let mut twist = (0, factor(0));
+        for Outer { row, source, lap, weights } in &self.outer {
+            if twist.0 != *lap {
+                twist = (*lap, factor(*lap));
             }
             let real = product(weights, &blocks[*source]);
             if function.len() == length {
@@ -153,7 +185,7 @@ impl Bordered {
         );
         let apply = |vector: &[f64]| {
             let ((function, extra), mut image) = (vector.split_at(length), vec![0.0; vector.len()]);
-            self.add_outer(multiplier, function, &mut image);
+            self.add_twisted(|lap| multiplier.powi(lap), function, &mut image);
             let (blocks, sums) = image.split_at_mut(length);
             self.march(blocks);
             blocks.iter_mut().zip(function).for_each(|(image, own)| *image = own - *image);
@@ -166,6 +198,31 @@ impl Bordered {
         }
         let mut solution = gmres(apply, rhs, (tolerance / self.growth).max(LEAST_TOLERANCE))?;
         solution[length..].iter_mut().zip(&border.columns).for_each(|(extra, (_, norm))| *extra /= norm);
+        Ok(solution)
+    }
+
+    /// The adjoint: the blocks whose product with any right-hand side is Σ `weights`ⱼ·eⱼ of its solution, for targets of zero.
+    pub fn adjoint(
+        &self,
+        (multiplier, border): (Complex, &Border),
+        weights: &[f64],
+        tolerance: f64,
+    ) -> Result<Vec<f64>, Fault> {
+        let length = border.columns[0].0.len();
+        let mut target = vec![0.0; length];
+        target.extend(weights.iter().zip(&border.columns).map(|(weight, (_, norm))| weight / norm));
+        let apply = |vector: &[f64]| {
+            let (function, shares) = vector.split_at(length);
+            let (mut image, mut marched) = (function.to_vec(), function.to_vec());
+            self.march_back(&mut marched);
+            self.add_outer_adjoint(multiplier, -1.0, &marched, &mut image);
+            image.extend(border.columns.iter().map(|(column, _)| -dot(column, function)));
+            border.rows.iter().zip(shares).for_each(|((row, _), share)| add_scaled(&mut image, *share, row));
+            image
+        };
+        let mut solution = gmres(apply, target, (tolerance / self.growth).max(LEAST_TOLERANCE))?;
+        solution.truncate(length);
+        self.march_back(&mut solution);
         Ok(solution)
     }
 }

@@ -3,7 +3,8 @@
 use crate::foundation::error::Fault;
 use crate::model::{Jet, Number, PastFunction};
 use crate::numerics::linalg::fma;
-use crate::solvers::collocation::{Mesh, Trajectory};
+use crate::solvers::collocation::mesh::Mesh;
+use crate::solvers::collocation::trajectory::Trajectory;
 use crate::system::{Partials, System};
 use std::array::from_fn;
 use std::panic::AssertUnwindSafe;

@@ -1,10 +1,11 @@
 //! The linearised equation along a whole trajectory, marched from interval to interval.
 
 use super::interval::{Interval, Room, StagePattern, Workspace};
-use super::mesh::Mesh;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{ComplexLanes, View, add_scaled, next_row, set_product, set_transposed_product};
 use crate::numerics::runge_kutta::{MOST_STAGES, Scheme, Unrolled};
+use crate::solvers::collocation::mesh::Mesh;
+use crate::solvers::collocation::trajectory::Expanded;
 use crate::system::{Jacobian, StateScales, Structure, System};
 use std::ops::Range;
 use std::sync::Arc;
@@ -28,17 +29,6 @@ pub struct RightHandSide {
     modal: Vec<ComplexLanes>,
     /// A state in Schur coordinates. Empty if every jump is zero.
     jumps: Vec<f64>,
-}
-
-/// A function's nodes, and the coordinates at its stages.
-pub struct Expanded {
-    pub nodes: Vec<f64>,
-    pub coordinates: Vec<f64>,
-}
-
-impl Expanded {
-    /// The nodes have room for the coordinates and so many further unknowns, which are packed behind them.
-    pub(super) const MOST_SCALARS: usize = 4;
 }
 
 impl Linearised {

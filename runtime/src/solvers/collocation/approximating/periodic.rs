@@ -11,10 +11,11 @@
 //! R and D come from the [`Border`], whose first equation is the phase condition.
 
 use super::floquet::NUDGE;
-use super::linearised::{Expanded, Linearised, RightHandSide};
+use super::linearised::{Linearised, RightHandSide};
 use super::segments::{Cut, Functional, Segment, merge, shooting_matrix, write_functionals};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, Dominant, Lu, dominant_eigenvalues, dot, gmres, product_eigenvalues};
+use crate::solvers::collocation::trajectory::Expanded;
 use std::ops::Range;
 
 /// Up to this dimension every interval keeps a matrix of its own, which makes even tiny multipliers accurate. Above it,

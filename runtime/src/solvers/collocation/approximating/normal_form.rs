@@ -4,11 +4,12 @@
 //! The amplitude ξ multiplies an eigenfunction whose coordinates have a mean square norm of 1.
 //! A is the Jacobian along the cycle, f the flow, and ⟨r⟩ the projection on the adjoint eigenfunction.
 
+use super::floquet::{FloquetProblem, Parts, mean_square};
+use super::linearised::Linearised;
+use super::segments::{Segment, adjoint_at_breaks};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, combination, parts};
-use crate::solvers::collocation::{
-    FloquetProblem, Linearised, Parts, Segment, Trajectory, adjoint_at_breaks, mean_square,
-};
+use crate::solvers::collocation::trajectory::Trajectory;
 use crate::system::System;
 
 /// A complex function's nodes.

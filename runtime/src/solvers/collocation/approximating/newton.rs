@@ -7,18 +7,24 @@
 //!
 //! There is a direction for each parameter. Problems with other boundary conditions use the same columns and rows.
 
-use super::linearised::Expanded;
+use super::normal_form::NormalForm;
 use super::periodic::{Border, BorderedSolution, PeriodicSolver};
-use super::phase::SecondParameter;
-use super::problem::{Collocation, LinearSolver};
-use super::trajectory::{Trajectory, pack, with_frequency};
+use super::poincare::PoincareCritical;
+use super::segments::{Cut, merge};
+use crate::numerics::linalg::Complex;
+use std::sync::Arc;
+
 use crate::foundation::error::Fault;
 use crate::model::{Jet, Number};
 use crate::numerics::linalg::{add_scaled, combination, dot};
+use crate::solvers::collocation::problem::{
+    Collocation, Critical, CriticalPart, DENSE_LIMIT, LinearSolver, Newton, SecondParameter,
+};
+use crate::solvers::collocation::trajectory::{Expanded, Trajectory, pack, with_frequency};
 
 /// The factored system.
 pub struct PeriodicNewton {
-    pub periodic: PeriodicSolver,
+    periodic: Arc<PeriodicSolver>,
     direct: Direct,
     directions: usize,
     detuning: f64,
@@ -39,27 +45,69 @@ impl Direct {
 }
 
 impl PeriodicNewton {
-    pub fn change(&self, solution: BorderedSolution) -> Vec<f64> {
+    fn change(&self, solution: BorderedSolution) -> Vec<f64> {
         let nodes = solution.expanded.nodes.len();
         let mut change = self.direct.change(solution.expanded, &solution.extra);
         let frequency = (solution.extra.len() > 1 + self.directions).then(|| change.pop()).flatten();
         with_frequency(change, nodes, frequency)
     }
 
-    /// The change of the unknowns that solves the homogeneous equations, and has a product of 1 with one direction.
-    pub fn null(&self, direction: usize) -> Result<Vec<f64>, Fault> {
+    /// What computes the normal forms of the cycle.
+    fn normal_form<'a>(&'a self, collocation: &'a Collocation, cycle: Trajectory<'a>) -> Result<NormalForm<'a>, Fault> {
+        let (linearised, size) = (&self.periodic.linearised, collocation.system.dimension());
+        if size > DENSE_LIMIT {
+            return Err(Fault::TooLarge);
+        }
+        let segments = self
+            .periodic
+            .pieces()
+            .map_or_else(|| linearised.segments(&[], Cut::AtLargeGrowth), |pieces| merge(pieces, size));
+        Ok(NormalForm { system: &collocation.system, cycle, linearised, segments })
+    }
+}
+
+impl Newton for PeriodicNewton {
+    fn null(&self, direction: usize) -> Result<Vec<f64>, Fault> {
         Ok(self.change(self.periodic.null(direction)?))
     }
 
-    /// A Newton step from a trajectory that has been entered.
-    pub fn correction(&self, collocation: &Collocation, trajectory: Trajectory) -> Result<Vec<f64>, Fault> {
-        let rhs = self
-            .periodic
-            .linearised
-            .right_hand_side(&collocation.mesh.tilted(collocation.defects(trajectory)?, self.detuning));
-        let mut solution = self.periodic.solve(&rhs, &collocation.lags(trajectory, self.directions))?;
-        add_scaled(&mut solution.expanded.coordinates, 1.0, &collocation.coordinate_lag(trajectory));
+    fn correction(&self, collocation: &Collocation, cycle: Trajectory, defects: Vec<f64>) -> Result<Vec<f64>, Fault> {
+        let rhs = self.periodic.linearised.right_hand_side(&collocation.mesh.tilted(defects, self.detuning));
+        let mut solution = self.periodic.solve(&rhs, &collocation.lags(cycle, self.directions))?;
+        add_scaled(&mut solution.expanded.coordinates, 1.0, &collocation.coordinate_lag(cycle));
         Ok(self.change(solution))
+    }
+
+    fn second_null(&self) -> Result<Vec<f64>, Fault> {
+        Ok(self.change(self.periodic.second_null()?))
+    }
+
+    fn multipliers(&self, _: usize) -> Result<Vec<Complex>, Fault> {
+        self.periodic.multipliers()
+    }
+
+    fn flip_mode(&self, collocation: &Collocation, cycle: Trajectory) -> Result<Expanded, Fault> {
+        let [mode, _] = self.normal_form(collocation, cycle)?.floquet(-Complex::ONE)?.eigenfunction();
+        Ok(mode)
+    }
+
+    fn coefficient(&self, collocation: &Collocation, cycle: Trajectory, part: CriticalPart) -> Result<f64, Fault> {
+        let form = self.normal_form(collocation, cycle)?;
+        match part {
+            CriticalPart::Fold(tangent) => form.fold(tangent, &collocation.slopes(cycle)),
+            CriticalPart::Flip => form.flip(),
+            CriticalPart::Torus(multiplier) => form.torus(multiplier),
+        }
+    }
+
+    fn critical(
+        &self,
+        collocation: &Collocation,
+        cycle: Trajectory,
+        multiplier: Complex,
+        _: bool,
+    ) -> Result<Box<dyn Critical>, Fault> {
+        Ok(Box::new(PoincareCritical::new(&collocation.system, cycle, self.periodic.clone(), multiplier)?))
     }
 }
 
@@ -167,6 +215,11 @@ impl Collocation {
             LinearSolver::MatrixFree => PeriodicSolver::matrix_free(linearised, border),
             LinearSolver::Dense => PeriodicSolver::dense(linearised, border, self.detuning.exp())?,
         };
-        Ok(PeriodicNewton { periodic, direct, directions: directions.len(), detuning: self.detuning })
+        Ok(PeriodicNewton {
+            periodic: Arc::new(periodic),
+            direct,
+            directions: directions.len(),
+            detuning: self.detuning,
+        })
     }
 }

@@ -1,9 +1,10 @@
 //! The condensed equations against the whole ones.
 
 use super::interval::StagePattern;
-use super::{Cut, Linearised, Mesh};
+use super::{Cut, Linearised};
 use crate::numerics::linalg::{add_scaled, difference, dot, max_norm, pseudorandom};
 use crate::numerics::runge_kutta::{RADAU, Scheme};
+use crate::solvers::collocation::Mesh;
 use crate::specimen::specimen;
 use crate::system::{Jacobian, Scales};
 use proptest::prelude::*;

@@ -3,10 +3,11 @@
 //! It is solved by multiple shooting. The unknowns are the scaled values of h at the start of each segment, one segment
 //! after another.
 
-use super::linearised::{Expanded, Linearised, RightHandSide};
+use super::linearised::{Linearised, RightHandSide};
 use super::segments::{Segment, shooting_matrix};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, Factor, Lu, dot, joined};
+use crate::solvers::collocation::trajectory::Expanded;
 use std::ops::Range;
 
 /// If the shooting matrix is exactly singular, μ is moved by this share. A few hundred ε survive rounding, and hardly

@@ -11,19 +11,75 @@
 //!
 //! Bordering this matrix with one row and one column gives σ, which is zero just where the matrix is singular.
 
+use super::floquet::NUDGE;
+use super::linearised::Linearised;
+use super::periodic::PeriodicSolver;
+use super::segments::{Cut, Segment, merge, shooting_matrix};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{
     BorderedSystem, Borders, Complex, Factor, Lu, add_multiple, complex, dotu, joined, parts,
 };
-use crate::solvers::collocation::{Linearised, Segment, Trajectory, merge, shooting_matrix};
+use crate::solvers::collocation::problem::{Collocation, Critical};
+use crate::solvers::collocation::trajectory::Trajectory;
 use crate::system::System;
 use std::ops::Range;
+use std::sync::Arc;
 
-/// Where the matrix is singular to the last bit, μ moves by this share: some hundred rounding errors, and far less than
-/// the tolerance of a point.
-const NUDGE: f64 = 1e-13;
+/// A double multiplier has one eigenvector if the cosine between the left and the right one is below this. That is zero
+/// for a Jordan block, up to the square root of the point's error, and otherwise of order one.
+const DEFECTIVE: f64 = 1e-4;
 
-pub struct PoincareSystem {
+/// σ at one cycle, with the equations that it was made from.
+pub struct PoincareCritical {
+    periodic: Arc<PeriodicSolver>,
+    poincare: PoincareSystem,
+}
+
+impl PoincareCritical {
+    pub fn new(
+        system: &System,
+        cycle: Trajectory,
+        periodic: Arc<PeriodicSolver>,
+        multiplier: Complex,
+    ) -> Result<Self, Fault> {
+        let pieces = periodic.pieces().ok_or(Fault::TooLarge)?;
+        Ok(Self {
+            poincare: PoincareSystem::new(system, cycle, &periodic.linearised, pieces, multiplier, None)?,
+            periodic,
+        })
+    }
+}
+
+impl Critical for PoincareCritical {
+    fn moved(&self, collocation: &Collocation, cycle: Trajectory, multiplier: Complex) -> Result<Complex, Fault> {
+        let linearised = collocation.linearised(cycle)?;
+        let pieces = linearised.segments(&[], Cut::AtLargeGrowth);
+        Ok(PoincareSystem::new(&collocation.system, cycle, &linearised, &pieces, multiplier, Some(&self.poincare))?
+            .bordered
+            .sigma)
+    }
+
+    fn slope(
+        &self,
+        Collocation { system, .. }: &Collocation,
+        [cycle, change]: [Trajectory; 2],
+        speeds: &[(usize, f64)],
+    ) -> Option<Complex> {
+        system.frame.is_none().then(|| self.poincare.slope(system, cycle, &self.periodic.linearised, change, speeds))
+    }
+
+    /// It is the cosine between the left and the right eigenvector, which vanishes for a Jordan block.
+    fn multiplier_slope(&self) -> Complex {
+        let BorderedSystem { left, right, .. } = &self.poincare.bordered;
+        -dotu(self.poincare.last(left), right)
+    }
+
+    fn is_defective(&self, _: &Collocation) -> bool {
+        self.multiplier_slope().norm() < DEFECTIVE
+    }
+}
+
+struct PoincareSystem {
     ranges: Vec<Range<usize>>,
     bordered: BorderedSystem,
     size: usize,
@@ -85,15 +141,6 @@ impl PoincareSystem {
     /// The entries that belong to the last segment.
     fn last<'v>(&self, vector: &'v [Complex]) -> &'v [Complex] {
         &vector[vector.len() - self.normals.len() - self.size..][..self.size]
-    }
-
-    pub fn sigma(&self) -> Complex {
-        self.bordered.sigma
-    }
-
-    /// ∂σ/∂μ: the cosine between the left and the right eigenvector, which vanishes for a Jordan block.
-    pub fn multiplier_slope(&self) -> Complex {
-        -dotu(self.last(&self.bordered.left), &self.bordered.right)
     }
 
     /// The change of σ for a change of the cycle and the parameters, in no frame and with a forcing that stays.

@@ -1,16 +1,20 @@
-//! The coefficients of `normal_form`, for a cycle u of the delay equation itself.
+//! The coefficients of the normal forms of folds, period doublings and torus bifurcations, for
+//! a cycle u of the delay equation itself.
 //!
 //! Near the bifurcation, solutions are x = u(s) + ξ·v(s) + ξ²·h(s) + …, where the scaled time s advances at the rate
 //! 1/T(ξ). That series is handed to the kernel, and each power of ξ in the defect gives a linear problem for the next
 //! term (Poincaré and Lindstedt). Where that problem is singular, ξ must drift. A drift at the rate c adds c·θ·v to
 //! the past at the time θ, and the bordered system finds the c that makes the problem solvable.
 
-use super::curve::Cycles;
+use super::newton::DirectNewton;
+use super::periodic::Bordered;
+use super::piecewise::Piecewise;
+use super::series::{self, Floquet, Motion, Term};
 use crate::foundation::error::Fault;
-use crate::model::{Jet, Number};
+
 use crate::numerics::linalg::{Complex, add_scaled, combination, pseudorandom, scale};
-use crate::solvers::collocation::direct::{Bordered, DirectNewton, Piecewise};
-use crate::solvers::collocation::{Collocation, Trajectory};
+use crate::solvers::collocation::problem::Collocation;
+use crate::solvers::collocation::trajectory::Trajectory;
 use std::f64::consts::FRAC_PI_4;
 
 /// GMRES's relative residual, which leaves the coefficient more digits than are shown.
@@ -18,38 +22,10 @@ const TOLERANCE: f64 = 1e-11;
 /// The terms up to ξ³ have harmonics up to the third in the phase of ξ, of one parity. Four phases tell them apart.
 const PHASES: [f64; 4] = [0.0, FRAC_PI_4, 2.0 * FRAC_PI_4, 3.0 * FRAC_PI_4];
 
-/// A function with h(s + 1) = μ·h(s): the nodes of its real part, and of its imaginary part unless μ is real.
-pub struct Floquet {
-    multiplier: Complex,
-    pub parts: Vec<Vec<f64>>,
-}
-
-/// One term εᵖ·θᵏ·Re(factor·function) of the past at the time θ.
-#[derive(Clone, Copy)]
-struct Term<'a> {
-    function: &'a Floquet,
-    factor: Complex,
-    /// p and k.
-    powers: [i32; 2],
-}
-
-impl Floquet {
-    fn term(&self, factor: impl Into<Complex>, order: i32) -> Term<'_> {
-        Term { function: self, factor: factor.into(), powers: [order, 0] }
-    }
-}
-
 pub struct DirectForm<'a> {
-    collocation: &'a Collocation,
-    cycle: Trajectory<'a>,
-    newton: &'a DirectNewton,
-}
-
-impl Cycles<'_> {
-    /// What computes the normal forms of the cycle last linearised, if that solves the delay equation itself.
-    pub(super) fn direct_form<'b>(&'b self, cycle: Trajectory<'b>) -> Option<DirectForm<'b>> {
-        self.direct().map(|newton| DirectForm { collocation: &self.collocation, cycle, newton })
-    }
+    pub collocation: &'a Collocation,
+    pub cycle: Trajectory<'a>,
+    pub newton: &'a DirectNewton,
 }
 
 impl DirectForm<'_> {
@@ -57,59 +33,10 @@ impl DirectForm<'_> {
         &self.newton.bordered
     }
 
-    /// The ε^order term of the defects at the nodes, for u plus some terms, and a period with these further terms.
-    fn defects(&self, terms: &[Term], period_terms: [f64; 2], order: usize) -> Vec<f64> {
-        let Collocation { system, mesh, .. } = self.collocation;
-        let piecewise = |nodes: &Vec<f64>| Piecewise::periodic(system, mesh, nodes);
-        let functions: Vec<Vec<Piecewise>> =
-            terms.iter().map(|term| term.function.parts.iter().map(piecewise).collect()).collect();
-        let (base, epsilon) = (Piecewise::new(system, mesh, self.cycle.nodes), Jet::line(0.0, 1.0, order));
-        let frequency = ((epsilon * period_terms[1] + period_terms[0]) * epsilon + self.cycle.duration).recip();
-        let (line, count) = (system.parameter_line(&[], order), system.coordinate_count());
-        let (mut defects, mut series) = (vec![0.0; self.cycle.nodes.len()], vec![Jet::default(); count]);
-        for (node, position) in mesh.node_positions().enumerate() {
-            let past = |coordinate: usize, delay: Jet| {
-                let moved = -(delay * frequency) + position;
-                let spot = base.spot(moved.value());
-                let mut value = base.series(coordinate, spot, &moved, 1.0);
-                for (Term { function, factor, powers }, parts) in terms.iter().zip(&functions) {
-                    let factor = factor * function.multiplier.powi(spot.lap);
-                    let shares = parts.iter().zip([factor.re, -factor.im]);
-                    let own = shares.fold(Jet::default(), |sum, (part, share)| {
-                        sum + part.series(coordinate, spot, &moved, 1.0) * share
-                    });
-                    value +=
-                        (0..powers[1]).fold((0..powers[0]).fold(own, |own, _| own * epsilon), |own, _| -(own * delay));
-                }
-                value
-            };
-            system.expand_on(&line, mesh.node_time(node), &past, &mut series);
-            for coordinate in (0..count).filter(|coordinate| base.has_rhs(node, *coordinate)) {
-                // The left-hand side is the past at θ = 0, or its derivative in θ there.
-                let mut side = past(coordinate, 0.0.into());
-                if system.structure.places[coordinate].present.is_some() {
-                    let spot = base.spot(position);
-                    side = frequency * base.read(coordinate, spot)[1];
-                    for (Term { factor, powers, .. }, parts) in terms.iter().zip(&functions) {
-                        let read = |which: usize| -> f64 {
-                            parts
-                                .iter()
-                                .zip([factor.re, -factor.im])
-                                .map(|(part, share)| share * part.read(coordinate, spot)[which])
-                                .sum()
-                        };
-                        let own = match powers[1] {
-                            0 => frequency * read(1),
-                            1 => read(0).into(),
-                            _ => Jet::default(),
-                        };
-                        side += (0..powers[0]).fold(own, |own, _| own * epsilon);
-                    }
-                }
-                defects[node * count + coordinate] = (series[coordinate] - side).term(order);
-            }
-        }
-        self.bordered().linearised.pack(&defects)
+    /// The blocks of the ε^order term of the defects, for u plus some terms, and a period with these further terms.
+    fn defects(&self, terms: &[Term], period: [f64; 2], order: usize) -> Vec<f64> {
+        let motion = Motion { terms, period, speeds: &[] };
+        self.bordered().linearised.pack(&series::defects(self.collocation, self.cycle, motion, order))
     }
 
     /// The change of the defects when the amplitude of `function` drifts at the rate `factor`.
