@@ -88,7 +88,7 @@ pub enum Stored {
         longest_delay: f64,
         /// The mesh.
         mesh: StoredMesh,
-        /// The ODE's unknowns, at each interval's start and then at its stages.
+        /// The ODE's unknowns, or the coordinates of a delay equation itself, at each interval's start and then at its stages.
         states: Vec<f64>,
         /// The coordinates of the equilibrium that it leaves, and of the one that it reaches if that is another.
         saddles: Vec<f64>,

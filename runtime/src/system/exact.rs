@@ -65,6 +65,14 @@ impl Term {
     }
 }
 
+/// The derivative of an equation in one delayed value.
+pub struct DelayedTerm {
+    pub equation: usize,
+    pub coordinate: usize,
+    pub delay: f64,
+    pub weight: f64,
+}
+
 /// One discrete delay or one integral, in one entry of E.
 #[derive(Clone)]
 struct Part {
@@ -256,6 +264,18 @@ impl Characteristic {
             }
         }
         (self.parts.len() == other.parts.len()).then_some(changes)
+    }
+
+    /// The terms of E, with an integral as the sum over its nodes.
+    pub fn delayed_terms(&self) -> Vec<DelayedTerm> {
+        let pattern = &self.structure.plan.pattern;
+        let rows: Vec<usize> = (0..self.size()).flat_map(|row| pattern.row(row).map(move |_| row)).collect();
+        let of_part = |&Part { entry, ref terms, .. }: &Part| {
+            let (equation, coordinate) = (rows[entry], pattern.columns()[entry]);
+            let terms = self.terms[terms.clone()].iter().filter(|term| term.weight != 0.0);
+            terms.map(move |&Term { delay, weight, .. }| DelayedTerm { equation, coordinate, delay, weight })
+        };
+        self.parts.iter().flat_map(of_part).collect()
     }
 
     /// An estimate of the spectral radius of A.

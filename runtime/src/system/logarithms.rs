@@ -48,6 +48,11 @@ impl Logarithms {
         rows
     }
 
+    /// The unknowns that stand for one row of values.
+    pub fn unknowns(&self, values: &[f64]) -> Vec<f64> {
+        values.iter().enumerate().map(|(at, value)| if self.has(at) { value.ln() } else { *value }).collect()
+    }
+
     /// Takes some rows, and a change of them, from these unknowns to others.
     pub fn convert(&self, other: &Self, count: usize, rows: &mut [f64], change: &mut [f64]) {
         for (coordinate, (unknown, change)) in (0..count).cycle().zip(rows.iter_mut().zip(change)) {

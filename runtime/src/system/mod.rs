@@ -59,7 +59,7 @@ pub use jacobian::Jacobian;
 
 pub(crate) use binding::Equation;
 pub(crate) use drive::Drive;
-pub(crate) use exact::{Characteristic, Envelope, Integrals};
+pub(crate) use exact::{Characteristic, DelayedTerm, Envelope, Integrals};
 pub(crate) use frame::{Frame, wrapped};
 pub(crate) use function::ParameterLine;
 pub(crate) use linearisation::Linearisation;

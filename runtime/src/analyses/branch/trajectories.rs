@@ -2,6 +2,7 @@
 
 use super::reporting::Signature;
 use crate::foundation::text::{number, rounded};
+use crate::numerics::linalg::combination;
 use crate::results::{CycleContinuation, MeshSize, Profile, Selection, Values};
 use crate::solvers::collocation::{
     Collocation, Extreme, FixedMesh, Formulation, LinearSolver, Mesh, Options, Trajectory,
@@ -72,8 +73,7 @@ impl Collocation {
         }))
     }
 
-    /// `last` is the state at the end, unless the trajectory is periodic.
-    pub fn profile(&self, trajectory: Trajectory, last: Option<&[f64]>, selection: &Selection) -> Option<Profile> {
+    pub fn profile(&self, trajectory: Trajectory, selection: &Selection) -> Option<Profile> {
         let (system, count) = (self.system_at(trajectory)?, self.mesh.node_count());
         let observed = self.observe(&system, trajectory);
         let states = if selection.has_auxiliary() {
@@ -83,13 +83,14 @@ impl Collocation {
         };
         let rows = observed.chunks(observed.len() / count).zip(states.chunks(states.len() / count));
         let mut table: Vec<f64> = rows.flat_map(|(observed, state)| selection.read(observed, state)).collect();
-        match last {
-            Some(last) => table.extend(selection.read(&system.observe(0.0, last), &system.reported_state(last))),
-            None => {
-                let mut first = observed[..observed.len() / count].to_vec();
-                first.iter_mut().zip(self.mesh.closure.advance()).for_each(|(value, gain)| *value += gain);
-                table.extend(selection.read(&first, &states[..states.len() / count]));
-            }
+        if self.mesh.closure.is_open && !table.is_empty() {
+            let (end, width) = (&self.mesh.scheme.end, table.len() / count);
+            let rows = table[table.len() - end.len() * width..].chunks(width);
+            table.extend(combination(&end.iter().copied().zip(rows).collect::<Vec<_>>()));
+        } else {
+            let mut first = observed[..observed.len() / count].to_vec();
+            first.iter_mut().zip(self.mesh.closure.advance()).for_each(|(value, gain)| *value += gain);
+            table.extend(selection.read(&first, &states[..states.len() / count]));
         }
         Some(Profile {
             t: self

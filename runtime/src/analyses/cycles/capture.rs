@@ -253,7 +253,7 @@ pub fn trace(
     system.turn(&mut reached, -turn);
     system.angles().for_each(|at| turns[at] = ((reached[at] - first[at]) / TAU).round() as i32);
     turns.truncate(if turns.iter().all(|turns| *turns == 0) { 0 } else { count });
-    mesh.closure = Closure { laps, span: if laps > 0 { period } else { 0.0 }, turns };
+    mesh.closure = Closure { laps, span: if laps > 0 { period } else { 0.0 }, turns, is_open: false };
     let (mut orbit, mut nodes) = (Orbit::new(system, start, period)?, Vec::new());
     let has_states = formulation.holds_history(system) && !system.has_frame();
     for time in mesh.node_positions().map(|position| position * period) {

@@ -145,7 +145,8 @@ impl<'a> Cycles<'a> {
 
     /// Moves a cycle that has been entered, and a direction, to the logarithms that suit it. Returns whether they change.
     pub(super) fn choose_logarithms(&mut self, unknowns: &mut [f64], direction: &mut [f64]) -> bool {
-        let better = self.allows_logarithms.then(|| self.collocation.better_logarithms(self.cycle(unknowns))).flatten();
+        let better =
+            self.allows_logarithms.then(|| self.collocation.better_logarithms(self.cycle(unknowns), &[])).flatten();
         let Some(logarithms) = better else { return false };
         self.collocation.take_logarithms(logarithms, unknowns, direction);
         self.newton = None;

@@ -7,7 +7,7 @@ use crate::foundation::error::Fault;
 use crate::numerics::linalg::Complex;
 use crate::numerics::runge_kutta::RADAU;
 
-use crate::solvers::collocation::{Collocation, Extreme, Mesh, Trajectory};
+use crate::solvers::collocation::{Collocation, Mesh, Trajectory};
 use crate::solvers::continuation::stability::{Change, Class, Expected, Stability, StabilityTest};
 use crate::solvers::continuation::{
     DefiningSystem, Detected, Detection, Examined, PointOf, Regularity, SignChange, TestValues, stability,
@@ -146,11 +146,7 @@ impl Detection for Cycles<'_> {
             &self.collocation.observe(&self.collocation.system, cycle),
         );
         self.collocation.system.angles().for_each(|at| outline.wrap(at, &self.collocation.mesh));
-        for at in self.collocation.system.logarithms.coordinates() {
-            let extreme =
-                |extreme| self.collocation.mesh.extreme(cycle.nodes, self.collocation.width(), at, extreme).exp();
-            (outline.minima[at], outline.maxima[at]) = (extreme(Extreme::Minimum), extreme(Extreme::Maximum));
-        }
+        self.collocation.mend_extremes(cycle, &mut outline.minima, &mut outline.maxima);
         let multipliers = self.multipliers(cycle, self.settings.continuation.eigenvalues.unwrap_or(0))?;
         let passing = [(Class::Steady, 1.0), (Class::Flip, -1.0)];
         let passing = passing.map(|(class, target)| (StabilityTest::Passing(class), multipliers.passing(target)));

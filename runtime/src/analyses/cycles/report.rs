@@ -66,7 +66,7 @@ impl Cycles<'_> {
             multipliers: self.listed(multipliers, cycle, *roots),
             untrusted: !point.detail.is_trusted(),
             profile: has_profile
-                .then(|| self.collocation.profile(cycle, None, &self.recordings.ordinary.selection))
+                .then(|| self.collocation.profile(cycle, &self.recordings.ordinary.selection))
                 .flatten(),
             ..BranchPoint::default()
         }

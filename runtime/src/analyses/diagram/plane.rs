@@ -82,7 +82,8 @@ fn tasks((parent, branch): (usize, &Branch)) -> Vec<Task> {
         let mut exits = exits(&start);
         exits.retain(|exit| exit.kind != BranchKind::FixedPeriod && is_possible(special, exit));
         exits.extend(match (special.kind, branch.kind) {
-            _ if start.is_rotating() => None,
+            _ if start.solution.frequency.is_some() => None,
+            (PointType::BT, BranchKind::Branching) if is_symmetric(special) => Some(connection(BranchKind::Homoclinic)),
             (PointType::BT, BranchKind::Fold) => Some(connection(BranchKind::Homoclinic)),
             (PointType::HomNCH, BranchKind::Homoclinic) => Some(connection(BranchKind::SaddleNodeHomoclinic)),
             (PointType::HomNCH, _) => Some(connection(BranchKind::Homoclinic)),
@@ -97,13 +98,18 @@ fn tasks((parent, branch): (usize, &Branch)) -> Vec<Task> {
     }
     for end in branch.ends_in(EndKind::Homoclinic).filter(|_| branch.kind == BranchKind::Cycles) {
         let mut start = Start::from(end.clone());
-        if start.is_rotating() {
+        if start.solution.frequency.is_some() {
             continue;
         }
         start.label = Some(format!("the end of the cycles from {}", branch.from.as_deref().unwrap_or("the start")));
         tasks.push(Task { parent, start, point: BranchPoint::default(), exit: connection(BranchKind::Homoclinic) });
     }
     tasks
+}
+
+/// Whether a symmetry has removed the quadratic terms of a Bogdanov–Takens point.
+fn is_symmetric(special: &Special) -> bool {
+    [Coefficient::A, Coefficient::B].into_iter().all(|name| special.coefficient_of(name) == Some(0.0))
 }
 
 /// A zero-Hopf point has a torus curve only if f₀₁₁·Re g₁₁₀ < 0.
@@ -169,7 +175,7 @@ impl Chart for Atlas {
             (BranchKind::CycleFold, Some(PointType::R1 | PointType::LPPD | PointType::LPNS)) => {
                 matches!(branch.kind, BranchKind::CycleFold | BranchKind::CycleBranching)
             }
-            (BranchKind::Homoclinic, None) => branch.kind.has_connections(),
+            (BranchKind::Homoclinic, None | Some(PointType::BT)) => branch.kind.has_connections(),
             (kind, _) => branch.kind == kind,
         };
         // The curves that leave one point begin a step away from it.

@@ -101,19 +101,24 @@ impl<'a> Manifold<'a> {
         Ok(manifold)
     }
 
-    /// Makes the last two variables the parameters: one across the curve of folds, and one along it.
-    pub fn unfold(&mut self, parameters: [usize; 2], scales: [f64; 2]) -> Result<(), Fault> {
+    /// Makes the last two variables the parameters themselves, in units of their scales.
+    pub fn add_parameters(&mut self, parameters: [usize; 2], scales: [f64; 2]) -> Result<(), Fault> {
         let dimension = self.state.len();
         self.parameters = parameters.to_vec();
         self.scales[dimension..].copy_from_slice(&scales);
-        let mut terms = Vec::new();
         for axis in 0..2 {
             let mut direction = vec![Complex::ZERO; dimension + 2];
             direction[dimension + axis] = scales[axis].into();
             let mut term = self.respond(unit(2), self.form(&[&direction]))?;
             term.vector[dimension..].copy_from_slice(&direction[dimension..]);
-            terms.push(term);
+            self.terms.insert(unit(2 + axis), term);
         }
+        Ok(())
+    }
+
+    /// Then turns them, so that one leads across the curve of folds and one along it.
+    pub fn align_with_folds(&mut self) {
+        let (dimension, terms) = (self.state.len(), [2, 3].map(|variable| self.terms[&unit(variable)].clone()));
         let [first, second] = [0, 1].map(|axis| terms[axis].coefficient.re);
         let slope = first.hypot(second);
         for (variable, shares, coefficient) in [(2, [first, second], slope), (3, [-second, first], 0.0)] {
@@ -124,7 +129,6 @@ impl<'a> Manifold<'a> {
                 .for_each(|(term, share)| add_multiple(&mut vector, (share / slope).into(), &term.vector));
             self.terms.insert(unit(variable), Term { vector, coefficient: coefficient.into() });
         }
-        Ok(())
     }
 
     /// The variable in whose equation the normal form keeps a monomial.

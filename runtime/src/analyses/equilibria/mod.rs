@@ -38,6 +38,7 @@ pub use monomials::Powers;
 pub use newton::{Steady, newton, solve, turning_rate};
 pub use normal_form::first_lyapunov_coefficient;
 pub use origin::Origin;
+pub use roots::leading_roots;
 pub use rotation::rotating_shapes;
 
 pub use starts::follow;

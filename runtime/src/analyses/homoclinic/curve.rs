@@ -5,13 +5,15 @@ use super::boundary::Boundary;
 use super::detection;
 use super::detection::{ConnectionTest, FlipVectors};
 use super::problem::Problem;
+use super::projection::Projection;
 use super::saddle::Saddle;
-use super::window::Course;
+use super::shooting::Shooting;
+use super::window::{Course, Tails};
 use crate::analyses::branch::Recordings;
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::dot;
 use crate::results::BranchPoint;
-use crate::solvers::collocation::{Collocation, DENSE_LIMIT, Extreme};
+use crate::solvers::collocation::{Collocation, Extreme};
 use crate::solvers::continuation::{
     Adaptation, Adapted, DefiningSystem, Detected, Detection, Directed, Examined, Point, PointOf, Regularity,
     SignChange,
@@ -38,14 +40,14 @@ pub struct Connections {
     /// The largest and the latest size of the orbit.
     pub largest_peak: f64,
     pub latest_peak: f64,
-    boundary: Option<Boundary>,
+    boundary: Option<Box<dyn Boundary>>,
     /// The eigenvectors of the last accepted point, which fix the signs of the next ones.
     references: FlipVectors,
 }
 
 #[derive(Clone)]
 pub struct Detail {
-    pub saddles: Vec<Saddle>,
+    pub saddles: Tails<Saddle>,
     pub course: Course,
     eigenvectors: FlipVectors,
     /// The extremes of the coordinates and outputs.
@@ -82,6 +84,11 @@ impl Connections {
         Self { references: self.references.clone(), ..Self::new(self.problem.duplicate(), self.recordings.clone()) }
     }
 
+    /// How far the end of the orbit last linearised is from its equilibrium, as a share of its size.
+    pub fn arrival(&self, unknowns: &[f64]) -> Option<f64> {
+        self.problem.course(self.problem.layout(unknowns), self.boundary.as_ref()?.saddles()).distances.arriving.pop()
+    }
+
     /// Whether the equilibria have the unstable directions that the curve assumes, and a saddle-node's orbit is
     /// central.
     pub fn is_proper(&self, point: &PointOf<Self>) -> bool {
@@ -100,13 +107,17 @@ impl DefiningSystem for Connections {
 
     fn linearise(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault> {
         self.problem.enter(unknowns)?;
-        let boundary = Boundary::new(&self.problem, unknowns, direction)?;
-        Ok(self.boundary.insert(boundary).null())
+        let (problem, orbit) = (&self.problem, &self.problem.orbit);
+        let boundary: Box<dyn Boundary> = match orbit.system.has_delay() && !orbit.holds_history() {
+            true => Box::new(Projection::new(problem, unknowns, direction)?),
+            false => Box::new(Shooting::new(problem, unknowns, direction)?),
+        };
+        self.boundary.insert(boundary).null(problem)
     }
 
     fn correction(&mut self, unknowns: &[f64]) -> Result<Vec<f64>, Fault> {
         self.problem.enter(unknowns)?;
-        self.boundary.as_ref().ok_or(Fault::Singular)?.correction(&self.problem, self.problem.layout(unknowns))
+        self.boundary.as_mut().ok_or(Fault::Singular)?.correction(&self.problem, self.problem.layout(unknowns))
     }
 }
 
@@ -116,14 +127,14 @@ impl Detection for Connections {
     type Expectation = Announced;
 
     fn examine(&mut self, unknowns: &[f64], tangent: &[f64]) -> Result<Examined<Self>, Fault> {
-        let (problem, boundary) = (&self.problem, self.boundary.as_ref().ok_or(Fault::Singular)?);
+        let (problem, boundary) = (&self.problem, self.boundary.as_deref().ok_or(Fault::Singular)?);
         let (at, orbit) = (problem.layout(unknowns), &problem.orbit);
-        let course = problem.course(at, &boundary.saddles);
+        let course = problem.course(at, boundary.saddles());
         let (tests, eigenvectors) =
             detection::evaluate(problem, boundary, &course, problem.layout(tangent).parameters, &self.references);
         let observed = orbit.observe(&orbit.system, at.trajectory);
         let mut detail = Detail {
-            saddles: boundary.saddles.clone(),
+            saddles: boundary.saddles().clone(),
             course,
             eigenvectors,
             minima: orbit.mesh.extremes(&observed, Extreme::Minimum),
@@ -131,6 +142,7 @@ impl Detection for Connections {
             record: BranchPoint::default(),
             longest_delay: orbit.system.longest_delay(),
         };
+        orbit.mend_extremes(at.trajectory, &mut detail.minima, &mut detail.maxima);
         detail.record = self.describe(at, &detail, &self.recordings.ordinary);
         Ok((tests, detail))
     }
@@ -163,7 +175,7 @@ impl Detection for Connections {
             ConnectionTest::SaddleQuantity | ConnectionTest::Divergence(_) => self
                 .boundary
                 .as_ref()
-                .is_some_and(|boundary| value.abs() < SUM_NOISE * boundary.saddles[0].spectrum.roots[0].norm()),
+                .is_some_and(|boundary| value.abs() < SUM_NOISE * boundary.saddles().leaving.spectrum.roots[0].norm()),
         }
     }
 }
@@ -174,14 +186,12 @@ impl Adaptation for Connections {
         problem.enter(unknowns)?;
         self.references.clone_from(&detail.eigenvectors);
         let mut adapted = problem.fit_window(unknowns, tangent, &detail.course, &detail.saddles);
-        let at = problem.layout(unknowns);
-        if adapted == Adapted::Kept
-            && let Some(mesh) = problem.orbit.better_mesh(at.trajectory, &mut self.warnings)
-        {
+        if adapted == Adapted::Kept {
             let mut moved = Directed { unknowns: std::mem::take(unknowns), direction: std::mem::take(tangent) };
-            problem.rewrite(&mut moved, |orbit, unknowns, tangent| orbit.remesh(mesh, unknowns, tangent));
+            if problem.choose_logarithms(&mut moved) | problem.choose_mesh(&mut moved, &mut self.warnings) {
+                adapted = Adapted::Rewritten;
+            }
             (*unknowns, *tangent) = (moved.unknowns, moved.direction);
-            adapted = Adapted::Rewritten;
         }
         problem.weigh(unknowns);
         problem.orbit.set_phase_reference(problem.layout(unknowns).trajectory);
@@ -203,9 +213,11 @@ impl Adaptation for Connections {
         let (mut curve, mut moved) = (Self { warnings: self.warnings.clone(), ..self.duplicate() }, point.directed());
         (curve.largest_peak, curve.latest_peak) = (self.largest_peak, self.latest_peak);
         curve.problem.enter(&point.unknowns).ok()?;
-        let system =
-            curve.problem.orbit.system.with_higher_degree().filter(|system| system.dimension() <= DENSE_LIMIT)?;
-        curve.references = self.references.with_present_only(system.shape());
+        let Collocation { system, options, .. } = &curve.problem.orbit;
+        let system = options.formulation.refined(system, options.solver)?;
+        if curve.problem.orbit.holds_history() {
+            curve.references = self.references.with_present_only(system.shape());
+        }
         curve.problem.rewrite(&mut moved, |orbit, unknowns, tangent| orbit.change_system(system, unknowns, tangent));
         Some((curve, moved))
     }

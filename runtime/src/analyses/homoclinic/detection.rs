@@ -2,12 +2,12 @@
 //!
 //! They use only the leading eigenvalues and their eigenvectors, so their size does not depend on the dimension.
 
-use super::boundary::Boundary;
+use super::boundary::{Boundary, EndMode};
 use super::problem::Problem;
 use super::saddle::{Saddle, Side};
-use super::window::{Course, Tail};
+use super::window::{Course, Tail, Tails};
 use crate::model::Shape;
-use crate::numerics::linalg::{Complex, difference, dot, max_norm, scale};
+use crate::numerics::linalg::{Complex, dot, scale};
 use crate::results::{BranchKind, PointType};
 use crate::solvers::continuation::TestValues;
 use crate::solvers::continuation::stability::Class;
@@ -84,8 +84,7 @@ pub struct Leading {
 
 impl Leading {
     /// The unstable roots of the equilibrium that the orbit leaves, and the stable roots of the one that it reaches.
-    pub fn new(problem: &Problem, saddles: &[Saddle]) -> Self {
-        let (first, last) = (&saddles[0], &saddles[saddles.len() - 1]);
+    pub fn new(problem: &Problem, Tails { leaving: first, arriving: last }: &Tails<Saddle>) -> Self {
         let (unstable, skipped) = (problem.unstable, problem.unstable + usize::from(problem.has_centre()));
         let roots = |saddle: &Saddle| -> Vec<Complex> {
             let pairs = saddle.spectrum.roots.iter().zip(&saddle.spectrum.classes);
@@ -148,22 +147,21 @@ fn triple(side: &[Complex]) -> Option<f64> {
 /// The tests, and the eigenvector of each flip, which is turned to agree with its `reference`.
 pub fn evaluate(
     problem: &Problem,
-    boundary: &Boundary,
+    boundary: &dyn Boundary,
     course: &Course,
     tangent: [f64; 2],
     references: &FlipVectors,
 ) -> (TestValues<ConnectionTest>, FlipVectors) {
     let (kind, unstable) = (problem.kind, problem.unstable);
-    let (linearised, saddles) = (&boundary.linearised, &boundary.saddles);
-    let (first, last) = (&saddles[0], &saddles[saddles.len() - 1]);
-    let offset = |index: usize, saddle: &Saddle| linearised.scaled(&difference(&course.states[index], &saddle.state));
-    let eigenvector =
-        |saddle: &Saddle, rank: usize, side: Side| saddle.subspace(linearised, rank..rank + 1, side).ok()?.pop();
+    let (saddles, first) = (boundary.saddles(), &boundary.saddles().leaving);
     let (end, mut vectors) = (course.states.len() - 1, FlipVectors::default());
     if kind == BranchKind::SaddleNodeHomoclinic {
         // A central orbit leaves on one side of the equilibrium, and returns on the other.
-        let sides = eigenvector(first, unstable, Side::Left)
-            .map(|left| -dot(&left, &offset(0, first)) * dot(&left, &offset(end, first)));
+        let share = |tail: Tail, index: usize, left: &[f64]| {
+            boundary.orbit_share(problem, (course, index), EndMode { tail, rank: unstable }, left)
+        };
+        let centre = boundary.eigenvector(problem, EndMode { tail: Tail::Leaving, rank: unstable }, Side::Left);
+        let sides = centre.map(|left| -share(Tail::Leaving, 0, &left) * share(Tail::Arriving, end, &left));
         let real =
             |rank: Option<usize>| rank.and_then(|rank| first.spectrum.roots.get(rank)).map_or(f64::NAN, |root| root.re);
         let tests = [
@@ -178,7 +176,10 @@ pub fn evaluate(
     let of_one =
         |terms: [Option<f64>; 3]| terms.into_iter().sum::<Option<f64>>().filter(|_| kind == BranchKind::Homoclinic);
     let margin = |rank: usize, sign: f64| {
-        saddles.iter().filter_map(|saddle| Some(sign * saddle.spectrum.roots.get(rank)?.re)).reduce(f64::min)
+        [first, &saddles.arriving]
+            .into_iter()
+            .filter_map(|saddle| Some(sign * saddle.spectrum.roots.get(rank)?.re))
+            .reduce(f64::min)
     };
     let mut tests = vec![
         (ConnectionTest::UnstableMargin, margin(unstable - 1, 1.0)),
@@ -193,14 +194,15 @@ pub fn evaluate(
     ];
     // A flip test is the component of the orbit, or of the adjoint, along a leading mode far out in a tail. Dividing by
     // the mode's decay since the middle of the orbit makes it independent of where it is read.
-    let adjoint = boundary.adjoint(tangent);
+    let adjoint = std::cell::LazyCell::new(|| boundary.adjoint(problem, tangent));
     let flips = [
-        (Flip::OrbitStable, last, unstable, Side::Left, Tail::Arriving),
-        (Flip::OrbitUnstable, first, unstable - 1, Side::Left, Tail::Leaving),
-        (Flip::InclinationStable, first, unstable, Side::Right, Tail::Leaving),
-        (Flip::InclinationUnstable, last, unstable - 1, Side::Right, Tail::Arriving),
+        (Flip::OrbitStable, unstable, Side::Left, Tail::Arriving),
+        (Flip::OrbitUnstable, unstable - 1, Side::Left, Tail::Leaving),
+        (Flip::InclinationStable, unstable, Side::Right, Tail::Leaving),
+        (Flip::InclinationUnstable, unstable - 1, Side::Right, Tail::Arriving),
     ];
-    for (flip, saddle, rank, side, tail) in flips {
+    for (flip, rank, side, tail) in flips {
+        let (saddle, mode) = (&saddles[tail], EndMode { tail, rank });
         let (vector, reference) = (&mut vectors.0[flip as usize], references.of(flip));
         // A flip needs a second mode on the same side of the axis, to take over from the leading one.
         let has_rival =
@@ -212,18 +214,15 @@ pub fn evaluate(
             };
             let index =
                 (0..=end).filter(|index| decay(*index) <= DECAY).max_by(|a, b| decay(*a).total_cmp(&decay(*b)))?;
-            let distance = offset(index, saddle);
-            *vector = eigenvector(saddle, rank, side).filter(|_| max_norm(&distance) < LINEAR_REACH * course.peak)?;
+            (course.distances[tail][index] < LINEAR_REACH).then_some(())?;
+            *vector = boundary.eigenvector(problem, mode, side)?;
             let sign = dot(vector, reference).signum();
             scale(vector, sign);
-            Some(
-                decay(index).exp()
-                    * if side == Side::Left {
-                        dot(vector, &distance) / course.peak
-                    } else {
-                        dot(vector, &adjoint[index])
-                    },
-            )
+            let share = match side {
+                Side::Left => boundary.orbit_share(problem, (course, index), mode, vector) / course.peak,
+                Side::Right => boundary.adjoint_share(problem, adjoint.as_ref()?, (course, index), mode, vector),
+            };
+            Some(decay(index).exp() * share)
         };
         tests.push((ConnectionTest::Flip(flip), test()));
     }

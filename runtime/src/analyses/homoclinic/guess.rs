@@ -10,11 +10,12 @@ use super::saddle::Saddle;
 use super::window::{LAST_POSITION, distance};
 use crate::analyses::equilibria::newton;
 use crate::foundation::error::Error;
-use crate::numerics::linalg::Complex;
+use crate::numerics::linalg::{Complex, difference};
 use crate::results::{BranchKind, Series};
-use crate::solvers::collocation::{APPROXIMATING, Mesh};
+use crate::solvers::collocation::{DIRECT, Mesh};
 use crate::solvers::continuation::stability::{Class, nearest};
-use crate::system::{StateScales, System};
+use crate::system::{Scales, System};
+use std::f64::consts::{PI, TAU};
 
 /// A path passes an equilibrium when it comes this near. A larger value admits equilibria that the path merely
 /// encircles, and a smaller one demands a start closer to the connection.
@@ -39,10 +40,17 @@ const LINGERING: f64 = 0.02;
 /// A coordinate's extent is at least this share of its value, so that noise in a constant one does not count as motion.
 const LEAST_EXTENT: f64 = 1e-6;
 
-/// The state at each time, with times that suit a mesh.
+/// The coordinates at each time, with times that suit a mesh.
 pub struct Path<'a> {
     pub times: Vec<f64>,
-    pub state: Box<dyn Fn(f64) -> Vec<f64> + 'a>,
+    pub coordinates: Box<dyn Fn(f64) -> Vec<f64> + 'a>,
+}
+
+impl Path<'_> {
+    /// The state of the approximating ODE at some time.
+    pub fn state(&self, system: &System, time: f64) -> Vec<f64> {
+        system.state_from(|lag| (self.coordinates)(time + lag))
+    }
 }
 
 pub struct Guess<'a> {
@@ -50,6 +58,14 @@ pub struct Guess<'a> {
     pub kind: BranchKind,
     /// The coordinates of each equilibrium.
     pub saddles: Vec<f64>,
+    /// How often each coordinate winds round its circle on the way. It is empty if none does.
+    pub turns: Vec<i32>,
+}
+
+/// A guess that belongs to other parameters than the system's.
+pub struct Placed<'a> {
+    pub guess: Guess<'a>,
+    pub parameters: [f64; 2],
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -79,29 +95,20 @@ struct Passage {
 }
 
 impl<'a> Guess<'a> {
-    /// A connecting orbit of an earlier result, whose states `adopt` brings to this system's degree.
-    pub fn from_connection(
-        kind: BranchKind,
-        mesh: Mesh,
-        states: &'a [f64],
-        duration: f64,
-        saddles: &[f64],
-        adopt: impl Fn(&[f64]) -> Vec<f64> + 'a,
-    ) -> Self {
-        let times = mesh.breaks.iter().map(|position| position * duration).collect();
-        let state = move |time: f64| {
-            let position = [(time / duration).min(LAST_POSITION)].into_iter();
-            adopt(&mesh.interpolate(states, states.len() / mesh.node_count(), position))
-        };
-        Self { path: Path { times, state: Box::new(state) }, kind, saddles: saddles.to_vec() }
+    /// A connecting orbit that has these coordinates at the nodes of a mesh.
+    pub fn from_connection(kind: BranchKind, mesh: Mesh, nodes: Vec<f64>, duration: f64, saddles: &[f64]) -> Self {
+        let (times, turns) =
+            (mesh.breaks.iter().map(|position| position * duration).collect(), mesh.closure.turns.clone());
+        let coordinates =
+            Box::new(move |time: f64| mesh.course_at(&nodes, (time / duration).clamp(0.0, LAST_POSITION)));
+        Self { path: Path { times, coordinates }, kind, saddles: saddles.to_vec(), turns }
     }
 
-    pub fn from_cycle(system: &'a System, mesh: Mesh, coordinates: &[f64], period: f64) -> Result<Self, Error> {
-        let nodes = APPROXIMATING.restore(system, &mesh, coordinates, period).nodes;
+    pub fn from_cycle(system: &System, mesh: Mesh, nodes: &'a [f64], period: f64) -> Result<Self, Error> {
         // Doubling the mesh twice gives the breaks of all four laps.
         let times = mesh.doubled().doubled().breaks.iter().map(|position| LAPS as f64 * position * period).collect();
-        let state = move |time: f64| mesh.interpolate(&nodes, system.dimension(), [time / period].into_iter());
-        Self::between_passages(system, Path { times, state: Box::new(state) }, Source::Cycle).ok_or_else(|| {
+        let coordinates = Box::new(move |time: f64| mesh.course_at(nodes, time / period));
+        Self::between_passages(system, Path { times, coordinates }, Source::Cycle).ok_or_else(|| {
         Error::Failed("there is no saddle near the cycle; follow the cycles until their period is long, and start from a --mark period=T".into())
     })
     }
@@ -115,10 +122,14 @@ impl<'a> Guess<'a> {
     /// The part of a path between its two closest passages of a saddle.
     fn between_passages(system: &System, path: Path<'a>, source: Source) -> Option<Self> {
         let is_cycle = source == Source::Cycle;
-        let states: Vec<Vec<f64>> = path.times.iter().map(|time| (path.state)(*time)).collect();
-        let scales = extent(system, &states);
-        let metric: Vec<f64> = scales.iter().map(|size| size.recip()).collect();
-        let speeds: Vec<f64> = states.iter().map(|state| system.speed(0.0, state, &metric)).collect();
+        let states: Vec<Vec<f64>> = path.times.iter().map(|time| path.state(system, *time)).collect();
+        let extents = extents(system, &path);
+        let scales = extents.spread(system);
+        let speed = |index: usize| {
+            let (before, after) = (index.saturating_sub(1), (index + 1).min(states.len() - 1));
+            distance(&states[before], &states[after], &scales) / (path.times[after] - path.times[before])
+        };
+        let speeds: Vec<f64> = (0..states.len()).map(speed).collect();
         let is_slowest = |index: &usize| {
             speeds[index.saturating_sub(1)..speeds.len().min(index + 2)].iter().all(|speed| *speed >= speeds[*index])
         };
@@ -128,13 +139,14 @@ impl<'a> Guess<'a> {
         for state in slow.iter().take(MOST_TRIALS).map(|index| &states[*index]) {
             let guess = system.steady_guess(state);
             let Ok(coordinates) = newton(system, &guess) else { continue };
-            let Ok(saddle) = Saddle::new(system, &coordinates, &scales) else { continue };
-            let is_new = saddles.iter().all(|known| distance(&known.state, &saddle.state, &scales) > SAME_SADDLE);
+            let Ok(saddle) = Saddle::new((system, DIRECT), &coordinates, &extents) else { continue };
+            let rest = system.steady_state(&coordinates);
+            let is_new = saddles.iter().all(|known| distance(&known.state, &rest, &scales) > SAME_SADDLE);
             if is_new
                 && (1..scales.len()).contains(&saddle.spectrum.unstable())
-                && distance(state, &saddle.state, &scales) < NEAR
+                && distance(state, &rest, &scales) < NEAR
             {
-                saddles.push(Candidate { coordinates, unstable: saddle.spectrum.unstable(), state: saddle.state });
+                saddles.push(Candidate { coordinates, unstable: saddle.spectrum.unstable(), state: rest });
             }
         }
         let mut passages: Vec<Passage> = Vec::new();
@@ -172,18 +184,15 @@ impl<'a> Guess<'a> {
             .windows(2)
             .min_by(|a, b| a[0].distance.max(a[1].distance).total_cmp(&b[0].distance.max(b[1].distance)))
         else {
-            return is_cycle.then(|| Self::past_saddle_node(system, path, &states, slow[0], &scales)).flatten();
+            return is_cycle.then(|| Self::past_saddle_node(system, path, &states, slow[0], &extents)).flatten();
         };
-        let (kind, ends) = if pair[0].saddle == pair[1].saddle {
-            (BranchKind::Homoclinic, &pair[..1])
-        } else {
-            (BranchKind::Heteroclinic, pair)
-        };
+        let [first, last] = [0, 1].map(|end| &saddles[pair[end].saddle].coordinates);
         let path = Path { times: path.times[pair[0].index..=pair[1].index].to_vec(), ..path };
-        Some(Self {
-            path,
-            kind,
-            saddles: ends.iter().flat_map(|end| saddles[end.saddle].coordinates.clone()).collect(),
+        Some(match extents.share(&system.reduced(&difference(last, first))) > SAME_SADDLE {
+            true => Self { path, kind: BranchKind::Heteroclinic, saddles: [&first[..], last].concat(), turns: vec![] },
+            false => {
+                Self { path, kind: BranchKind::Homoclinic, saddles: first.clone(), turns: turns(system, first, last) }
+            }
         })
     }
 
@@ -193,10 +202,12 @@ impl<'a> Guess<'a> {
         path: Path<'a>,
         states: &[Vec<f64>],
         slowest: usize,
-        scales: &StateScales,
+        extents: &Scales,
     ) -> Option<Self> {
-        let (lap, saddles) = ((states.len() - 1) / LAPS, system.steady_guess(&states[slowest]));
-        let spectrum = Saddle::new(system, &saddles, scales).ok()?.spectrum;
+        let (lap, scales) = ((states.len() - 1) / LAPS, &extents.spread(system));
+        let (first, last) = (slowest % lap, slowest % lap + lap);
+        let saddles = system.steady_guess(&states[first]);
+        let spectrum = Saddle::new((system, DIRECT), &saddles, extents).ok()?.spectrum;
         let centre = nearest(&spectrum.roots, Complex::ZERO)?;
         let is_ghost = spectrum.classes[centre] == Class::Steady
             && spectrum
@@ -204,23 +215,38 @@ impl<'a> Guess<'a> {
                 .iter()
                 .enumerate()
                 .all(|(rank, root)| rank == centre || root.re.abs() * path.times[lap] > SEPARATED);
-        let is_away = |index: &usize| distance(&states[*index], &states[slowest], scales) > LINGERING;
-        let mut turn = slowest % lap..slowest % lap + lap;
+        let is_away = |index: &usize| {
+            [first, last].iter().all(|end| distance(&states[*index], &states[*end], scales) > LINGERING)
+        };
+        let (mut turn, turns) = (first..last, turns(system, &saddles, &system.steady_guess(&states[last])));
         let times = path.times[turn.find(is_away)?..=turn.rfind(is_away)?].to_vec();
-        is_ghost.then_some(Self { path: Path { times, ..path }, kind: BranchKind::SaddleNodeHomoclinic, saddles })
+        is_ghost.then_some(Self {
+            path: Path { times, ..path },
+            kind: BranchKind::SaddleNodeHomoclinic,
+            saddles,
+            turns,
+        })
     }
 }
 
-/// For each unknown, the range of its coordinate over these states.
-fn extent(system: &System, states: &[Vec<f64>]) -> StateScales {
-    let coordinates: Vec<Vec<f64>> = states.iter().map(|state| system.coordinates(0.0, state)).collect();
+/// How often each coordinate winds between two copies of an equilibrium, or nothing if none does.
+fn turns(system: &System, first: &[f64], last: &[f64]) -> Vec<i32> {
+    let mut turns = vec![0; first.len()];
+    system.angles().for_each(|at| turns[at] = ((last[at] - first[at]) / TAU).round() as i32);
+    if turns.iter().all(|turns| *turns == 0) { vec![] } else { turns }
+}
+
+/// The range of each coordinate along a path. That of an angle is at most half a turn.
+fn extents(system: &System, path: &Path) -> Scales {
+    let coordinates: Vec<Vec<f64>> = path.times.iter().map(|time| (path.coordinates)(*time)).collect();
     let range = |index: usize| {
         let [low, high] = [f64::min, f64::max]
             .map(|pick| coordinates.iter().map(|values| values[index]).fold(coordinates[0][index], pick));
         (high - low).max(LEAST_EXTENT * high.abs())
     };
-    let ranges: Vec<f64> = (0..system.coordinate_count()).map(range).collect();
-    system.scales.fitted(&ranges, 0.0).spread(system)
+    let mut ranges: Vec<f64> = (0..system.coordinate_count()).map(range).collect();
+    system.angles().for_each(|at| ranges[at] = ranges[at].min(PI));
+    system.scales.fitted(&ranges, 0.0)
 }
 
 /// A simulation's samples, joined by lines.
@@ -237,5 +263,5 @@ fn recorded<'a>(system: &'a System, times: &'a [f64], series: &'a Series) -> Res
         let share = ((time - times[next - 1]) / (times[next] - times[next - 1])).clamp(0.0, 1.0);
         columns.iter().map(|values| values[next - 1] + share * (values[next] - values[next - 1])).collect()
     };
-    Ok(Path { times: times.to_vec(), state: Box::new(move |time| system.state_from(|lag| at(time + lag))) })
+    Ok(Path { times: times.to_vec(), coordinates: Box::new(at) })
 }

@@ -8,18 +8,24 @@
 //! ```
 //!
 //! Newton's method leaves T fixed, and `window` changes it between steps. `curve` and `report` make a curve of
-//! `problem`, with the test functions of `detection`. `starts` gets onto it from a `guess`, or from the `predictor`
-//! at a Bogdanov–Takens point.
+//! `problem`, with the test functions of `detection`. `starts` gets onto it from a `guess`, from the `predictor` at a
+//! Bogdanov–Takens point or its `symmetric` kin, or by a `homotopy` from an `excursion` of a saddle.
 
 mod boundary;
 mod curve;
 mod detection;
+mod ends;
+mod excursion;
 mod guess;
+mod homotopy;
 mod predictor;
 mod problem;
+mod projection;
 mod report;
 mod saddle;
+mod shooting;
 mod starts;
+mod symmetric;
 mod window;
 
 pub use guess::Guess;

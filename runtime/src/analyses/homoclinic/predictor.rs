@@ -11,12 +11,15 @@
 //! [ the coefficients of the polynomial ω, from the constant one up | δ | α₁ | α₂ ]
 //! ```
 
+use super::guess::{Guess, Path, Placed};
 use super::window::distance;
 use crate::analyses::branch::Plane;
 use crate::analyses::equilibria::{Manifold, Powers, RealTerm};
 use crate::foundation::error::{Error, Fault};
 use crate::numerics::linalg::{Lu, add_scaled, combination, difference, max_norm};
-use crate::system::{Scales, StateScales, System};
+use crate::results::BranchKind;
+use crate::solvers::continuation::FIRST_STEP;
+use crate::system::{StateScales, System};
 
 /// The manifold keeps the terms up to this power of ε. The leading ones of g are of order ε⁴, so this is third order.
 const WEIGHT: u8 = 7;
@@ -24,9 +27,9 @@ const WEIGHT: u8 = 7;
 const TERMS: usize = 7;
 /// A coefficient counts as zero below this share of the terms that it competes with. One that vanishes exactly is left
 /// with about the error of the located point, which this must exceed.
-const DEGENERATE: f64 = 1e-7;
+pub const DEGENERATE: f64 = 1e-7;
 /// The orbit is cut at ζ = tanh ±7.5, where its distance from the saddle is 1 − ζ² ≈ 4e⁻¹⁵ ≈ 10⁻⁶ of its size.
-const HALF_SPAN: f64 = 7.5;
+pub const HALF_SPAN: f64 = 7.5;
 /// The Runge–Kutta steps from the middle of the orbit to any time. ω is nearly constant, so few are needed.
 const STEPS: usize = 24;
 /// Newton's method starts from the leading order. If it needs more iterations than this, ε is too large.
@@ -38,6 +41,12 @@ const CONVERGED: f64 = 1e-9;
 /// The residual is sampled at this many equal steps of ζ on each side of the middle. It is smooth, and only its size
 /// matters.
 const SAMPLES: i32 = 5;
+
+/// The share of the orbit's speed by which it may miss the equation. A laxer value wastes corrections that fail, and a
+/// stricter one starts nearer the singular point.
+const ACCURATE: f64 = 0.01;
+/// The orbit gets this many equal intervals, each about 0.6 long in the argument of its sech².
+const INTERVALS: u32 = 24;
 
 pub struct Predictor {
     system: System,
@@ -71,13 +80,13 @@ struct Motion {
 }
 
 /// The planar orbit at one amplitude.
-pub struct Loop {
+struct Loop {
     sigma: f64,
     unknowns: Vec<f64>,
 }
 
 /// How well a predicted orbit solves the equation.
-pub struct Residual {
+struct Residual {
     /// The largest |u̇ − f(u)|.
     pub defect: f64,
     /// The largest |u̇|.
@@ -107,7 +116,7 @@ impl Loop {
     }
 
     /// ζ at a time, from s′ = ω(tanh s) by the classical Runge–Kutta method.
-    pub fn zeta(&self, time: f64) -> f64 {
+    fn zeta(&self, time: f64) -> f64 {
         let (step, rate) = (time / STEPS as f64, |s: f64| self.pace(s.tanh()).0);
         let advance = |s: f64, _| {
             let first = rate(s);
@@ -119,23 +128,47 @@ impl Loop {
     }
 
     /// The first and the last time of the orbit; see [`HALF_SPAN`].
-    pub fn span(&self) -> [f64; 2] {
+    fn span(&self) -> [f64; 2] {
         [-1.0, 1.0].map(|end| HALF_SPAN * end / self.pace(end).0)
     }
+}
+
+/// The terms of the centre manifold at a double zero, with the parameters as `align` turns them.
+pub fn centre_manifold(
+    system: &System,
+    coordinates: &[f64],
+    plane: &Plane,
+    align: impl Fn(&mut Manifold),
+) -> Result<Vec<RealTerm>, Error> {
+    let expand = || {
+        let mut manifold = Manifold::double_zero(system, coordinates, &system.scales)?;
+        manifold.add_parameters(plane.indices, plane.scales(plane.values(system.parameters())))?;
+        align(&mut manifold);
+        manifold.series(WEIGHT)
+    };
+    expand().map_err(|fault| Error::Failed(format!("cannot compute the centre manifold at the BT point: {fault}")))
+}
+
+/// The state and the two parameters at a point of that manifold.
+pub fn on_manifold(origin: &[f64], series: &[RealTerm], variables: [f64; 4]) -> Vec<f64> {
+    let mut point = origin.to_vec();
+    series
+        .iter()
+        .for_each(|RealTerm { powers, vector, .. }| add_scaled(&mut point, monomial(*powers, variables), vector));
+    point
+}
+
+/// The times of a predicted orbit's mesh.
+pub fn even_times([begin, end]: [f64; 2]) -> Vec<f64> {
+    (0..=INTERVALS).map(|step| begin + (end - begin) * f64::from(step) / f64::from(INTERVALS)).collect()
 }
 
 impl Predictor {
     pub fn new(system: &System, coordinates: &[f64], plane: &Plane) -> Result<Self, Error> {
         let (state, values) = (system.steady_state(coordinates), plane.values(system.parameters()));
-        let scales: Scales = (0..coordinates.len()).map(|at| system.scales.of(at)).collect();
-        let expand = || {
-            let mut manifold = Manifold::double_zero(system, coordinates, &scales)?;
-            manifold.unfold(plane.indices, plane.scales(values))?;
-            manifold.series(WEIGHT)
-        };
-        let series = expand()
-            .map_err(|fault| Error::Failed(format!("cannot compute the centre manifold at the BT point: {fault}")))?;
-        let scales = scales.spread(system);
+
+        let series = centre_manifold(system, coordinates, plane, |manifold| manifold.align_with_folds())?;
+        let scales = system.scales.spread(system);
         let term = |powers: Powers| series.iter().find(|term| term.powers == powers);
         let g = |powers: Powers| term(powers).map_or(0.0, |term| term.coefficient);
         let unit =
@@ -144,7 +177,7 @@ impl Predictor {
         let shift = g([1, 0, 0, 1]) / (2.0 * a);
         let damping = g([0, 1, 0, 1]) - b * shift;
         let conditions = [
-            (a, unit * g([3, 0, 0, 0]), "its coefficient a is zero, as a symmetry makes it"),
+            (a, unit * g([3, 0, 0, 0]), "its coefficient a is zero"),
             (b, (unit * g([2, 1, 0, 0])).abs() + (a / unit).abs().sqrt(), "its coefficient b is zero"),
             (across, a * unit * unit, "the equilibrium persists for all parameters"),
             (damping, b * unit, "these two parameters do not unfold it"),
@@ -175,8 +208,24 @@ impl Predictor {
         })
     }
 
+    /// The orbit whose ε is `shrinkage` times that of a first step, if it is accurate.
+    pub fn predict(&self, shrinkage: f64) -> Option<Placed<'_>> {
+        let is_accurate =
+            |orbit: &Loop| self.residual(orbit).is_ok_and(|Residual { defect, speed }| defect < ACCURATE * speed);
+        let orbit = self.orbit(self.amplitude(FIRST_STEP) * shrinkage).ok().filter(is_accurate)?;
+        let (saddle, size, times) = (self.point(&orbit, 1.0), self.scales.len(), even_times(orbit.span()));
+        let (parameters, mut system) = ([saddle[size], saddle[size + 1]], self.system.clone());
+        self.plane.enter(&mut system, parameters).ok()?;
+        let saddles = system.steady_guess(&saddle[..size]);
+        let coordinates = Box::new(move |time| system.coordinates(0.0, &self.point(&orbit, orbit.zeta(time))[..size]));
+        Some(Placed {
+            guess: Guess { path: Path { times, coordinates }, kind: BranchKind::Homoclinic, saddles, turns: vec![] },
+            parameters,
+        })
+    }
+
     /// The ε at which the parameters have moved by this share of their scales.
-    pub fn amplitude(&self, share: f64) -> f64 {
+    fn amplitude(&self, share: f64) -> f64 {
         (share / self.leading.along.abs()).sqrt().min((share / self.leading.across.abs()).powf(0.25))
     }
 
@@ -199,7 +248,7 @@ impl Predictor {
             .collect()
     }
 
-    pub fn orbit(&self, epsilon: f64) -> Result<Loop, Fault> {
+    fn orbit(&self, epsilon: f64) -> Result<Loop, Fault> {
         let (LeadingOrder { sigma, delta, across, along }, square) = (self.leading, epsilon * epsilon);
         let mut orbit = Loop { sigma: sigma * square, unknowns: vec![0.0; TERMS] };
         orbit.unknowns[0] = epsilon;
@@ -240,15 +289,11 @@ impl Predictor {
     }
 
     /// The state, and after it the two parameters.
-    pub fn point(&self, orbit: &Loop, zeta: f64) -> Vec<f64> {
-        let (variables, mut point) = (orbit.motion(zeta).variables, self.origin.clone());
-        self.series
-            .iter()
-            .for_each(|RealTerm { powers, vector, .. }| add_scaled(&mut point, monomial(*powers, variables), vector));
-        point
+    fn point(&self, orbit: &Loop, zeta: f64) -> Vec<f64> {
+        on_manifold(&self.origin, &self.series, orbit.motion(zeta).variables)
     }
 
-    pub fn residual(&self, orbit: &Loop) -> Result<Residual, Fault> {
+    fn residual(&self, orbit: &Loop) -> Result<Residual, Fault> {
         let (size, mut system, mut worst) =
             (self.scales.len(), self.system.clone(), Residual { defect: 0.0, speed: 0.0 });
         for zeta in (-SAMPLES..=SAMPLES).map(|step| f64::from(step) / f64::from(SAMPLES)) {

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! u′ = T·f(u, p) on [0, 1], with a phase condition
-//! G(a, p) = 0 and G(b, p) = 0, where b = a for a homoclinic orbit
+//! G(a, p) = 0 and G(b, p) = 0, where b = a for a homoclinic orbit, but for whole turns of an angle
 //! u(0) − a lies in the unstable subspace of a, and u(1) − b in the stable subspace of b
 //!
 //! [ a trajectory, which ends with T and p₁ | the coordinates of a, and of b if it differs | p₂ ]
@@ -10,9 +10,9 @@
 
 use crate::analyses::branch::Plane;
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::combination;
+use crate::numerics::linalg::{combination, scale};
 use crate::results::BranchKind;
-use crate::solvers::collocation::{Collocation, Trajectory};
+use crate::solvers::collocation::{Collocation, Expanded, Trajectory, pack};
 use crate::solvers::continuation::Directed;
 use crate::system::Metric;
 
@@ -37,6 +37,8 @@ pub struct Problem {
     /// The number of unstable directions of each equilibrium.
     pub unstable: usize,
     pub metric: Metric,
+    /// Whether T is free in place of the second parameter, and the orbit's start is held in place of its phase.
+    pub is_growing: bool,
 }
 
 impl Problem {
@@ -67,7 +69,7 @@ impl Problem {
 
     /// u(1), which is no node of the mesh, from the polynomial of the last interval.
     pub fn last_state(&self, trajectory: Trajectory) -> Vec<f64> {
-        let (size, end) = (self.orbit.system.dimension(), &self.orbit.mesh.scheme.end);
+        let (size, end) = (self.orbit.width(), &self.orbit.mesh.scheme.end);
         let rows = trajectory.nodes[trajectory.nodes.len() - end.len() * size..].chunks(size);
         combination(&end.iter().copied().zip(rows).collect::<Vec<_>>())
     }
@@ -76,10 +78,8 @@ impl Problem {
     pub fn weigh(&mut self, unknowns: &[f64]) {
         let at = self.layout(unknowns);
         self.orbit.grow(at.trajectory);
-        let of_saddles = self
-            .orbit
-            .memory
-            .scales
+        let scales = self.orbit.plain_scales();
+        let of_saddles = scales
             .iter()
             .cycle()
             .take(at.saddles.len())
@@ -99,6 +99,57 @@ impl Problem {
         point.unknowns.extend(last);
         point.direction.extend(heading);
         self.weigh(&point.unknowns);
+    }
+
+    /// The rank among the unknowns of each one that borders the linearised equation: the first parameter, the equilibria's
+    /// coordinates, and last the second parameter or T.
+    pub fn further(&self, count: usize) -> Vec<usize> {
+        let first = count - self.appended() - 1;
+        (first..count - 1).chain([if self.is_growing { first - 1 } else { count - 1 }]).collect()
+    }
+
+    /// The scale of each of those.
+    pub fn further_scales(&self, count: usize) -> Vec<f64> {
+        self.further(count).iter().map(|at| self.metric.weights[at - self.metric.dependent].sqrt().recip()).collect()
+    }
+
+    /// The changes of T and of both parameters, among those of the further unknowns.
+    pub fn scalars(&self, further: &[f64]) -> [f64; 3] {
+        let last = further[further.len() - 1];
+        if self.is_growing { [last, further[0], 0.0] } else { [0.0, further[0], last] }
+    }
+
+    /// A change of all unknowns, from that of the trajectory's nodes and stages and that of the further unknowns.
+    pub fn change(&self, expanded: Expanded, further: &[f64]) -> Vec<f64> {
+        let ([duration, first, second], saddles) = (self.scalars(further), &further[1..further.len() - 1]);
+        pack(expanded, [&[duration, first], saddles, &[second]].concat())
+    }
+
+    /// The values at the stages whose product with a change of the orbit is its change of phase.
+    pub fn phase(&self, trajectory: Trajectory) -> Vec<f64> {
+        let mut slopes = self.orbit.slopes(trajectory);
+        if self.is_growing {
+            slopes[self.orbit.mesh.stages() * self.orbit.memory.scales.len()..].fill(0.0);
+            let size = self.orbit.memory.scales.share(&slopes[..self.orbit.memory.scales.len()]);
+            scale(&mut slopes, (size * self.orbit.mesh.length(0)).recip());
+        }
+        slopes
+    }
+
+    /// Moves a point to the logarithms that suit it. Returns whether they change.
+    pub fn choose_logarithms(&mut self, point: &mut Directed) -> bool {
+        let at = self.layout(&point.unknowns);
+        let Some(logarithms) = self.orbit.better_logarithms(at.trajectory, at.saddles) else { return false };
+        self.rewrite(point, |orbit, unknowns, direction| orbit.take_logarithms(logarithms, unknowns, direction));
+        true
+    }
+
+    /// Moves a point to a better mesh, if its own no longer serves. Returns whether it has.
+    pub fn choose_mesh(&mut self, point: &mut Directed, warnings: &mut Vec<String>) -> bool {
+        let trajectory = self.layout(&point.unknowns).trajectory;
+        let Some(mesh) = self.orbit.better_mesh(trajectory, warnings) else { return false };
+        self.rewrite(point, |orbit, unknowns, direction| orbit.remesh(mesh, unknowns, direction));
+        true
     }
 
     /// Gives the system a point's parameters.

@@ -8,7 +8,7 @@ use crate::analyses::branch::{EXTREMES_WEIGHT, Finding, Recording, Reporting, Si
 use crate::results::{BranchKind, BranchPoint, End, EndKind, PointType, Solution, Special, Stored, Values};
 use crate::solvers::collocation::Extreme;
 use crate::solvers::continuation::{DefiningSystem, PointOf};
-use crate::system::System;
+use crate::system::{Logarithms, System};
 
 /// A test function has jumped, and not vanished, if its located value exceeds this share of its change over the step. A
 /// located zero leaves far less, and a jump a share of order one.
@@ -30,31 +30,27 @@ impl Connections {
         Recording { selection, roots, has_profile }: &Recording,
     ) -> BranchPoint {
         let (orbit, saddles) = (&self.problem.orbit, &detail.saddles);
+        let system = orbit.system.without_logarithms();
         let read = |saddle: &Saddle| {
-            selection.name(
-                selection.read(&orbit.system.observe(0.0, &saddle.state), &orbit.system.reported_state(&saddle.state)),
-            )
+            let state = system.steady_state(&system.reduced(&saddle.coordinates));
+            selection.name(selection.read(&system.observe(0.0, &state), &system.reported_state(&state)))
         };
         BranchPoint {
             parameters: Values::of_parameters(&orbit.system, orbit.system.parameters()),
             unstable: self.problem.unstable,
-            coordinates: read(&saddles[0]),
-            target: saddles.get(1).map(read).unwrap_or_default(),
-            eigenvalues: saddles[0].spectrum.leading(*roots),
+            coordinates: read(&saddles.leaving),
+            target: if self.problem.kind == BranchKind::Heteroclinic {
+                read(&saddles.arriving)
+            } else {
+                Values::default()
+            },
+            eigenvalues: saddles.leaving.spectrum.leading(*roots),
             saddle_quantity: Leading::new(&self.problem, saddles)
                 .saddle_quantity()
                 .filter(|_| self.problem.kind == BranchKind::Homoclinic),
             min: orbit.extremes(at.trajectory, selection, &detail.minima, Extreme::Minimum),
             max: orbit.extremes(at.trajectory, selection, &detail.maxima, Extreme::Maximum),
-            profile: has_profile
-                .then(|| {
-                    orbit.profile(
-                        at.trajectory,
-                        Some(&self.problem.last_state(at.trajectory)),
-                        &self.recordings.ordinary.selection,
-                    )
-                })
-                .flatten(),
+            profile: has_profile.then(|| orbit.profile(at.trajectory, &self.recordings.ordinary.selection)).flatten(),
             ..BranchPoint::default()
         }
     }
@@ -90,7 +86,7 @@ impl Reporting for Connections {
     }
 
     fn signature(&self, point: &PointOf<Self>) -> Signature {
-        let (scales, Detail { minima, maxima, .. }) = (&self.problem.orbit.memory.scales, &point.detail);
+        let (scales, Detail { minima, maxima, .. }) = (&self.problem.orbit.plain_scales(), &point.detail);
         let weight = |scale: f64| EXTREMES_WEIGHT / (scales.len() as f64 * scale * scale);
         // The duration belongs to the window and not to the orbit, so the signature takes only the unknowns after it.
         Signature::of_extremes(minima, maxima, weight, scales).with_last(
@@ -108,15 +104,24 @@ impl Reporting for Connections {
     }
 
     fn solution(&self, point: &PointOf<Self>) -> Solution {
-        let at = self.problem.layout(&point.unknowns);
+        let (mut problem, mut plain) = (self.problem.duplicate(), point.directed());
+        if !problem.orbit.system.logarithms.is_empty() {
+            let mesh = problem.orbit.plain_mesh(problem.layout(&plain.unknowns).trajectory);
+            problem.rewrite(&mut plain, |orbit, unknowns, direction| {
+                orbit.remesh(mesh, unknowns, direction);
+                orbit.take_logarithms(Logarithms::default(), unknowns, direction);
+            });
+        }
+        let at = problem.layout(&plain.unknowns);
         let stored = Stored::Connection {
             duration: at.trajectory.duration,
             longest_delay: point.detail.longest_delay,
-            mesh: (&self.problem.orbit.mesh).into(),
+            mesh: (&problem.orbit.mesh).into(),
             states: at.trajectory.nodes.to_vec(),
             saddles: at.saddles.to_vec(),
         };
-        let mut solution = Solution::new(&self.problem.orbit.system, stored);
+        let mut solution = Solution::new(&problem.orbit.system, stored);
+        solution.scales = problem.orbit.memory.scales.to_vec();
         self.problem.plane.write(&mut solution.parameters, at.parameters);
         solution
     }

@@ -3,12 +3,13 @@
 //! The bases come from inverse iteration, (J − sI)·vₖ₊₁ = vₖ with s beside an eigenvalue. They are returned in the
 //! scaled coordinates of the shooting matrix. A root's *gap* is its distance from the nearest one outside the subspace.
 
-use crate::analyses::equilibria::{spectrum, steady};
+use crate::analyses::equilibria::{leading_roots, steady};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Complex, Lu, add_scaled, complex, dot, joined, parts, pseudorandom, scale};
+use crate::solvers::collocation::Formulation;
 use crate::solvers::collocation::approximating::Linearised;
-use crate::solvers::continuation::stability::Spectrum;
-use crate::system::{Jacobian, StateScales, System};
+use crate::solvers::continuation::stability::{Class, Spectrum};
+use crate::system::{Jacobian, Scales, Shifted, System};
 use std::sync::Arc;
 
 /// The shift lies this share of the gap from its root. The matrix is then regular, and each iteration reduces the modes
@@ -30,15 +31,61 @@ pub enum Side {
 
 #[derive(Clone)]
 pub struct Saddle {
-    pub state: Vec<f64>,
+    pub coordinates: Vec<f64>,
+    /// The node of an orbit that rests there, and the change of each coordinate with its unknown.
+    pub node: Vec<f64>,
+    pub units: Vec<f64>,
     pub jacobian: Arc<Jacobian>,
     pub spectrum: Spectrum,
 }
 
 impl Saddle {
-    pub fn new(system: &System, coordinates: &[f64], scales: &StateScales) -> Result<Self, Fault> {
-        let jacobian = Arc::new(steady::jacobian(system, coordinates)?);
-        Ok(Self { state: system.steady_state(coordinates), spectrum: spectrum::spectrum(&jacobian, scales)?, jacobian })
+    /// For an orbit of this system, which may have logarithms. The `scales` are those of the coordinates themselves.
+    pub fn new(
+        (system, formulation): (&System, Formulation),
+        coordinates: &[f64],
+        scales: &Scales,
+    ) -> Result<Self, Fault> {
+        let plain = system.without_logarithms();
+        let jacobian = if formulation.holds_history(system) {
+            Arc::new(steady::jacobian(&plain, coordinates)?)
+        } else {
+            steady::exact_jacobian(&plain, coordinates)?
+        };
+        let units =
+            coordinates.iter().enumerate().map(|(at, value)| if system.logarithms.has(at) { *value } else { 1.0 });
+        Ok(Self {
+            coordinates: coordinates.to_vec(),
+            node: formulation.constant(system, &system.logarithms.unknowns(coordinates)),
+            units: units.collect(),
+            spectrum: leading_roots(&plain, coordinates, &jacobian, scales)?,
+            jacobian,
+        })
+    }
+
+    /// A root, which is real if rounding alone has split it from its conjugate.
+    pub fn root(&self, rank: usize) -> Option<Complex> {
+        let root = *self.spectrum.roots.get(rank)?;
+        Some(if self.spectrum.classes[rank] == Class::Steady { root.re.into() } else { root })
+    }
+
+    /// A null vector of Δ at a root, with a largest entry of 1 in the `scales`. Equal roots get different ones.
+    pub fn mode(&self, rank: usize, side: Side, scales: &[f64]) -> Result<Vec<Complex>, Fault> {
+        let factor = Shifted::near_eigenvalue(&self.jacobian, self.root(rank).ok_or(Fault::Eigenvalues)?)?.factor;
+        let size = |at: usize| (scales[at] * self.units[at]).powi(if side == Side::Left { -1 } else { 1 });
+        let mut vector: Vec<Complex> =
+            (0..scales.len()).zip(pseudorandom(rank as u64)).map(|(at, noise)| (noise * size(at)).into()).collect();
+        for _ in 0..2 {
+            if side == Side::Left {
+                factor.solve_transposed(&mut vector)
+            } else {
+                factor.solve(&mut vector, 1)
+            }
+            let shares = vector.iter().enumerate().map(|(at, entry)| entry / size(at));
+            let largest = shares.max_by(|a, b| a.l1_norm().total_cmp(&b.l1_norm())).unwrap_or(Complex::ONE);
+            vector.iter_mut().for_each(|entry| *entry = entry.fdiv(largest));
+        }
+        Ok(vector)
     }
 
     /// An orthonormal basis of the invariant subspace of some roots, by inverse iteration. Each vector is
@@ -51,8 +98,9 @@ impl Saddle {
     ) -> Result<Vec<Vec<f64>>, Fault> {
         let (scales, roots) = (&linearised.scales, &self.spectrum.roots);
         let (size, mut basis) = (scales.len(), Vec::<Vec<f64>>::new());
+        let own = |at: usize| scales[at] * self.units.get(at).unwrap_or(&1.0);
         let mut matrix = complex(&self.jacobian.dense());
-        matrix.iter_mut().enumerate().for_each(|(entry, value)| *value *= scales[entry % size] / scales[entry / size]);
+        matrix.iter_mut().enumerate().for_each(|(entry, value)| *value *= own(entry % size) / own(entry / size));
         let orthogonal = |vector: &mut Vec<f64>, basis: &[Vec<f64>]| {
             for known in basis.iter().chain(basis) {
                 let share = dot(vector, known);

@@ -4,23 +4,26 @@
 //! the window and the mesh adapt. `problem` has the equations and the unknowns.
 
 use super::curve::Connections;
-use super::guess::{Guess, Path};
-use super::predictor::{Predictor, Residual};
+use super::excursion::{excursions, saddle_near};
+use super::guess::{Guess, Placed};
+use super::homotopy;
+use super::predictor::Predictor;
 use super::problem::Problem;
 use super::saddle::Saddle;
-use super::window;
+use super::symmetric::SymmetricPredictor;
 use crate::analyses::branch::{Leg, Legs, Level, Plane, Recordings, Route, Row};
 use crate::analyses::curves::nearest_point;
 use crate::analyses::start::Start;
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Progress;
+use crate::foundation::text::number;
 use crate::numerics::linalg::{Complex, combination, difference};
 use crate::numerics::runge_kutta::Scheme;
 use crate::results::{Branch, BranchKind, BranchPoint, CycleContinuation, End, EndKind, PointType, Special};
-use crate::solvers::collocation::{APPROXIMATING, Collocation, LinearSolver, Mesh, STAGES};
+use crate::solvers::collocation::{Closure, Collocation, Formulation, LinearSolver, Mesh, STAGES};
 use crate::solvers::continuation::stability::nearest;
-use crate::solvers::continuation::{Adaptation, Adapted, FIRST_STEP, PointOf, Tracker};
-use crate::system::{Metric, Scales, StateScales, System};
+use crate::solvers::continuation::{Adaptation, Adapted, Directed, FIRST_STEP, PointOf, Tracker};
+use crate::system::{Metric, Scales, System};
 use std::sync::Arc;
 
 /// The accuracy of a first point: a hundredth of the default tolerance of later ones, since the window and the first
@@ -40,11 +43,6 @@ const CENTRAL_ROOT: f64 = 1e-3;
 const SHRINKAGE: f64 = 0.6;
 /// The most amplitudes that are tried. The orbit's size is of order ε², so the last is 10⁻⁵ of the first.
 const MOST_TRIALS: i32 = 12;
-/// The share of the orbit's speed by which the predictor may miss the equation. A laxer value wastes corrections that
-/// fail, and a stricter one starts nearer the singular point.
-const ACCURATE: f64 = 0.01;
-/// The predicted orbit gets this many equal intervals, each about 0.6 long in the argument of its sech².
-const PREDICTOR_INTERVALS: u32 = 24;
 /// The predicted orbit's size in units of the scales. It leaves the orbit room to grow before the scales must.
 const PREDICTOR_SIZE: f64 = 10.0 * FIRST_STEP;
 /// The steps that are tried from a non-central point. The curve exists on one side only, which is not known, and the
@@ -53,7 +51,12 @@ const NON_CENTRAL_STEPS: [f64; 4] = [1e-4, -1e-4, 1e-3, -1e-3];
 /// The first step along the curve. It is short since a start may lie beside a singular point, and steps soon grow.
 const FIRST_CONNECTION_STEP: f64 = FIRST_STEP / 16.0;
 
+/// Where no excursion from a saddle leads to an orbit, so many further values of the first parameter are tried.
+const FURTHER_VALUES: u32 = 6;
+
 pub enum Origin<'a> {
+    /// Some coordinates near a saddle.
+    Saddle(Vec<f64>),
     /// The coordinates of a Bogdanov–Takens point.
     DoubleZero(Vec<f64>),
     /// An orbit near the curve, which goes on both ways.
@@ -63,15 +66,16 @@ pub enum Origin<'a> {
 }
 
 pub fn follow(
-    system: &System,
+    (system, formulation): (&System, Formulation),
     plane: Plane,
     origin: Origin,
     settings: &CycleContinuation,
     levels: &[Level],
     progress: &Progress,
 ) -> Result<Branch, Error> {
-    let job = Job { system, settings, levels, progress, plane };
+    let job = Job { system, formulation, settings, levels, progress, plane };
     match origin {
+        Origin::Saddle(coordinates) => job.leave_saddle(&coordinates),
         Origin::DoubleZero(coordinates) => job.leave_double_zero(&coordinates),
         Origin::Regular(guess) => job.through(&guess),
         Origin::NonCentral(guess) => job.leave_non_central(&guess),
@@ -80,6 +84,7 @@ pub fn follow(
 
 struct Job<'a> {
     system: &'a System,
+    formulation: Formulation,
     settings: &'a CycleContinuation,
     levels: &'a [Level],
     progress: &'a Progress,
@@ -97,35 +102,70 @@ impl Job<'_> {
         ))
     }
 
-    /// Corrects a guess while the parameters do not move along `heading`, until the window and the mesh suit it. The
-    /// scales are chosen so that the orbit's extent is at most about `relative_size` in them.
-    fn settle(&self, system: &System, guess: &Guess, heading: [f64; 2], relative_size: f64) -> Result<Settled, Error> {
-        let (Guess { path: Path { times, state }, kind, saddles }, values) =
-            (guess, self.plane.values(system.parameters()));
+    /// The system at other values of the two parameters.
+    fn system_at(&self, parameters: [f64; 2]) -> Result<System, Error> {
+        let mut system = self.system.clone();
+        self.plane.enter(&mut system, parameters).map_err(|fault| self.failed(BranchKind::Homoclinic, fault))?;
+        Ok(system)
+    }
+
+    /// A tracker and the unknowns of a guess. The scales are chosen so that the orbit's extent is at most about
+    /// `relative_size` in them.
+    fn tracker(
+        &self,
+        system: &System,
+        guess: &Guess,
+        relative_size: f64,
+    ) -> Result<(Tracker<Connections>, Vec<f64>), Error> {
+        let (Guess { path, kind, saddles, turns }, times, values) =
+            (guess, &guess.path.times, self.plane.values(system.parameters()));
         let (duration, last) = (times[times.len() - 1] - times[0], times.len() - 1);
         let intervals = last.min(MOST_FIRST_INTERVALS);
         let mut breaks: Vec<f64> =
             (0..=intervals).map(|index| (times[index * last / intervals] - times[0]) / duration).collect();
         breaks.dedup();
-        let mesh = Mesh::new(breaks, Arc::new(Scheme::gauss(STAGES)));
-        let nodes = mesh.node_positions().flat_map(|position| state(times[0] + position * duration)).collect();
-        let trajectory = APPROXIMATING.with_nodes(system, &mesh, nodes, [duration, values[0]]);
-        let resting =
-            APPROXIMATING.with_nodes(system, &mesh, state(times[0]).repeat(mesh.node_count()), [duration, values[0]]);
+        let closure = Closure { turns: turns.clone(), is_open: true, ..Closure::default() };
+        let mesh = Mesh { closure, ..Mesh::new(breaks, Arc::new(Scheme::gauss(STAGES))) };
+        let node = |time: f64| {
+            if self.formulation.holds_history(system) { path.state(system, time) } else { (path.coordinates)(time) }
+        };
+        let nodes = mesh.node_positions().flat_map(|position| node(times[0] + position * duration)).collect();
+        let [trajectory, resting] = [nodes, node(times[0]).repeat(mesh.node_count())]
+            .map(|nodes| self.formulation.with_nodes(system, &mesh, nodes, [duration, values[0]]));
         let mut orbit = Collocation::new(
             system.clone(),
             mesh,
-            self.settings.collocation(self.plane.indices[0], APPROXIMATING, LinearSolver::Dense),
+            self.settings.collocation(self.plane.indices[0], self.formulation, LinearSolver::Dense),
         )?;
         let recordings = Recordings::of_trajectories(system, self.settings)?;
         orbit.cover(&trajectory, &difference(&trajectory, &resting), FIRST_STEP / relative_size, FIRST_STEP);
-        let unstable = self.unstable(system, guess, &orbit.state_scales())?;
-        let problem = Problem { orbit, kind: *kind, plane: self.plane.clone(), unstable, metric: Metric::default() };
-        let mut tracker = Tracker::new(Connections::new(problem, recordings));
-        let mut direction =
-            [vec![0.0; trajectory.len() - 1], vec![heading[0]], vec![0.0; saddles.len()], vec![heading[1]]].concat();
-        let mut unknowns = [&trajectory[..], saddles, &[values[1]]].concat();
-        tracker.curve.problem.weigh(&unknowns);
+        let unstable = self.unstable(system, guess, &orbit.memory.scales)?;
+        let mut problem = Problem {
+            orbit,
+            kind: *kind,
+            plane: self.plane.clone(),
+            unstable,
+            metric: Metric::default(),
+            is_growing: false,
+        };
+        let unknowns = [&trajectory[..], saddles, &[values[1]]].concat();
+        let mut point = Directed { direction: vec![0.0; unknowns.len()], unknowns };
+        problem.weigh(&point.unknowns);
+        problem.choose_logarithms(&mut point);
+        Ok((Tracker::new(Connections::new(problem, recordings)), point.unknowns))
+    }
+
+    /// Corrects a guess while the parameters do not move along `heading`, until the window and the mesh suit it.
+    fn settle(&self, system: &System, guess: &Guess, heading: [f64; 2], relative_size: f64) -> Result<Settled, Error> {
+        let ((mut tracker, mut unknowns), Guess { kind, saddles, .. }) =
+            (self.tracker(system, guess, relative_size)?, guess);
+        let mut direction = [
+            vec![0.0; unknowns.len() - saddles.len() - 2],
+            vec![heading[0]],
+            vec![0.0; saddles.len()],
+            vec![heading[1]],
+        ]
+        .concat();
         for round in 1.. {
             let corrected = tracker
                 .linearise(&unknowns, &direction)
@@ -144,11 +184,10 @@ impl Job<'_> {
     }
 
     /// The number of unstable directions that the equilibria have along the curve.
-    fn unstable(&self, system: &System, guess: &Guess, scales: &StateScales) -> Result<usize, Error> {
-        let spectra = guess
-            .saddles
-            .chunks(system.coordinate_count())
-            .map(|coordinates| Saddle::new(system, coordinates, scales).map(|saddle| saddle.spectrum));
+    fn unstable(&self, system: &System, guess: &Guess, scales: &Scales) -> Result<usize, Error> {
+        let spectra = guess.saddles.chunks(system.coordinate_count()).map(|coordinates| {
+            Saddle::new((system, self.formulation), coordinates, scales).map(|saddle| saddle.spectrum)
+        });
         let spectra = spectra.collect::<Result<Vec<_>, _>>().map_err(|fault| self.failed(guess.kind, fault))?;
         let (count, centre) = (spectra[0].unstable(), nearest(&spectra[0].roots, Complex::ZERO).unwrap_or_default());
         match spectra.get(1).map(|other| other.unstable()) {
@@ -160,7 +199,7 @@ impl Job<'_> {
             // At a non-central point, the zero root becomes unstable if the orbit leaves along it. Motion along the
             // centre is slow, so that end of the guess is the one further from the equilibrium.
             _ if spectra[0].roots[centre].norm() * (guess.path.times[guess.path.times.len() - 1] - guess.path.times[0]) < CENTRAL_ROOT => {
-                let offset = |end: usize| window::distance(&(guess.path.state)(guess.path.times[end]), &system.steady_state(&guess.saddles), scales);
+                let offset = |end: usize| scales.share(&system.reduced(&difference(&(guess.path.coordinates)(guess.path.times[end]), &guess.saddles)));
                 Ok(centre + usize::from(offset(0) > offset(guess.path.times.len() - 1)))
             }
             _ => Ok(count),
@@ -168,26 +207,61 @@ impl Job<'_> {
         .and_then(|count| if count > 0 || guess.kind == BranchKind::SaddleNodeHomoclinic { Ok(count) } else { Err(self.failed(guess.kind, "the equilibrium is stable")) })
     }
 
+    /// The curve through an orbit that a homotopy finds, from the saddle near some coordinates.
+    fn leave_saddle(&self, history: &[f64]) -> Result<Branch, Error> {
+        let (kind, range, [given, second]) =
+            (BranchKind::Homoclinic, &self.plane.ranges[0], self.plane.values(self.system.parameters()));
+        let no_saddle = "there is no saddle near the history; give one with --history, or start --from a BT point or a cycle of long period";
+        let saddle = saddle_near(self.system, history).ok_or_else(|| self.failed(kind, no_saddle))?;
+        let share = |rank: u32| (f64::from(rank) + 0.5) / f64::from(FURTHER_VALUES);
+        let mut values: Vec<f64> =
+            (0..FURTHER_VALUES).map(|rank| range.low + share(rank) * (range.high - range.low)).chain([given]).collect();
+        values.sort_by(|a, b| (a - given).abs().total_cmp(&(b - given).abs()));
+        let mut outside = None;
+        for value in values.into_iter().take_while(|_| !self.progress.is_interrupted()) {
+            let system = self.system_at([value, second])?;
+            let found = saddle_near(&system, &saddle.coordinates).map_or(vec![], |own| {
+                excursions(
+                    &system,
+                    &own,
+                    &combination(&[(1.0, history), (-1.0, &saddle.coordinates), (1.0, &own.coordinates)]),
+                )
+            });
+            for excursion in found {
+                let (mut tracker, unknowns) = self.tracker(&system, &excursion.guess, 1.0)?;
+                let Ok(Placed { guess, parameters }) = homotopy::close(&mut tracker, unknowns) else { continue };
+                let Ok((tracker, start)) = self.settle(&self.system_at(parameters)?, &guess, [0.0, 1.0], 1.0) else {
+                    continue;
+                };
+                match tracker.curve.problem.layout(&start.unknowns).parameters[0] {
+                    value if (range.low..=range.high).contains(&value) => return self.both_ways(tracker, start),
+                    value => outside = outside.or(Some(value)),
+                }
+            }
+        }
+        Err(self.failed(kind, match outside {
+Some(value) => format!("the orbit returns to the saddle at {} = {}, outside the range; widen that", range.name, number(value)),
+None => format!("no orbit returns to the saddle while `{}` varies; begin nearer one with --set, or start --from a cycle of long period", range.name),
+}))
+    }
+
     fn leave_double_zero(&self, coordinates: &[f64]) -> Result<Branch, Error> {
-        let (predictor, size, kind) =
-            (Predictor::new(self.system, coordinates, &self.plane)?, self.system.dimension(), BranchKind::Homoclinic);
-        let mut error = self.failed(kind, "the predictor is not accurate at any amplitude");
-        for epsilon in (0..MOST_TRIALS).map(|trial| predictor.amplitude(FIRST_STEP) * SHRINKAGE.powi(trial)) {
-            let is_accurate =
-                |orbit: &_| predictor.residual(orbit).is_ok_and(|Residual { defect, speed }| defect < ACCURATE * speed);
-            let Some(orbit) = predictor.orbit(epsilon).ok().filter(is_accurate) else { continue };
-            let (saddle, [begin, end], mut system) = (predictor.point(&orbit, 1.0), orbit.span(), self.system.clone());
-            self.plane
-                .enter(&mut system, [saddle[size], saddle[size + 1]])
-                .map_err(|fault| self.failed(kind, fault))?;
-            let times = (0..=PREDICTOR_INTERVALS)
-                .map(|step| begin + (end - begin) * f64::from(step) / f64::from(PREDICTOR_INTERVALS))
-                .collect();
-            let path =
-                Path { times, state: Box::new(|time| predictor.point(&orbit, orbit.zeta(time))[..size].to_vec()) };
-            let guess = Guess { path, kind, saddles: system.steady_guess(&saddle[..size]) };
-            let heading = difference(&saddle[size..], &self.plane.values(self.system.parameters()));
-            match self.settle(&system, &guess, [heading[0], heading[1]], PREDICTOR_SIZE) {
+        if let Some(symmetric) = SymmetricPredictor::new(self.system, coordinates, &self.plane) {
+            return self.leave_predicted(|shrinkage| Some(symmetric.predict(shrinkage)));
+        }
+        let predictor = Predictor::new(self.system, coordinates, &self.plane)?;
+        self.leave_predicted(|shrinkage| predictor.predict(shrinkage))
+    }
+
+    /// The curve from the first of ever smaller predicted orbits that can be corrected.
+    fn leave_predicted<'p>(&self, predict: impl Fn(f64) -> Option<Placed<'p>>) -> Result<Branch, Error> {
+        let mut error = self.failed(BranchKind::Homoclinic, "the predictor is not accurate at any amplitude");
+        for Placed { guess, parameters } in (0..MOST_TRIALS).filter_map(|trial| predict(SHRINKAGE.powi(trial))) {
+            let heading = difference(&parameters, &self.plane.values(self.system.parameters()));
+            match self
+                .system_at(parameters)
+                .and_then(|system| self.settle(&system, &guess, [heading[0], heading[1]], PREDICTOR_SIZE))
+            {
                 Ok((mut tracker, first)) => {
                     return self.follow(&mut tracker, |tracker, route| Ok(Legs::one_way(tracker.follow(first, route))));
                 }
@@ -204,7 +278,11 @@ impl Job<'_> {
     }
 
     fn through(&self, guess: &Guess) -> Result<Branch, Error> {
-        let (mut tracker, start) = self.settle_either_way(guess)?;
+        let (tracker, start) = self.settle_either_way(guess)?;
+        self.both_ways(tracker, start)
+    }
+
+    fn both_ways(&self, mut tracker: Tracker<Connections>, start: PointOf<Connections>) -> Result<Branch, Error> {
         let mut copy = tracker.curve.duplicate();
         self.follow(&mut tracker, |tracker, route| {
             tracker.follow_both_ways(start, route, |curve, _| {
@@ -248,7 +326,7 @@ impl Job<'_> {
         let mut legs = legs(tracker, &route).map_err(|fault| self.failed(kind, fault))?;
         legs.iter_mut()
             .filter(|leg| leg.end.kind == EndKind::Hopf)
-            .for_each(|leg| self.finish_shrinking(leg, kind, &tracker.curve.problem.orbit.memory.scales));
+            .for_each(|leg| self.finish_shrinking(leg, kind, &tracker.curve.problem.orbit.plain_scales()));
         let mut branch = legs.join(kind);
         branch.warnings.append(&mut tracker.curve.warnings);
         Ok(branch)

@@ -18,8 +18,8 @@
 
 use super::problem::{Layout, Problem};
 use super::saddle::Saddle;
-use crate::numerics::linalg::{Complex, combination, difference};
-use crate::solvers::collocation::Mesh;
+use crate::numerics::linalg::{Complex, combination, difference, max_norm};
+use crate::solvers::collocation::Trajectory;
 use crate::solvers::continuation::Adapted;
 use std::ops::Index;
 
@@ -71,7 +71,7 @@ impl Margin {
 }
 
 /// An end of the orbit.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Tail {
     Leaving,
     Arriving,
@@ -92,6 +92,12 @@ impl Tail {
 pub struct Tails<T> {
     pub leaving: T,
     pub arriving: T,
+}
+
+impl<T> Tails<T> {
+    pub fn of(value: impl Fn(Tail) -> T) -> Self {
+        Self { leaving: value(Tail::Leaving), arriving: value(Tail::Arriving) }
+    }
 }
 
 impl<T> Index<Tail> for Tails<T> {
@@ -140,13 +146,11 @@ fn is_adequate(distance: f64, damping: f64) -> bool {
 }
 
 /// The state a `time` after `state`, by the linear motion about a saddle in the mode of `root`. For λ = α + iβ and an
-/// offset v, that is e^{αt}·(v·cos βt + (Jv − αv)·sin βt / β).
-fn drift(saddle: &Saddle, root: Complex, state: &[f64], time: f64) -> Vec<f64> {
-    let (offset, turn) = (difference(state, &saddle.state), (root * time).exp());
-    let mut slope = vec![0.0; state.len()];
-    saddle.jacobian.apply(&offset, 1, &mut slope);
+/// offset v with the `slope` v′, that is e^{αt}·(v·cos βt + (v′ − αv)·sin βt / β).
+fn drift(saddle: &Saddle, root: Complex, [state, slope]: [&[f64]; 2], time: f64) -> Vec<f64> {
+    let (offset, turn) = (difference(state, &saddle.node), (root * time).exp());
     let across = if root.im.abs() > SPIRALLING * root.re.abs() { turn.im / root.im } else { 0.0 };
-    combination(&[(1.0, &saddle.state), (turn.re - across * root.re, &offset), (across, &slope)])
+    combination(&[(1.0, &saddle.node), (turn.re - across * root.re, &offset), (across, slope)])
 }
 
 /// Steps 1 to 3: the times of the new breaks, counted from the start of the old window.
@@ -179,19 +183,29 @@ fn fitted_times(course: &Course, approaches: &Tails<Approach>) -> Vec<f64> {
 }
 
 impl Problem {
-    pub fn course(&self, at: Layout, saddles: &[Saddle]) -> Course {
-        let (mesh, scales) = (&self.orbit.mesh, self.orbit.state_scales());
+    pub fn course(&self, at: Layout, saddles: &Tails<Saddle>) -> Course {
+        let (mesh, scales) = (&self.orbit.mesh, self.orbit.node_scales());
         let starts = at.trajectory.nodes.chunks(scales.len()).step_by(mesh.stages() + 1);
         let states: Vec<Vec<f64>> = starts.map(<[f64]>::to_vec).chain([self.last_state(at.trajectory)]).collect();
         let peak = at
             .trajectory
             .nodes
             .chunks(scales.len())
-            .map(|state| distance(state, &saddles[0].state, &scales))
+            .map(|state| distance(state, &saddles.leaving.node, &scales))
             .fold(0.0, f64::max);
-        let from =
-            |saddle: &Saddle| states.iter().map(|state| distance(state, &saddle.state, &scales) / peak).collect();
-        let distances = Tails { leaving: from(&saddles[0]), arriving: from(&saddles[saddles.len() - 1]) };
+        let times: Vec<f64> = mesh.breaks.iter().map(|position| position * at.trajectory.duration).collect();
+        // The state of a delay equation is its whole history, which a node need not hold.
+        let memory = if self.orbit.holds_history() || !self.orbit.system.has_delay() {
+            0.0
+        } else {
+            self.orbit.system.longest_delay()
+        };
+        let distances = Tails::of(|tail| {
+            let own: Vec<f64> =
+                states.iter().map(|state| distance(state, &saddles[tail].node, &scales) / peak).collect();
+            let since = |index: usize| times.partition_point(|time| *time < times[index] - memory);
+            (0..own.len()).map(|index| max_norm(&own[since(index)..=index])).collect()
+        });
         let (slopes, count) = (self.orbit.slopes(at.trajectory), self.orbit.memory.scales.len());
         let weights = self.orbit.stage_weights();
         let motion: Vec<f64> = slopes
@@ -201,21 +215,32 @@ impl Problem {
             .collect();
         let middle = motion.iter().zip(mesh.stage_positions()).map(|(motion, position)| motion * position).sum::<f64>()
             / motion.iter().sum::<f64>();
-        let times = mesh.breaks.iter().map(|position| position * at.trajectory.duration).collect();
         Course { times, states, middle: middle * at.trajectory.duration, peak, distances }
     }
 
-    fn approaches(&self, saddles: &[Saddle]) -> Tails<Approach> {
-        let root = |end: usize, rank: Option<usize>| saddles[end].spectrum.roots.get(rank?).copied();
-        let (last, rising, falling) =
-            (saddles.len() - 1, self.unstable.checked_sub(1), Some(self.unstable + usize::from(self.has_centre())));
-        let own = |end: usize, rank| root(end, rank).filter(|_| !self.has_centre()).unwrap_or_default();
-        let rate =
-            |end: usize, rank, other| root(end, rank).or(root(end, other)).map_or(f64::INFINITY, |root| root.re.abs());
-        Tails {
-            leaving: Approach { root: own(0, rising), damping_rate: rate(0, falling, rising) },
-            arriving: Approach { root: own(last, falling), damping_rate: rate(last, rising, falling) },
-        }
+    fn approaches(&self, saddles: &Tails<Saddle>) -> Tails<Approach> {
+        let root = |tail: Tail, rank: Option<usize>| saddles[tail].spectrum.roots.get(rank?).copied();
+        let (rising, falling) = (self.unstable.checked_sub(1), Some(self.unstable + usize::from(self.has_centre())));
+        Tails::of(|tail| {
+            let (own, opposite) = if tail == Tail::Leaving { (rising, falling) } else { (falling, rising) };
+            Approach {
+                root: root(tail, own).filter(|_| !self.has_centre()).unwrap_or_default(),
+                damping_rate: root(tail, opposite).or(root(tail, own)).map_or(f64::INFINITY, |root| root.re.abs()),
+            }
+        })
+    }
+
+    /// The slope of the orbit in time at one end.
+    fn end_slope(&self, trajectory: Trajectory, tail: Tail) -> Vec<f64> {
+        let (mesh, width, basis) = (&self.orbit.mesh, self.orbit.width(), &self.orbit.mesh.scheme.basis);
+        let (interval, fraction) = if tail == Tail::Leaving { (0, 0.0) } else { (mesh.intervals() - 1, 1.0) };
+        let weights = basis
+            .differentiate(&basis.row(fraction))
+            .into_iter()
+            .map(|weight| weight / (mesh.length(interval) * trajectory.duration));
+        combination(
+            &weights.zip(trajectory.nodes[interval * (mesh.stages() + 1) * width..].chunks(width)).collect::<Vec<_>>(),
+        )
     }
 
     /// Lengthens or shortens each end that needs it, by the steps at the top of this module.
@@ -224,7 +249,7 @@ impl Problem {
         unknowns: &mut Vec<f64>,
         tangent: &mut Vec<f64>,
         course: &Course,
-        saddles: &[Saddle],
+        saddles: &Tails<Saddle>,
     ) -> Adapted {
         let (approaches, last) = (self.approaches(saddles), course.times.len() - 1);
         let times = fitted_times(course, &approaches);
@@ -234,18 +259,21 @@ impl Problem {
         // Step 4: move the orbit and the tangent. Outside the old window, the tangent keeps its value at the end.
         let (at, heading, old) = (self.layout(unknowns), self.layout(tangent), &self.orbit.mesh);
         let (system, duration) = (&self.orbit.system, times[times.len() - 1] - times[0]);
-        let mesh = Mesh::new(times.iter().map(|time| (time - times[0]) / duration).collect(), old.scheme.clone());
+        let slopes = Tails::of(|tail| self.end_slope(at.trajectory, tail));
+        let mesh = old.with_breaks(times.iter().map(|time| (time - times[0]) / duration).collect(), old.scheme.clone());
         let time = |position: f64| times[0] + position * duration;
         let inside = |position: f64| (time(position) / at.trajectory.duration).clamp(0.0, LAST_POSITION);
         let state = |position: f64| match time(position) {
-            time if time < 0.0 => drift(&saddles[0], approaches.leaving.root, &course.states[0], time),
+            time if time < 0.0 => {
+                drift(&saddles.leaving, approaches.leaving.root, [&course.states[0], &slopes.leaving], time)
+            }
             time if time > at.trajectory.duration => drift(
-                &saddles[saddles.len() - 1],
+                &saddles.arriving,
                 approaches.arriving.root,
-                &course.states[last],
+                [&course.states[last], &slopes.arriving],
                 time - at.trajectory.duration,
             ),
-            _ => old.interpolate(at.trajectory.nodes, system.dimension(), [inside(position)].into_iter()),
+            _ => old.interpolate(at.trajectory.nodes, self.orbit.width(), [inside(position)].into_iter()),
         };
         let moved = self.orbit.options.formulation.with_nodes(
             system,
@@ -254,7 +282,7 @@ impl Problem {
             [duration, at.parameters[0]],
         );
         let direction = [
-            old.interpolate(heading.trajectory.nodes, system.dimension(), mesh.node_positions().map(inside)),
+            old.interpolate(heading.trajectory.nodes, self.orbit.width(), mesh.node_positions().map(inside)),
             old.sample(
                 &old.stage_basis,
                 heading.trajectory.coordinates,

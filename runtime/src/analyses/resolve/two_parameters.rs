@@ -7,12 +7,12 @@ use crate::analyses::branch::Plane;
 use crate::analyses::curves::{Exit, exits};
 use crate::analyses::equilibria::conservation::totals;
 use crate::analyses::homoclinic::Guess;
-use crate::analyses::start::Start;
+use crate::analyses::start::{Start, formulation};
 use crate::analyses::{curves, homoclinic};
 use crate::foundation::error::Error;
 use crate::foundation::progress::Progress;
 use crate::results::{Branch, BranchKind, CycleContinuation, PointType, Stored};
-use crate::solvers::collocation::DENSE_LIMIT;
+
 use crate::system::System;
 
 /// Follows the curve of a bifurcation in the two parameters of `settings`. Where several curves meet,
@@ -82,8 +82,8 @@ pub fn curve(
     Ok(branches)
 }
 
-/// Follows a connecting orbit in the two parameters of `settings`. It starts from a Bogdanov–Takens point, a
-/// cycle of long period, a simulation that passes near its saddles, or a point of an earlier curve. A non-central
+/// Follows a connecting orbit in the two parameters of `settings`. It starts from a history near a saddle, a Bogdanov–Takens
+/// point, a cycle of long period, a simulation that passes near its saddles, or a point of an earlier curve. A non-central
 /// homoclinic point leads from the orbits to a saddle to those to a saddle-node, and back.
 ///
 /// # Example
@@ -119,15 +119,10 @@ pub fn homoclinic(
 ) -> Result<Branch, Error> {
     system.require_autonomous("homoclinic orbits")?;
     let (system, start) = prepared_at(system, start, settings, "homoclinic orbits", progress)?;
-    if start.is_rotating() {
-        return Err(Error::Input("connecting orbits cannot turn or wind round a circle; follow a cycle of long period with `curve --kind period`, which stays beside one".into()));
+    if start.solution.frequency.is_some() {
+        return Err(Error::Input("connecting orbits cannot lie in a turning frame; follow a cycle of long period with `curve --kind period`, which stays beside one".into()));
     }
-    let system = start.resolving(&system)?;
-    if system.dimension() > DENSE_LIMIT {
-        return Err(Error::Input(format!(
-            "homoclinic orbits are limited to {DENSE_LIMIT} unknowns; name a lower --degree"
-        )));
-    }
+    let (system, formulation) = formulation::for_curve(&system, &start, settings)?;
     let plane = Plane::new(&system, &settings.continuation)?;
     let levels = settings.levels(&system, BranchKind::Homoclinic)?;
     let origin = match start.kind {
@@ -135,9 +130,18 @@ pub fn homoclinic(
             homoclinic::Origin::DoubleZero(system.steady_guess(&start.solution.state(&system)))
         }
         Some(PointType::HomNCH) => homoclinic::Origin::NonCentral(guess(&system, &start)?),
+        _ if start.orbit.is_none()
+            && matches!(start.solution.stored, Stored::State { .. } | Stored::Equilibrium { .. }) =>
+        {
+            homoclinic::Origin::Saddle(system.steady_guess(&start.solution.state(&system)))
+        }
         _ => homoclinic::Origin::Regular(guess(&system, &start)?),
     };
-    Ok(labelled(homoclinic::follow(&system, plane, origin, settings, &levels, progress)?, &system, &start))
+    Ok(labelled(
+        homoclinic::follow((&system, formulation), plane, origin, settings, &levels, progress)?,
+        &system,
+        &start,
+    ))
 }
 
 /// The prepared system, and the start as it lies there. `what` names the analysis.
@@ -162,15 +166,18 @@ fn guess<'a>(system: &'a System, start: &'a Start) -> Result<Guess<'a>, Error> {
                 Some(curve) if start.kind != Some(PointType::HomNCH) => curve,
                 _ => BranchKind::Homoclinic,
             };
-            let adopt = |state: &[f64]| system.adopt(state, (solution.grid, solution.degree), *longest_delay);
-            Ok(Guess::from_connection(kind, mesh.into(), states, *duration, saddles, adopt))
+            // A result of the approximating ODE holds its states.
+let width = states.len() / ((mesh.breaks.len() - 1) * (mesh.stages + 1));
+let coordinates = |state: &[f64]| system.coordinates(0.0, &system.adopt(state, (solution.grid, solution.degree), *longest_delay));
+let nodes = if width == system.coordinate_count() { states.clone() } else { states.chunks(width).flat_map(coordinates).collect() };
+Ok(Guess::from_connection(kind, mesh.into(), nodes, *duration, saddles))
         }
         (Stored::Cycle { period, mesh, coordinates, .. }, _) => {
             Guess::from_cycle(system, mesh.into(), coordinates, *period)
         }
         (Stored::State { .. }, Some(samples)) => Guess::from_simulation(system, &samples.times, &samples.series),
         _ => Err(Error::Input(
-            "a homoclinic curve starts from a BT point, a cycle of long period, a simulation that passes near its saddles, or a point of an earlier curve; give one with --from".into(),
+            "a homoclinic curve starts from a saddle, a BT point, a cycle of long period, a simulation that passes near its saddles, or a point of an earlier curve".into(),
         )),
     }
 }

@@ -78,12 +78,6 @@ impl Start {
         matches!(&self.solution.stored, Stored::Cycle { mesh, .. } if mesh.laps.is_some())
     }
 
-    /// Whether it turns, or winds round a circle.
-    pub(crate) fn is_rotating(&self) -> bool {
-        self.solution.frequency.is_some()
-            || matches!(&self.solution.stored, Stored::Cycle { mesh, .. } if !mesh.turns.is_empty())
-    }
-
     pub(crate) fn is_cycle(&self) -> bool {
         matches!(self.solution.stored, Stored::Cycle { .. })
     }

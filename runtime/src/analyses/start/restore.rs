@@ -137,7 +137,9 @@ impl Solution {
                     is_mesh(mesh)
                         && *duration > 0.0
                         && states.len().is_multiple_of(nodes())
-                        && system.holds_state(&states[..states.len() / nodes()], self.degree)
+                        && (states.len() == nodes() * count
+                            || system.holds_state(&states[..states.len() / nodes()], self.degree))
+                        && [0, count].contains(&mesh.turns.len())
                         && [count, 2 * count].contains(&saddles.len())
                 }
                 Stored::Cycle { period, mesh, coordinates, varied, tangent } => {
@@ -160,7 +162,7 @@ impl Solution {
 impl From<&StoredMesh> for Mesh {
     fn from(stored: &StoredMesh) -> Self {
         let scheme = if stored.radau { RADAU.clone() } else { Arc::new(Scheme::gauss(stored.stages)) };
-        let closure = Closure { laps: stored.laps.unwrap_or(0), span: 0.0, turns: stored.turns.clone() };
+        let closure = Closure { laps: stored.laps.unwrap_or(0), turns: stored.turns.clone(), ..Closure::default() };
         Self { closure, ..Self::new(stored.breaks.clone(), scheme) }
     }
 }

@@ -48,6 +48,8 @@ pub struct Closure {
     pub span: f64,
     /// How often each coordinate winds round its circle. It is empty if none does.
     pub turns: Vec<i32>,
+    /// Whether they are not joined at all, as on a connecting orbit. The past before the start is then constant.
+    pub is_open: bool,
 }
 
 impl Closure {
@@ -60,7 +62,7 @@ impl Closure {
     pub fn divided(&self, parts: usize) -> Option<Self> {
         let is_whole = self.laps.is_multiple_of(parts) && self.turns.iter().all(|turns| turns % parts as i32 == 0);
         let turns = self.turns.iter().map(|turns| turns / parts as i32).collect();
-        is_whole.then_some(Self { laps: self.laps / parts, span: self.span / parts as f64, turns })
+        is_whole.then_some(Self { laps: self.laps / parts, span: self.span / parts as f64, turns, ..*self })
     }
 }
 
@@ -94,11 +96,16 @@ impl Mesh {
 
     /// The same mesh twice in a row.
     pub fn doubled(&self) -> Self {
-        let Closure { laps, span, turns } = &self.closure;
+        let Closure { laps, span, turns, .. } = &self.closure;
         let second = self.breaks[1..].iter().map(|position| 1.0 + position);
         Self {
             breaks: self.breaks.iter().copied().chain(second).map(|position| position / 2.0).collect(),
-            closure: Closure { laps: 2 * laps, span: 2.0 * span, turns: turns.iter().map(|turns| 2 * turns).collect() },
+            closure: Closure {
+                laps: 2 * laps,
+                span: 2.0 * span,
+                turns: turns.iter().map(|turns| 2 * turns).collect(),
+                ..self.closure
+            },
             ..self.clone()
         }
     }

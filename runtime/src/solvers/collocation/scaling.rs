@@ -134,6 +134,11 @@ impl Collocation {
         &self.metric.weights[..self.metric.weights.len() - Trajectory::SCALARS]
     }
 
+    /// The scale of each unknown of a node.
+    pub fn node_scales(&self) -> Vec<f64> {
+        if self.holds_history() { self.state_scales().to_vec() } else { self.memory.scales.to_vec() }
+    }
+
     pub fn state_scales(&self) -> StateScales {
         self.memory.scales.spread(&self.system)
     }

@@ -2,10 +2,10 @@
 //! below their peaks.
 
 use super::direct::piecewise::Piecewise;
-use super::mesh::Mesh;
+use super::mesh::{Extreme, Mesh};
 use super::problem::Collocation;
 use super::trajectory::Trajectory;
-use crate::system::{Logarithms, Scales};
+use crate::system::{Logarithms, NEGLIGIBLE, Scales};
 
 /// A coordinate becomes a logarithm when its peak is the first of these times its trough, and stops at the second. The
 /// gap keeps it from changing back and forth.
@@ -45,6 +45,14 @@ impl Collocation {
         })
     }
 
+    /// Makes the extremes of the coordinates that are logarithms right to a relative error.
+    pub fn mend_extremes(&self, cycle: Trajectory, minima: &mut [f64], maxima: &mut [f64]) {
+        for at in self.system.logarithms.coordinates() {
+            let extreme = |extreme| self.mesh.extreme(cycle.nodes, self.width(), at, extreme).exp();
+            (minima[at], maxima[at]) = (extreme(Extreme::Minimum), extreme(Extreme::Maximum));
+        }
+    }
+
     /// The scale of each coordinate's own value.
     pub fn plain_scales(&self) -> Scales {
         let scale =
@@ -52,8 +60,9 @@ impl Collocation {
         self.memory.scales.iter().enumerate().map(scale).collect()
     }
 
-    /// The logarithms that suit a cycle which has been entered, unless they are the present ones.
-    pub fn better_logarithms(&self, cycle: Trajectory) -> Option<Logarithms> {
+    /// The logarithms that suit a cycle which has been entered, unless they are the present ones. It must stay
+    /// positive at the `equilibria` too, if it connects some.
+    pub fn better_logarithms(&self, cycle: Trajectory, equilibria: &[f64]) -> Option<Logarithms> {
         if self.holds_history() || self.system.frame.is_some() {
             return None;
         }
@@ -64,6 +73,11 @@ impl Collocation {
             self.system.shape().places[at].present.is_some()
                 && self.system.angles().all(|angle| angle != at)
                 && (trough > 0.0 || own.has(at))
+                && equilibria
+                    .iter()
+                    .skip(at)
+                    .step_by(count)
+                    .all(|value| *value > DEPTHS[side] * trough.max(NEGLIGIBLE * peak))
                 && peak > DEPTHS[side] * trough
                 && peak > HEIGHTS[side] * scales[at]
                 && self.is_kept_positive(cycle, at, lowest())

@@ -18,9 +18,12 @@ mod tracking;
 pub use doubt::Doubt;
 
 use super::cluster::with_conjugates;
+use super::rightmost::Rightmost;
 use super::spectrum;
+use crate::foundation::error::Fault;
 use crate::numerics::grid::MAX_DEGREE;
 use crate::numerics::linalg::{Complex, eigenvalues};
+use crate::solvers::continuation::stability::Spectrum;
 use crate::system::{Characteristic, Jacobian, Scales, System};
 use contour::{Counter, Rectangle};
 use refine::RootSet;
@@ -89,6 +92,22 @@ pub struct Equilibrium<'a> {
     pub jacobian: &'a Jacobian,
     pub delta: &'a Characteristic,
     pub scales: &'a Scales,
+}
+
+/// The spectrum of one equilibrium that lies on no branch, whichever equation its Jacobian belongs to.
+pub fn leading_roots(
+    system: &System,
+    coordinates: &[f64],
+    jacobian: &Arc<Jacobian>,
+    scales: &Scales,
+) -> Result<Spectrum, Fault> {
+    let Some(delta) = &jacobian.exact else { return spectrum::spectrum(jacobian, &scales.spread(system)) };
+    let Roots { complete, beyond, radius, .. } =
+        RootFinder::default().find(&Equilibrium { system, coordinates, jacobian, delta, scales }, None);
+    Ok(spectrum::of_equilibrium(
+        jacobian,
+        Rightmost { roots: [complete, beyond].concat(), margin: f64::INFINITY, radius },
+    ))
 }
 
 /// A search for one spectrum.

@@ -34,20 +34,17 @@ pub struct PeriodicNewton {
 pub struct Direct(Vec<Vec<f64>>);
 
 impl Direct {
-    /// A solution of the linear system, with its changes of period and parameters, as a change of the unknowns.
-    pub fn change(&self, mut expanded: Expanded, last: &[f64]) -> Vec<f64> {
-        self.0
-            .iter()
-            .zip(&last[1..])
-            .for_each(|(direct, change)| add_scaled(&mut expanded.coordinates, *change, direct));
-        pack(expanded, last.iter().copied())
+    /// Adds to a solution of the linear system what its changes of the parameters do to the renewal coordinates.
+    pub fn complete(&self, expanded: &mut Expanded, changes: &[f64]) {
+        self.0.iter().zip(changes).for_each(|(direct, change)| add_scaled(&mut expanded.coordinates, *change, direct));
     }
 }
 
 impl PeriodicNewton {
-    fn change(&self, solution: BorderedSolution) -> Vec<f64> {
+    fn change(&self, mut solution: BorderedSolution) -> Vec<f64> {
         let nodes = solution.expanded.nodes.len();
-        let mut change = self.direct.change(solution.expanded, &solution.extra);
+        self.direct.complete(&mut solution.expanded, &solution.extra[1..]);
+        let mut change = pack(solution.expanded, solution.extra.iter().copied());
         let frequency = (solution.extra.len() > 1 + self.directions).then(|| change.pop()).flatten();
         with_frequency(change, nodes, frequency)
     }

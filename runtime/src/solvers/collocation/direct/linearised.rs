@@ -194,6 +194,15 @@ impl DirectLinearised {
         (matrices, couplings)
     }
 
+    /// Makes each unknown of the first intervals equal to its right-hand side.
+    pub fn prescribe(&mut self, intervals: usize) {
+        let (count, size) = (self.scales.len(), self.scales.len() * LANES);
+        for interval in &mut self.intervals[..intervals] {
+            *interval = Interval { couplings: vec![], inverse: vec![[0.0; LANES]; size * count] };
+            interval.inverse.as_flattened_mut().iter_mut().step_by(size + 1).for_each(|entry| *entry = 1.0);
+        }
+    }
+
     /// The number of lanes in a function.
     pub fn length(&self) -> usize {
         self.intervals.len() * self.scales.len() * LANES

@@ -19,6 +19,7 @@
 //! | `monodromy` | the multipliers |
 //! | `newton` | Newton's system, with the period and the parameters |
 //! | `critical` | a function that vanishes where there is a given multiplier |
+//! | `open` | the equations of an orbit that follows a given history, and does not close |
 //! | `series`, `normal_form` | higher derivatives of the defects, and the coefficients of normal forms |
 //! | `discretisation`, `solving` | the traits through which a branch uses all this |
 
@@ -28,10 +29,13 @@ mod linearised;
 mod monodromy;
 mod newton;
 mod normal_form;
+mod open;
 mod periodic;
 pub(super) mod piecewise;
 mod series;
 mod solving;
 
 pub use discretisation::DIRECT;
+pub use open::{OpenEquations, Reading};
+pub use periodic::Border;
 pub use piecewise::LANES;

@@ -93,7 +93,9 @@ impl<'a> Piecewise<'a> {
 
     #[inline(always)]
     pub fn spot(&self, position: f64) -> Spot {
-        let (lap, breaks) = (position.floor(), &self.mesh.breaks);
+        let (lap, position) =
+            if self.mesh.closure.is_open { (0.0, position.max(0.0)) } else { (position.floor(), position) };
+        let breaks = &self.mesh.breaks;
         let interval = breaks[1..breaks.len() - 1].partition_point(|start| *start <= position - lap);
         let rate = 2.0 / (breaks[interval + 1] - breaks[interval]);
         Spot { lap: lap as i32, interval, local: (position - lap - breaks[interval]) * rate - 1.0, rate }

@@ -1,0 +1,91 @@
+//! From an orbit that leaves a saddle to one that returns to it (Doedel, Friedman and Kunin, Numer. Algorithms 14, 1997).
+//!
+//! The orbit's start is held near the saddle, and the first parameter is free.
+//!
+//! 1. At a fixed duration, short Newton steps move its end onto the tangent space of the stable manifold.
+//! 2. The end stays there while the duration grows, by continuation, until it has come close to the saddle.
+
+use super::curve::Connections;
+use super::guess::{Guess, Placed};
+use crate::foundation::error::Fault;
+use crate::numerics::linalg::{add_scaled, combination, difference};
+use crate::solvers::continuation::{DefiningSystem, Directed, Tracker};
+
+/// The longest step of either stage. The path is not shown, so only the corrector limits it.
+const LONGEST_STEP: f64 = 0.1;
+/// Its points have this accuracy, and no step is shorter.
+const TOLERANCE: f64 = 1e-5;
+/// A step is too long if its correction is more than this share of it.
+const MOST_CORRECTION: f64 = 0.3;
+/// The limit on the steps of each stage.
+const MOST_STEPS: [usize; 2] = [100, 2000];
+/// The orbit has returned when its end is within this share of its size, where the saddle's modes describe it.
+const RETURNED: f64 = 0.02;
+
+/// The unknowns with the end on the tangent space, by Newton steps so short that they follow a path there.
+fn land(tracker: &mut Tracker<Connections>, point: &mut Directed) -> Result<(), Fault> {
+    for _ in 0..MOST_STEPS[0] {
+        tracker.linearise(&point.unknowns, &point.direction)?;
+        let change = tracker.curve.correction(&point.unknowns)?;
+        let size = tracker.norm(&change);
+        add_scaled(&mut point.unknowns, (LONGEST_STEP / size).min(1.0), &change);
+        tracker.curve.problem.weigh(&point.unknowns);
+        if size < TOLERANCE {
+            return Ok(());
+        }
+    }
+    Err(Fault::Newton)
+}
+
+/// Takes one step from the point last linearised, and returns its length.
+fn step(tracker: &mut Tracker<Connections>, point: &mut Directed, mut length: f64) -> Result<f64, Fault> {
+    point.direction = tracker.last_tangent(&point.direction)?;
+    while length > TOLERANCE {
+        let guess = combination(&[(1.0, &point.unknowns), (length, &point.direction)]);
+        match tracker.correct(guess.clone(), &point.direction, TOLERANCE) {
+            Ok(next) if tracker.norm(&difference(&next, &guess)) < MOST_CORRECTION * length => {
+                point.unknowns = next;
+                return Ok(length);
+            }
+            _ => length /= 2.0,
+        }
+    }
+    Err(Fault::Newton)
+}
+
+/// An orbit that is nearly homoclinic, from the unknowns of an excursion.
+pub fn close(tracker: &mut Tracker<Connections>, unknowns: Vec<f64>) -> Result<Placed<'static>, Fault> {
+    let problem = &mut tracker.curve.problem;
+    (problem.is_growing, problem.orbit.options.tolerance) = (true, TOLERANCE);
+    let (range, mut point) =
+        (problem.plane.ranges[0].clone(), Directed { direction: vec![0.0; unknowns.len()], unknowns });
+    let duration = problem.further(point.unknowns.len()).pop().unwrap_or_default();
+    point.direction[duration] = point.unknowns[duration];
+    land(tracker, &mut point)?;
+    let mut length = LONGEST_STEP;
+    for _ in 0..MOST_STEPS[1] {
+        let problem = &mut tracker.curve.problem;
+        problem.enter(&point.unknowns)?;
+        problem.choose_logarithms(&mut point);
+        problem.choose_mesh(&mut point, &mut vec![]);
+        problem.weigh(&point.unknowns);
+        // The tangent space has moved with the parameter, and the mesh may have changed.
+        tracker.linearise(&point.unknowns, &point.direction)?;
+        point.unknowns = tracker.correct(point.unknowns, &point.direction, TOLERANCE)?;
+        let (problem, at) = (&tracker.curve.problem, tracker.curve.problem.layout(&point.unknowns));
+        if (2.0 * at.parameters[0] - range.low - range.high).abs() > 3.0 * (range.high - range.low) {
+            break;
+        }
+        if tracker.curve.arrival(&point.unknowns).is_some_and(|distance| distance < RETURNED) {
+            let (orbit, formulation) = (&problem.orbit, problem.orbit.options.formulation);
+            let nodes = formulation.coordinates(&orbit.system, &orbit.mesh, at.trajectory.nodes);
+            let mut guess =
+                Guess::from_connection(problem.kind, orbit.mesh.clone(), nodes, at.trajectory.duration, at.saddles);
+            let (unknowns, logarithms) = (guess.path.coordinates, orbit.system.logarithms.clone());
+            guess.path.coordinates = Box::new(move |time| logarithms.values(&unknowns(time)));
+            return Ok(Placed { guess, parameters: at.parameters });
+        }
+        length = LONGEST_STEP.min(2.0 * step(tracker, &mut point, length)?);
+    }
+    Err(Fault::Newton)
+}
