@@ -29,6 +29,12 @@ impl Jet {
         Self { terms: [value, slope, 0.0, 0.0, 0.0, 0.0], order: order.min(Self::MAX_ORDER) }
     }
 
+    /// The series with these first coefficients, to be followed through ε^order.
+    #[inline]
+    pub(crate) fn of_terms<const N: usize>(terms: [f64; N], order: usize) -> Self {
+        Self { terms: from_fn(|k| if k <= order && k < N { terms[k] } else { 0.0 }), order }
+    }
+
     /// The coefficient of εᵏ: the k-th derivative over k!.
     #[inline]
     pub fn term(&self, k: usize) -> f64 {

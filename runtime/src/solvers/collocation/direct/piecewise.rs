@@ -129,6 +129,21 @@ impl<'a> Piecewise<'a> {
         [self.gained(coordinate, spot).map_or(value, |gain| value + gain), slope * spot.rate]
     }
 
+    /// Its first Taylor coefficients in the scaled time, of which those up to `degree` are computed.
+    #[inline(always)]
+    pub fn taylor<const N: usize>(&self, coordinate: usize, spot: Spot, degree: usize) -> [f64; N] {
+        let (mut polynomial, mut terms, mut rate) = (*self.polynomial(coordinate, spot), [0.0; N], 1.0);
+        // Each round of synthetic division leaves one more coefficient.
+        for (lowest, term) in terms.iter_mut().enumerate().take(degree + 1) {
+            (lowest..LANES - 1)
+                .rev()
+                .for_each(|power| polynomial[power] = fma(spot.local, polynomial[power + 1], polynomial[power]));
+            (*term, rate) = (polynomial[lowest] * rate, rate * spot.rate);
+        }
+        terms[0] += self.gained(coordinate, spot).unwrap_or(0.0);
+        terms
+    }
+
     /// Its series, where the position moves away from a spot at `speed` times the change of `motion`.
     #[inline(always)]
     pub fn series(&self, coordinate: usize, spot: Spot, motion: &Jet, speed: f64) -> Jet {
