@@ -28,6 +28,7 @@ pub fn lowered(model: &Model) -> String {
         ("reach", &model.reach),
         ("defaults", &model.defaults.statements),
         ("signals", &model.signals),
+        ("switches", &model.switches.statements),
     ];
     for (name, statements) in kernels.into_iter().filter(|(_, statements)| !statements.is_empty()) {
         listing.line(format!("\nkernel {name}"));

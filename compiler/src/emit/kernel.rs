@@ -130,6 +130,13 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
             #function
         }
     });
+    let switches = (model.switches.count > 0).then(|| {
+        let function = writer.function(&generic("switches", quote! { impl Past<T> }), &model.switches.statements);
+        quote! {
+            /// The functions of the state at whose zeros the equations change their formula.
+            #function
+        }
+    });
     let indicator = writer.needs_indicator.then(|| quote! { , indicator });
     let title = quote! {
         //! The model's equations, for any degree of collocation.
@@ -160,6 +167,7 @@ pub fn kernel(differentiated: &Differentiated, tables: &[Ident]) -> String {
             #reach
             #defaults
             #signals
+            #switches
         },
     )
 }

@@ -39,6 +39,14 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
         );
         quote! { fn slopes(&self) -> &'static [runtime::model::direct::Slopes] { &[#(#entries),*] } }
     });
+    let switches = (model.switches.count > 0).then(|| whole(model.switches.count)).map(|count| {
+        quote! {
+            fn switch_count(&self) -> usize { #count }
+            fn switches(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+                kernel::switches(past, inputs, out);
+            }
+        }
+    });
     let names_degree = (!model.names_degree).then(|| quote! { fn names_degree(&self) -> bool { false } });
     let mixes = (!model.is_autonomous() && !model.mixes_time_and_state())
         .then(|| quote! { fn mixes_time_and_state(&self) -> bool { false } });
@@ -146,6 +154,7 @@ pub fn library(model: &Model, direct: Option<&Model>, identity: &Identity) -> St
             #reach
             #signal_count
             #signals
+            #switches
             #slopes
             #names_degree
             #mixes

@@ -28,7 +28,7 @@ pub use evaluate::{Environment, Evaluated, Evaluator, Unknown, formula_value};
 pub use facts::Facts;
 pub use function::{Function, Op};
 pub use hybrid::{Manner, Noise, Reset, Resets};
-pub use model::{Constant, Defaults, Event, Form, IndexRange, Model, Parameter, Role, Slopes, Variable};
+pub use model::{Constant, Defaults, Event, Form, IndexRange, Model, Parameter, Role, Slopes, Switches, Variable};
 pub use node::{Id, LoopId, LoopKind, Member, Node, Table, Watch};
 pub use rewriting::with_definitions;
 pub use statement::Statement;

@@ -81,6 +81,14 @@ pub struct Parameter {
     pub is_tied: bool,
 }
 
+/// The kernel of the functions of the state at whose zeros the equations change their formula.
+#[derive(Debug, Default)]
+pub struct Switches {
+    pub statements: Vec<Statement>,
+    /// The length of its output.
+    pub count: usize,
+}
+
 /// The kernel of the defaults that read other parameters.
 #[derive(Debug)]
 pub struct Defaults {
@@ -144,6 +152,7 @@ pub struct Model {
     pub arena: Arena,
     /// The right-hand sides.
     pub equations: Vec<Statement>,
+    pub switches: Switches,
     /// The outputs and then the events.
     pub observers: Vec<Statement>,
     pub defaults: Defaults,

@@ -31,6 +31,7 @@ mod state;
 mod statements;
 mod suggestions;
 mod surroundings;
+mod switches;
 mod tables;
 mod threshold;
 mod unbounded;

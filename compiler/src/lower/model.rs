@@ -90,6 +90,11 @@ impl Lowering<'_> {
             noise,
             symmetries,
             quotes: declared.equations.iter().map(|span| self.quote(*span)).collect(),
+            switches: if self.form == Form::Plain {
+                super::switches::switches(&mut self.arena, &equations)
+            } else {
+                Default::default()
+            },
             // The direct form is cached once it has been rewritten.
             equations: if self.form == Form::Plain {
                 caching::cache(&mut self.arena, equations, self.form)

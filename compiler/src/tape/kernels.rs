@@ -56,6 +56,8 @@ pub struct Interpreted {
     history: Tape,
     reach: Tape,
     signals: Tape,
+    switch_count: usize,
+    switches: Tape,
     direct: Option<BySteps>,
 }
 
@@ -91,6 +93,8 @@ impl Interpreted {
             history: tape(Flavour::Plain, &model.history),
             reach: tape(Flavour::Generic, &model.reach),
             signals: tape(Flavour::Generic, &model.signals),
+            switch_count: model.switches.count,
+            switches: tape(Flavour::Generic, &model.switches.statements),
             direct: differentiated.direct.as_deref().map(|direct| BySteps::new(direct, tables)),
         }
     }
@@ -143,6 +147,14 @@ impl Model for Interpreted {
 
     fn signals(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
         self.signals.run(&SERIES, past, self.tables.with(inputs, out));
+    }
+
+    fn switch_count(&self) -> usize {
+        self.switch_count
+    }
+
+    fn switches(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+        self.switches.run(&SERIES, past, self.tables.with(inputs, out));
     }
 
     fn slopes(&self) -> &'static [Slopes] {

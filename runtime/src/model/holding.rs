@@ -96,6 +96,14 @@ impl Model for Holding {
         self.model.signals(past, inputs, out);
     }
 
+    fn switch_count(&self) -> usize {
+        self.model.switch_count()
+    }
+
+    fn switches(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+        self.model.switches(past, inputs, out);
+    }
+
     fn slopes(&self) -> &'static [Slopes] {
         self.model.slopes()
     }

@@ -41,6 +41,14 @@ pub trait Model: Sync {
     fn slopes(&self) -> &'static [Slopes] {
         &[]
     }
+    /// The number of the functions of the state at whose zeros the equations change their formula.
+    fn switch_count(&self) -> usize {
+        0
+    }
+
+    /// Writes those functions.
+    fn switches(&self, _: &mut SeriesReader<'_>, _: &Inputs<Jet>, _: &mut [Jet]) {}
+
     /// Whether the model file or the build named a degree, and so asked for the approximating ODE.
     #[doc(hidden)]
     fn names_degree(&self) -> bool {

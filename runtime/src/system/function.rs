@@ -91,6 +91,19 @@ impl System {
         logarithms.divide_series(|coordinate| values(coordinate, 0.0.into()), out);
     }
 
+    /// The series of the switching functions, with these parameters moving at these speeds.
+    pub(crate) fn switches_on(&self, speeds: &[(usize, f64)], time: f64, past: SeriesFunction) -> Vec<Jet> {
+        let (model, parameters) = (self.structure.model, &self.moving_parameters(speeds, 1));
+        let logarithms = &self.logarithms;
+        let values = |coordinate, delay| logarithms.value(coordinate, past(coordinate, delay));
+        let (inputs, mut switches) = (
+            Inputs { parameters, time, quadrature: &self.structure.quadrature },
+            vec![Jet::default(); model.switch_count()],
+        );
+        model.switches(&mut SeriesReader::of_function(&values, None), &inputs, &mut switches);
+        switches
+    }
+
     /// The outputs.
     pub(crate) fn outputs_on(&self, time: f64, past: PastFunction) -> Vec<f64> {
         let description = self.description();

@@ -94,7 +94,7 @@ impl Collocation {
         }
         Some(Profile {
             t: self
-                .mesh_at(&system)
+                .mesh_at(&system, trajectory)
                 .node_positions()
                 .chain([1.0])
                 .map(|position| position * trajectory.duration)

@@ -113,9 +113,9 @@ impl<'a> CycleSurface<'a> {
             return Ok(critical.multiplier_slope() * multiplier * Complex::I * direction.frequency);
         }
         let speeds = self.plane.speeds(direction.parameters);
-        // Kernels have no derivative in the time, so a forcing that moves needs a difference.
+        // Kernels have no derivative in the time, nor across a switch, so a mesh that moves needs a difference.
         if let Some(slope) =
-            (!collocation.has_moving_clock()).then(|| critical.slope(collocation, [cycle, change], &speeds)).flatten()
+            (!collocation.has_moving_mesh()).then(|| critical.slope(collocation, [cycle, change], &speeds)).flatten()
         {
             return Ok(slope);
         }

@@ -43,7 +43,8 @@ impl Adaptation for Cycles<'_> {
         .clamp(0, MOST_TIGHTENINGS);
 
         let is_converted = self.choose_logarithms(&mut point.unknowns, &mut point.tangent)
-            | self.choose_frame(&mut point.unknowns, &mut point.tangent);
+            | self.choose_frame(&mut point.unknowns, &mut point.tangent)
+            | self.collocation.fit_crossings(&mut point.unknowns, &mut point.tangent);
         let mesh = self.collocation.better_mesh(self.cycle(&point.unknowns), &mut self.warnings);
         let adapted = if is_converted || mesh.is_some() { Adapted::Rewritten } else { Adapted::Kept };
         if let Some(mesh) = mesh {

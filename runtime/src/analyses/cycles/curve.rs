@@ -39,6 +39,8 @@ pub struct Cycles<'a> {
     newton: Option<Box<dyn Newton>>,
     /// That system with the opposite detuning, where that is not zero.
     twin: Option<Box<dyn Newton>>,
+    /// The further parameter that was free in them.
+    second: Option<SecondParameter>,
 }
 
 /// What the checks of a forced response's multipliers remember.
@@ -79,6 +81,7 @@ impl<'a> Cycles<'a> {
             allows_logarithms: false,
             newton: None,
             twin: None,
+            second: None,
         })
     }
 
@@ -93,13 +96,14 @@ impl<'a> Cycles<'a> {
             allows_logarithms: self.allows_logarithms,
             newton: None,
             twin: None,
+            second: None,
         }
     }
 
     /// The same curve, for as long as these settings last.
     pub(super) fn with_settings(self, settings: &CycleContinuation) -> Cycles<'_> {
-        let Self { collocation, warnings, recordings, memory, allows_logarithms, newton, twin, .. } = self;
-        Cycles { collocation, warnings, settings, recordings, memory, allows_logarithms, newton, twin }
+        let Self { collocation, warnings, recordings, memory, allows_logarithms, newton, twin, second, .. } = self;
+        Cycles { collocation, warnings, settings, recordings, memory, allows_logarithms, newton, twin, second }
     }
 
     pub fn has_faded(&self, detail: &CycleDetail) -> bool {
@@ -116,8 +120,21 @@ impl<'a> Cycles<'a> {
     }
 
     /// At a branch point that was last factored, the direction of the other branch.
-    pub(super) fn second_null(&self) -> Result<Vec<f64>, Fault> {
-        self.newton()?.second_null()
+    pub(super) fn second_null(&self, unknowns: &[f64]) -> Result<Vec<f64>, Fault> {
+        Ok(self.collocation.move_crossings(self.cycle(unknowns), self.newton()?.second_null()?, None, false))
+    }
+
+    /// The tangent of the cycle last factored that goes with one of its directions.
+    fn null(&self, unknowns: &[f64], direction: usize) -> Result<Vec<f64>, Fault> {
+        self.solve(|newton| {
+            Ok(self.collocation.move_crossings(self.cycle(unknowns), newton.null(direction)?, self.second, false))
+        })
+    }
+
+    /// A Newton step from a cycle that has been entered.
+    fn step(&self, newton: &dyn Newton, cycle: Trajectory) -> Result<Vec<f64>, Fault> {
+        let change = newton.correction(&self.collocation, cycle, self.collocation.defects(cycle)?)?;
+        Ok(self.collocation.move_crossings(cycle, change, self.second, true))
     }
 
     /// Whether another branch passes through the cycle last linearised. Newton's method at a neighbour undoes a small
@@ -127,7 +144,7 @@ impl<'a> Cycles<'a> {
         const DISTANCES: [f64; 2] = [1e-4, 1e-7];
         /// The share of the move that is undone is about 1 on a lone branch, and about their ratio at a branch point.
         const MOST_UNDONE: f64 = 0.1;
-        let (mut across, mut beside) = (self.second_null()?, Tracker::new(self.duplicate()));
+        let (mut across, mut beside) = (self.second_null(&point.unknowns)?, Tracker::new(self.duplicate()));
         let off_branch = |beside: &Tracker<Self>, vector: &mut [f64]| {
             add_scaled(
                 vector,
@@ -182,7 +199,7 @@ impl<'a> Cycles<'a> {
         directions: &[&[f64]],
         second: Option<SecondParameter>,
     ) -> Result<(), Fault> {
-        (self.newton, self.twin) = (None, None);
+        (self.newton, self.twin, self.second) = (None, None, second);
         let (cycle, detuning) = (self.collocation.enter(unknowns)?, self.collocation.detuning);
         if detuning != 0.0 {
             self.collocation.detuning = -detuning;
@@ -210,14 +227,7 @@ impl<'a> Cycles<'a> {
     /// With a detuning, the defect of a cycle that no correction on its own branch can remove.
     pub fn imperfection(&mut self, unknowns: &[f64]) -> Result<f64, Fault> {
         let (mean, cycle) = (self.correction(unknowns)?, self.cycle(unknowns));
-        let across = difference(
-            &self.twin.as_ref().ok_or(Fault::Singular)?.correction(
-                &self.collocation,
-                cycle,
-                self.collocation.defects(cycle)?,
-            )?,
-            &mean,
-        );
+        let across = difference(&self.step(self.twin.as_deref().ok_or(Fault::Singular)?, cycle)?, &mean);
         let squares = self
             .metric()
             .measured(&across)
@@ -240,7 +250,7 @@ impl<'a> Cycles<'a> {
             scales.zip(pseudorandom(seed)).map(|(scale, noise)| scale * noise).collect()
         });
         self.factor_along(unknowns, &[&rows[0], &rows[1]], Some(second))?;
-        Ok([self.solve(|newton| newton.null(0))?, self.solve(|newton| newton.null(1))?])
+        Ok([self.null(unknowns, 0)?, self.null(unknowns, 1)?])
     }
 }
 
@@ -254,11 +264,11 @@ impl DefiningSystem for Cycles<'_> {
 
     fn linearise(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault> {
         self.factor(unknowns, direction)?;
-        self.solve(|newton| newton.null(0))
+        self.null(unknowns, 0)
     }
 
     fn correction(&mut self, unknowns: &[f64]) -> Result<Vec<f64>, Fault> {
         let cycle = self.collocation.enter(unknowns)?;
-        self.solve(|newton| newton.correction(&self.collocation, cycle, self.collocation.defects(cycle)?))
+        self.solve(|newton| self.step(newton, cycle))
     }
 }

@@ -71,7 +71,10 @@ impl Cycles<'_> {
         if system.dimension() == 2 && !system.is_exact() && !system.is_forced() && trivial == 1 {
             let trace = |state| system.jacobian(0.0, state).dense().iter().step_by(3).sum::<f64>();
             let terms = mesh.stage_rows(cycle.nodes, 2).map(trace).zip(mesh.stage_weights());
-            return Ok(Multipliers::planar(cycle.duration * terms.map(|(trace, weight)| trace * weight).sum::<f64>()));
+            let divergence = cycle.duration * terms.map(|(trace, weight)| trace * weight).sum::<f64>();
+            let at_switches =
+                self.collocation.saltations(cycle).iter().map(|own| own.determinant().abs().ln()).sum::<f64>();
+            return Ok(Multipliers::planar(divergence + at_switches));
         }
         // A cycle of a delay equation has a multiplier 1 that keeps the list from being empty, unless it is forced.
         let wanted = if system.is_forced() { wanted.max(COMPARED) } else { wanted };

@@ -136,9 +136,11 @@ impl Cycles<'_> {
         Finding::Confirmed(Box::new(special), warning)
     }
 
-    /// The normal-form coefficient of the cycle last linearised. A modulated wave has none.
+    /// The normal-form coefficient of the cycle last linearised. A modulated wave has none, nor has a cycle through a
+    /// switch, whose higher derivatives are concentrated there.
     pub fn coefficient(&self, cycle: Trajectory, mode: CriticalPart) -> Option<f64> {
-        let system = Some(&self.collocation.system).filter(|system| system.frame.is_none())?;
+        let system =
+            Some(&self.collocation.system).filter(|system| system.frame.is_none() && cycle.crossings.is_empty())?;
         let value = self.newton().ok()?.coefficient(&self.collocation, cycle, mode);
         // A fold's sign is that of its eigenfunction, which only a changing period singles out.
         let is_unsigned = system.is_forced() && matches!(mode, CriticalPart::Fold(_));
@@ -224,8 +226,9 @@ impl Reporting for Cycles<'_> {
     fn solution(&self, point: &PointOf<Self>) -> Solution {
         if !self.collocation.system.logarithms.is_empty() {
             let (mut plain, mut point) = (self.duplicate(), point.clone());
+            plain.collocation.enter(&point.unknowns).ok();
             plain.remesh(
-                self.collocation.plain_mesh(self.cycle(&point.unknowns)),
+                plain.collocation.plain_mesh(self.cycle(&point.unknowns)),
                 &mut point.unknowns,
                 &mut point.tangent,
             );
@@ -234,7 +237,7 @@ impl Reporting for Cycles<'_> {
         }
         let cycle = self.cycle(&point.unknowns);
         let system = self.collocation.system_at(cycle).unwrap_or_else(|| self.collocation.system.clone());
-        let mesh = self.collocation.mesh_at(&system);
+        let mesh = self.collocation.mesh_at(&system, cycle);
         let mut coordinates = self.collocation.options.formulation.coordinates(&system, &mesh, cycle.nodes);
         // A branch that leaves an invariant subspace must begin exactly on it.
         let peaks = |rows: &[f64]| self.collocation.ranges(rows).into_iter().map(|(low, high)| high.max(-low));

@@ -35,7 +35,7 @@ pub fn seed<'a>(
     own.continuation.vary = moving.clone();
     let varied = system.parameter_index(&moving.name)?;
     let job = Job { system, formulation, settings: &own, levels: &[], progress: &progress, varied };
-    let Known { mesh, mut unknowns, direction } = match (stored, birth) {
+    let Known { mesh, mut unknowns, mut direction } = match (stored, birth) {
         (Stored::Equilibrium { coordinates, .. }, Birth::Hopf(omega)) => job.at_hopf(coordinates, omega, None)?,
         (Stored::Cycle { period, mesh, coordinates, .. }, _) => {
             let known = job.restore(StoredCycle { mesh, coordinates, period: *period, tangent: None });
@@ -63,6 +63,7 @@ pub fn seed<'a>(
     cycles.collocation.options.solver = LinearSolver::Dense;
 
     cycles.collocation.weigh(cycles.cycle(&unknowns));
+    cycles.collocation.fit_crossings(&mut unknowns, &mut direction);
     if birth != Birth::Itself {
         cycles.linearise(&unknowns, &direction).map_err(&failed)?;
     }

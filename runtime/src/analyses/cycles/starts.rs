@@ -86,6 +86,9 @@ impl<'a> Job<'a> {
         curve.allows_logarithms = !self.settings.phase_response;
         curve.cover(&known.unknowns, &known.direction, 0.0);
         curve.choose_logarithms(&mut known.unknowns, &mut known.direction);
+        if curve.collocation.fit_crossings(&mut known.unknowns, &mut known.direction) {
+            known.mesh = curve.collocation.mesh.clone();
+        }
         Ok((Tracker::new(curve), known))
     }
 
@@ -230,8 +233,11 @@ impl<'a> Job<'a> {
         // The second null vector needs the dense factors.
         let solver = if self.system.dimension() > DENSE_LIMIT { LinearSolver::MatrixFree } else { LinearSolver::Dense };
         let usual = std::mem::replace(&mut tracker.curve.collocation.options.solver, solver);
-        let across =
-            tracker.curve.factor(&unknowns, &direction).and_then(|()| tracker.curve.second_null()).map_err(&failed)?;
+        let across = tracker
+            .curve
+            .factor(&unknowns, &direction)
+            .and_then(|()| tracker.curve.second_null(&unknowns))
+            .map_err(&failed)?;
         let origin = tracker.examine(unknowns, direction).map_err(&failed)?;
         tracker.curve.collocation.options.solver = usual;
         let across = tracker.second_tangent(&origin.unknowns, &across).unwrap_or(across);
@@ -267,11 +273,15 @@ impl<'a> Job<'a> {
         // The guess may have had a far finer mesh than a response needs.
         tracker.curve.collocation.memory.least_intervals = 0.0;
         for _ in 0..MOST_MESHES * (1 + usize::from(self.system.is_forced())) {
+            let has_moved = tracker.curve.collocation.fit_crossings(&mut unknowns, &mut direction);
             let cycle = tracker.curve.collocation.enter(&unknowns)?;
             tracker.curve.audit_now(cycle);
             let Cycles { collocation, warnings, .. } = &mut tracker.curve;
-            let Some(mesh) = collocation.better_mesh(cycle, warnings) else { break };
-            tracker.curve.remesh(mesh, &mut unknowns, &mut direction);
+            match collocation.better_mesh(cycle, warnings) {
+                Some(mesh) => tracker.curve.remesh(mesh, &mut unknowns, &mut direction),
+                None if has_moved => {}
+                None => break,
+            }
             tracker.linearise(&unknowns, &direction)?;
             unknowns = tracker.correct(unknowns, &direction, START_TOLERANCE)?;
         }

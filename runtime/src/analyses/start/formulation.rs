@@ -12,6 +12,8 @@ use crate::system::System;
 
 /// The direct method inverts a dense matrix of all coordinates on each interval, which pays up to about this many.
 const MOST_DIRECT: usize = 12;
+/// Where switches need that method, it is taken up to this many, at which those inverses cost sixty times as much.
+const MOST_SWITCHING: usize = 48;
 /// An integral over one polynomial is cheaper than one over a mesh, as long as the degree is below about this.
 const MOST_DEGREE_FOR_INTEGRALS: usize = 40;
 
@@ -50,15 +52,18 @@ pub fn choose(system: &System, start: &Start, settings: &CycleContinuation) -> R
         let cure = "leave out --phase-response, and give --mesh at most 7 points";
         return Err(Error::Input(format!("the cycles of a neutral equation need the direct method; {cure}")));
     }
+    // Only the direct method has mesh points on the switches of the state.
+    let is_needed =
+        is_neutral || (system.structure.model.switch_count() > 0 && system.coordinate_count() <= MOST_SWITCHING);
     if !system.is_exact()
-        || (system.coordinate_count() > MOST_DIRECT && !is_neutral)
+        || (system.coordinate_count() > MOST_DIRECT && !is_needed)
         || !has_room
         || settings.phase_response
     {
         return Ok((start.resolving(system)?, APPROXIMATING));
     }
     // A polynomial converges slowly on an unbounded history, and a discrete delay passes on its sharp fronts.
-    if system.structure.grid.tail().is_none() && system.structure.plan.is_all_distributed() {
+    if !is_needed && system.structure.grid.tail().is_none() && system.structure.plan.is_all_distributed() {
         let resolving = start.resolving(system)?;
         if resolving.degree() <= MOST_DEGREE_FOR_INTEGRALS {
             return Ok((resolving, APPROXIMATING));

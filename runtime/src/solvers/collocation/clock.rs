@@ -52,9 +52,15 @@ impl Collocation {
         Ok(())
     }
 
-    /// The mesh for a system with other parameters.
-    pub fn mesh_at(&self, system: &System) -> Mesh {
-        self.moved(system).0
+    /// Whether the unknowns move the mesh in a way that the kernel's derivatives do not know.
+    pub fn has_moving_mesh(&self) -> bool {
+        self.has_moving_clock() || !self.mesh.crossings.is_empty()
+    }
+
+    /// The mesh of a trajectory that has not been entered, where `system` has its parameters.
+    pub fn mesh_at(&self, system: &System, trajectory: Trajectory) -> Mesh {
+        let stretched = (!trajectory.crossings.is_empty()).then(|| self.stretched(trajectory.crossings));
+        stretched.flatten().unwrap_or_else(|| self.moved(system).0)
     }
 
     /// That mesh, and the number of switches that it has followed.

@@ -58,7 +58,9 @@ impl Density {
         };
         let of_interval = |interval: usize| {
             let (before, after) = (at_breaks[(interval + intervals - 1) % intervals], at_breaks[interval]);
-            match [interval, (interval + 1) % intervals].map(|end| pins.is_kink(end)) {
+            match [interval, (interval + 1) % intervals]
+                .map(|end| pins.is_kink(end) || mesh.crossings.iter().any(|crossing| crossing.index == end))
+            {
                 [false, false] => (after + before) / 2.0,
                 [false, true] => before,
                 [true, false] => after,

@@ -66,6 +66,13 @@ impl Closure {
     }
 }
 
+/// A break that stays on a zero of a switching function, and so is an unknown.
+#[derive(Clone, Copy)]
+pub struct Crossing {
+    pub index: usize,
+    pub function: usize,
+}
+
 #[derive(Clone)]
 pub struct Mesh {
     pub breaks: Vec<f64>,
@@ -73,6 +80,8 @@ pub struct Mesh {
     /// The basis on the stages alone.
     pub stage_basis: Basis,
     pub closure: Closure,
+    /// In the order of their breaks.
+    pub crossings: Vec<Crossing>,
 }
 
 impl Mesh {
@@ -82,6 +91,7 @@ impl Mesh {
             stage_basis: Basis::new(scheme.basis.nodes()[1..].to_vec()),
             scheme,
             closure: Closure::default(),
+            crossings: vec![],
         }
     }
 
@@ -106,6 +116,7 @@ impl Mesh {
                 turns: turns.iter().map(|turns| 2 * turns).collect(),
                 ..self.closure
             },
+            crossings: vec![],
             ..self.clone()
         }
     }
@@ -114,7 +125,18 @@ impl Mesh {
     pub fn subdivided(&self, parts: usize, scheme: Arc<Scheme>) -> Self {
         let cuts = (0..self.intervals())
             .flat_map(|interval| (0..parts).map(move |part| self.position(interval, part as f64 / parts as f64)));
-        self.with_breaks(cuts.chain([1.0]).collect(), scheme)
+        let crossings = self.crossings.iter().map(|crossing| Crossing { index: parts * crossing.index, ..*crossing });
+        Self { crossings: crossings.collect(), ..self.with_breaks(cuts.chain([1.0]).collect(), scheme) }
+    }
+
+    /// The break nearest a position.
+    pub fn nearest_break(&self, position: f64) -> usize {
+        let after = self.breaks.partition_point(|at| *at < position).clamp(1, self.intervals());
+        after - usize::from(position - self.breaks[after - 1] < self.breaks[after] - position)
+    }
+
+    pub fn crossing_positions(&self) -> Vec<f64> {
+        self.crossings.iter().map(|crossing| self.breaks[crossing.index]).collect()
     }
 
     pub fn intervals(&self) -> usize {

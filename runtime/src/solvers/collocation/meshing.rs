@@ -2,7 +2,7 @@
 
 use super::density::Density;
 
-use super::mesh::{LEAST_INTERVALS, MOST_INTERVALS, Mesh, STAGES};
+use super::mesh::{Crossing, LEAST_INTERVALS, MOST_INTERVALS, Mesh, STAGES};
 use super::problem::{Collocation, LinearSolver};
 use super::trajectory::{Expanded, Trajectory, pack, with_frequency};
 use crate::numerics::runge_kutta::{RADAU, Scheme};
@@ -83,6 +83,7 @@ impl Collocation {
     pub fn resolves(&self, trajectory: Trajectory) -> bool {
         let may_grow = self.options.fixed_mesh.is_none() && self.mesh.intervals() < MOST_INTERVALS;
         self.pins.miss < self.allowed_error()
+            && self.has_all_crossings(trajectory)
             && (!may_grow || self.density(trajectory).error() < MOST_EXCESS * self.allowed_error())
     }
 
@@ -92,7 +93,9 @@ impl Collocation {
         }
         let allowed = self.allowed_error() * TIGHTENING.powi(self.memory.tightenings);
         let density = self.density(trajectory).with_floor(self.memory.least_intervals, allowed);
-        let (intervals, pinned) = (self.mesh.intervals(), self.pins.wanted.len());
+        let mut places = [&self.pins.wanted[..], trajectory.crossings].concat();
+        places.sort_by(f64::total_cmp);
+        let (intervals, pinned) = (self.mesh.intervals(), places.len());
         let is_matrix_free = self.options.solver == LinearSolver::MatrixFree;
         let (wanted, stages) = match self.options.fixed_mesh {
             Some(size) => (size.intervals, size.stages),
@@ -124,28 +127,48 @@ impl Collocation {
             _ => Arc::new(Scheme::gauss(stages)),
         };
         MeshAdvice {
-            better: (!serves || !self.pins.is_complete())
-                .then(|| self.mesh.with_breaks(density.breaks(wanted, &self.pins.wanted), scheme)),
+            better: (!serves || !self.pins.is_complete()).then(|| {
+                let mesh = self.mesh.with_breaks(density.breaks(wanted, &places), scheme);
+                let kept = |(crossing, position): (&Crossing, &f64)| Crossing {
+                    index: mesh.nearest_break(*position),
+                    ..*crossing
+                };
+                Mesh { crossings: self.mesh.crossings.iter().zip(trajectory.crossings).map(kept).collect(), ..mesh }
+            }),
             shortfall: falls_short.then(|| density.error()),
         }
     }
 
     /// Moves a trajectory and a direction to a new mesh.
     pub fn remesh(&mut self, mesh: Mesh, unknowns: &mut Vec<f64>, direction: &mut Vec<f64>) {
-        let (trajectory, old) = (self.trajectory(unknowns), self.trajectory(direction));
-        let nodes = self.mesh.interpolate(trajectory.nodes, self.width(), mesh.node_positions());
-        let coordinates = self.mesh.sample(
-            &self.mesh.stage_basis,
-            old.coordinates,
-            self.system.coordinate_count(),
-            mesh.stage_positions(),
-        );
-        let moved =
-            Expanded { nodes: self.mesh.interpolate(old.nodes, self.width(), mesh.node_positions()), coordinates };
+        self.remesh_from(0.0, mesh, unknowns, direction);
+    }
+
+    /// Moves them to a mesh that begins at the position `origin` of the present one.
+    pub(super) fn remesh_from(&mut self, origin: f64, mesh: Mesh, unknowns: &mut Vec<f64>, direction: &mut Vec<f64>) {
+        let (trajectory, old, own, width) =
+            (self.trajectory(unknowns), self.trajectory(direction), &self.mesh, self.width());
+        let positions = || mesh.node_positions().map(|position| origin + position);
+        // Only a node without a history is ever shifted, and so may pass into the next lap.
+        let nodes = if origin == 0.0 {
+            own.interpolate(trajectory.nodes, width, positions())
+        } else {
+            own.course(&own.scheme.basis, trajectory.nodes, width, positions())
+        };
+        let stages = mesh.stage_positions().map(|position| origin + position);
+        let coordinates = own.sample(&own.stage_basis, old.coordinates, self.system.coordinate_count(), stages);
+        let moved = Expanded { nodes: own.interpolate(old.nodes, width, positions()), coordinates };
         let (length, last) = (nodes.len(), [trajectory.duration, trajectory.parameter]);
+        let is_kept = origin == 0.0 && old.crossings.len() == mesh.crossings.len();
+        let speeds = if is_kept { old.crossings.to_vec() } else { vec![0.0; mesh.crossings.len()] };
         *direction = with_frequency(pack(moved, [old.duration, old.parameter]), length, old.frequency);
-        let moved = self.options.formulation.with_nodes(&self.system, &mesh, nodes, last);
-        *unknowns = with_frequency(moved, length, trajectory.frequency);
+        *unknowns = with_frequency(
+            self.options.formulation.with_nodes(&self.system, &mesh, nodes, last),
+            length,
+            trajectory.frequency,
+        );
+        direction.splice(length..length, speeds);
+        unknowns.splice(length..length, mesh.crossing_positions());
         self.set_mesh(mesh);
         self.weigh(self.trajectory(unknowns));
     }

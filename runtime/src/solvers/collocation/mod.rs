@@ -18,11 +18,13 @@
 //! | `trajectory`, `problem` | the unknowns, and the trait [`problem::Discretisation`] of their equations |
 //! | `scaling`, `troughs`, `phase` | the scales, the coordinates that are logarithms, and the phase conditions |
 //! | `pins`, `clock` | breaks that stay on the switches of a forcing, and how they and its period move |
+//! | `switching`, `crossings` | the switches of the state, and breaks that stay on them |
 //! | `approximating` | the discretisation of an ODE, whose u may hold a polynomial for the history |
 //! | `direct` | that of a delay equation itself, whose u has only the coordinates |
 
 pub mod approximating;
 mod clock;
+mod crossings;
 mod density;
 pub mod direct;
 mod mesh;
@@ -31,6 +33,7 @@ mod phase;
 mod pins;
 mod problem;
 mod scaling;
+mod switching;
 mod trajectory;
 mod troughs;
 

@@ -47,6 +47,7 @@ impl Collocation {
             |rates: Vec<f64>| rates.iter().zip(self.stage_weights()).map(|(rate, weight)| rate * weight).collect();
         self.memory.reference = Some(PhaseReference {
             coordinates: trajectory.coordinates.to_vec(),
+            positions: (!trajectory.crossings.is_empty()).then(|| self.mesh.stage_positions().collect()),
             weighted_slopes: weighted(if self.system.is_forced() { vec![] } else { self.slopes(trajectory) }),
             weighted_turns: weighted(self.turns(trajectory).unwrap_or_default()),
         });
@@ -112,7 +113,14 @@ impl Collocation {
     /// The right-hand side of the phase condition in a Newton step.
     pub fn phase_lag(&self, trajectory: Trajectory) -> f64 {
         self.memory.reference.as_ref().map_or(0.0, |reference| {
-            dot(&reference.weighted_slopes, &difference(&reference.coordinates, trajectory.coordinates))
+            let (mesh, count) = (&self.mesh, self.system.coordinate_count());
+            let moved = reference.positions.as_ref().map(|positions| {
+                mesh.sample(&mesh.stage_basis, trajectory.coordinates, count, positions.iter().copied())
+            });
+            dot(
+                &reference.weighted_slopes,
+                &difference(&reference.coordinates, moved.as_deref().unwrap_or(trajectory.coordinates)),
+            )
         })
     }
 }

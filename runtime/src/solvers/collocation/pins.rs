@@ -142,12 +142,6 @@ pub struct Followed {
     pub miss: f64,
 }
 
-/// The break nearest a position.
-fn nearest_break(breaks: &[f64], position: f64) -> usize {
-    let after = breaks.partition_point(|at| *at < position).clamp(1, breaks.len() - 1);
-    after - usize::from(position - breaks[after - 1] < breaks[after] - position)
-}
-
 impl Pins {
     /// Pins each break that lies on a switch or an echo.
     pub fn new(system: &System, mesh: &Mesh) -> Self {
@@ -156,7 +150,7 @@ impl Pins {
         for (echo, lap) in phases.echoes().iter().flat_map(|echo| (0..laps).map(move |lap| (echo, lap as f64))) {
             let place = phases.place(echo);
             let (whole, position) = (lap - place.floor(), (lap + place - place.floor()) / laps as f64);
-            let index = nearest_break(&mesh.breaks, position);
+            let index = mesh.nearest_break(position);
             if position.min(1.0 - position) > SAME_PHASE {
                 all.wanted.push(position);
                 let is_on = (mesh.breaks[index] - position).abs() < SAME_PHASE;
@@ -196,7 +190,7 @@ impl Pins {
             let stretch = (to - from) / (self.breaks[last] - self.breaks[first]);
             (first..last).for_each(|at| mesh.breaks[at] = from + stretch * (self.breaks[at] - self.breaks[first]));
         }
-        let distance = |switch: &f64| (mesh.breaks[nearest_break(&mesh.breaks, switch / laps)] - switch / laps).abs();
+        let distance = |switch: &f64| (mesh.breaks[mesh.nearest_break(switch / laps)] - switch / laps).abs();
         Followed { switches: phases.switches.len(), miss: phases.switches.iter().map(distance).fold(0.0, f64::max) }
     }
 }

@@ -52,6 +52,8 @@ pub trait Discretisation: Sync + RefUnwindSafe {
     fn resampled(&self, systems: [&System; 2], nodes: &[f64]) -> Vec<f64>;
     /// The defects of the equations, shaped like the nodes.
     fn defects(&self, system: &System, mesh: &Mesh, trajectory: Trajectory) -> Result<Vec<f64>, Fault>;
+    /// The interval whose first defect is the jump at a break.
+    fn joint(&self, index: usize) -> usize;
     /// About the rate of the fastest mode at a node.
     fn fastest_rate(&self, system: &System, time: f64, node: &[f64]) -> f64;
     /// Newton's system at a cycle that has been entered. There is a direction for each parameter that varies, which has the
@@ -184,6 +186,8 @@ pub struct Memory {
 #[derive(Clone)]
 pub(super) struct PhaseReference {
     pub coordinates: Vec<f64>,
+    /// The positions of its stages, where crossings move the mesh.
+    pub positions: Option<Vec<f64>>,
     /// The coordinates' slopes, times their weights.
     pub weighted_slopes: Vec<f64>,
     /// In a frame, the same for their rates of change under a rotation.
@@ -266,7 +270,9 @@ impl Collocation {
 
     /// The defects of a trajectory that has been entered.
     pub fn defects(&self, trajectory: Trajectory) -> Result<Vec<f64>, Fault> {
-        self.options.formulation.defects(&self.system, &self.mesh, trajectory)
+        let mut defects = self.options.formulation.defects(&self.system, &self.mesh, trajectory)?;
+        self.add_jumps(&mut defects, trajectory, &self.saltations(trajectory), None);
+        Ok(defects)
     }
 
     /// The coordinates and outputs at the nodes, where `system` has the trajectory's parameters. The coordinates of a
@@ -294,6 +300,9 @@ impl Collocation {
         let trajectory = self.trajectory(unknowns);
         self.system.set_in_frame(self.options.varied, trajectory.parameter, trajectory.frequency)?;
         self.follow_clock()?;
+        if !trajectory.crossings.is_empty() {
+            self.mesh = self.stretched(trajectory.crossings).ok_or(Fault::Newton)?;
+        }
         if trajectory.duration > 0.0 { Ok(trajectory) } else { Err(Fault::Newton) }
     }
 

@@ -114,7 +114,9 @@ impl Collocation {
             .flat_map(|weight| scales.iter().map(move |scale| weight / (scales.len() as f64 * scale * scale)));
         let last =
             [DURATION_WEIGHT / trajectory.duration, self.options.parameter_scale.at(trajectory.parameter).recip()];
-        self.metric.dependent = self.mesh.node_count() * self.width() + usize::from(self.system.frame.is_some());
+        self.metric.dependent = self.mesh.node_count() * self.width()
+            + usize::from(self.system.frame.is_some())
+            + self.mesh.crossings.len();
         self.metric.weights.clear();
         self.metric.weights.extend(stages.chain(last.map(|weight| weight * weight)));
     }

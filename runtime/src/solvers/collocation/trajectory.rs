@@ -1,7 +1,7 @@
 //! A solution as one vector of unknowns.
 //!
 //! ```text
-//! [ the state at each node | in a frame, its frequency ω | the coordinates at each stage | duration T | parameter p ]
+//! [ the nodes | a frame's frequency ω | the mesh's crossings | the coordinates at each stage | duration T | parameter p ]
 //! ```
 //!
 //! The coordinates are repeated so that norms can be taken of them alone, which makes steps independent of the degree.
@@ -12,6 +12,8 @@ use super::mesh::Mesh;
 pub struct Trajectory<'a> {
     pub nodes: &'a [f64],
     pub frequency: Option<f64>,
+    /// The positions of the mesh's crossings.
+    pub crossings: &'a [f64],
     pub coordinates: &'a [f64],
     pub duration: f64,
     pub parameter: f64,
@@ -25,8 +27,16 @@ impl<'a> Trajectory<'a> {
     pub fn of(width: usize, mesh: &Mesh, has_frame: bool, unknowns: &'a [f64]) -> Self {
         let (nodes, rest) = unknowns.split_at(mesh.node_count() * width);
         let (frequency, rest) = rest.split_at(usize::from(has_frame));
+        let (crossings, rest) = rest.split_at(mesh.crossings.len());
         let (coordinates, last) = rest.split_at(rest.len() - Self::SCALARS);
-        Self { nodes, frequency: frequency.first().copied(), coordinates, duration: last[0], parameter: last[1] }
+        Self {
+            nodes,
+            frequency: frequency.first().copied(),
+            crossings,
+            coordinates,
+            duration: last[0],
+            parameter: last[1],
+        }
     }
 }
 

@@ -90,7 +90,10 @@ impl Collocation {
     pub fn take_logarithms(&mut self, logarithms: Logarithms, unknowns: &mut [f64], direction: &mut [f64]) {
         let (length, plain) = (unknowns.len() - Trajectory::SCALARS, self.plain_scales());
         let old = std::mem::replace(&mut self.system.logarithms, logarithms);
-        old.convert(&self.system.logarithms, self.width(), &mut unknowns[..length], direction);
+        let nodes = self.mesh.node_count() * self.width();
+        for rows in [0..nodes, nodes + self.mesh.crossings.len()..length] {
+            old.convert(&self.system.logarithms, self.width(), &mut unknowns[rows.clone()], &mut direction[rows]);
+        }
         for (at, scale) in
             self.memory.scales.iter_mut().enumerate().filter(|(at, _)| old.has(*at) != self.system.logarithms.has(*at))
         {

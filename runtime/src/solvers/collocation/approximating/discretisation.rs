@@ -97,6 +97,10 @@ impl Discretisation for Approximating {
         Err(trajectory.nodes.chunks(system.dimension()).enumerate().find_map(blame).unwrap_or(Fault::Newton))
     }
 
+    fn joint(&self, index: usize) -> usize {
+        index - 1
+    }
+
     fn fastest_rate(&self, system: &System, time: f64, node: &[f64]) -> f64 {
         system.jacobian(time, node).fastest_rate()
     }

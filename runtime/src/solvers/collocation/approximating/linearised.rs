@@ -2,8 +2,11 @@
 
 use super::interval::{Interval, Room, StagePattern, Workspace};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{ComplexLanes, View, add_scaled, next_row, set_product, set_transposed_product};
+use crate::numerics::linalg::{
+    ComplexLanes, View, add_scaled, combination, next_row, set_product, set_transposed_product,
+};
 use crate::numerics::runge_kutta::{MOST_STAGES, Scheme, Unrolled};
+use crate::solvers::collocation::crossings::Saltation;
 use crate::solvers::collocation::mesh::Mesh;
 use crate::solvers::collocation::trajectory::Expanded;
 use crate::system::{Jacobian, StateScales, Structure, System};
@@ -18,6 +21,8 @@ pub struct Linearised {
     pub scales: StateScales,
     /// Where there are logarithms, what takes a change at the stages back to the user's coordinates.
     pub units: Vec<f64>,
+    /// For an ODE whose right-hand side jumps. The mesh has their crossings.
+    pub saltations: Vec<Saltation>,
 }
 
 /// A right-hand side, in the coordinates of a march. For each interval, it holds what enters the
@@ -47,11 +52,31 @@ impl Linearised {
             }
             intervals.push(Interval::new(&mesh.scheme, pattern, &jacobians, duration * mesh.length(index), &mut room)?);
         }
-        Ok(Self { structure: system.structure.clone(), mesh: mesh.clone(), intervals, scales, units: vec![] })
+        Ok(Self {
+            structure: system.structure.clone(),
+            mesh: mesh.clone(),
+            intervals,
+            scales,
+            units: vec![],
+            saltations: vec![],
+        })
     }
 
     pub fn dimension(&self) -> usize {
         self.scales.len()
+    }
+
+    /// Passes a block of states, with `width` of them side by side, through any saltation at the end of an interval.
+    #[inline(always)]
+    pub fn saltate(&self, interval: usize, block: &mut [f64], width: usize) {
+        for Saltation { jump, gradient, .. } in
+            self.saltations.iter().filter(|own| self.mesh.crossings[own.rank].index == interval + 1)
+        {
+            let terms: Vec<_> =
+                gradient.iter().map(|partial| (partial.value, &block[partial.coordinate * width..][..width])).collect();
+            let change = if terms.is_empty() { vec![0.0; width] } else { combination(&terms) };
+            block.chunks_mut(width).zip(jump).for_each(|(row, jump)| add_scaled(row, *jump, &change));
+        }
     }
 
     /// A state in the coordinates of the transfer matrices.
@@ -158,6 +183,7 @@ impl Linearised {
                     }
                     self.intervals[index].advance(structure, (scheme, unrolled), state, &mut work);
                     visit(index, &start, &work);
+                    self.saltate(index, state, 1);
                     for (factor, rhs) in rhs_terms.iter().filter(|(_, rhs)| !rhs.jumps.is_empty()) {
                         add_scaled(state, *factor, &rhs.jumps[index * start.len()..]);
                     }

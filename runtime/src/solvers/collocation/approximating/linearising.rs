@@ -19,14 +19,16 @@ impl Collocation {
     /// The linearised equation along a trajectory that has been entered.
     pub fn linearised(&self, trajectory: Trajectory) -> Result<Linearised, Fault> {
         let linearised = self.linearise_nodes(&self.mesh, &self.pattern, trajectory, Jacobian::require_finite)?;
-        Ok(Linearised { units: self.units(trajectory), ..linearised })
+        Ok(Linearised { units: self.units(trajectory), saltations: self.saltations(trajectory), ..linearised })
     }
 
     /// The linearised equation of a trajectory on another mesh, with the trajectory's nodes there.
     pub fn linearised_on(&self, mesh: &Mesh, trajectory: Trajectory) -> Result<(Linearised, Vec<f64>), Fault> {
         let nodes = self.mesh.interpolate(trajectory.nodes, self.system.dimension(), mesh.node_positions());
         let pattern = StagePattern::new(&self.system.structure, mesh.stages());
-        Ok((self.linearise_nodes(mesh, &pattern, Trajectory { nodes: &nodes, ..trajectory }, |_| Ok(()))?, nodes))
+        let linearised =
+            self.linearise_nodes(mesh, &pattern, Trajectory { nodes: &nodes, ..trajectory }, |_| Ok(()))?;
+        Ok((Linearised { saltations: self.saltations(trajectory), ..linearised }, nodes))
     }
 
     /// The linearised equation along a trajectory's nodes, which lie on `mesh`. Each Jacobian must pass `check`.

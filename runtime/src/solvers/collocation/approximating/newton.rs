@@ -185,6 +185,9 @@ impl Collocation {
         let (timed, plain) = parameters.split_at(if self.has_moving_clock() { directions.len() } else { 0 });
         let (mut columns, mut direct) =
             self.border_columns(trajectory, &plain.iter().map(|(index, _)| *index).collect::<Vec<_>>())?;
+        for (column, (index, _)) in columns[1..].iter_mut().zip(plain) {
+            self.add_jumps(column, trajectory, &linearised.saltations, Some(*index));
+        }
         let mut span_slopes = Vec::new();
         for (rank, (index, scale)) in timed.iter().enumerate() {
             let slopes = self.clock_slopes(trajectory, *index, *scale)?;

@@ -80,6 +80,7 @@ impl Linearised {
             for block in blocks.chunks_exact_mut(rows * width) {
                 let (state, sums) = block.split_at_mut(size * width);
                 transfer.apply(interval, state);
+                self.saltate(index, state, width);
                 for (functional, sum) in functionals.iter().zip(sums.chunks_exact_mut(width)) {
                     let weights = View::new(&functional[index * values..], 0);
                     add_product(sum, 1.0, weights, View::new(&transfer.coordinates, width), [1, values, width]);

@@ -93,6 +93,10 @@ impl Discretisation for Direct {
         Piecewise::new(system, mesh, trajectory.nodes).defects(trajectory)
     }
 
+    fn joint(&self, index: usize) -> usize {
+        index
+    }
+
     /// The history is taken for constant.
     fn fastest_rate(&self, system: &System, time: f64, node: &[f64]) -> f64 {
         let (plain, coordinates) = (system.without_logarithms(), system.logarithms.values(node));
@@ -118,6 +122,9 @@ impl Discretisation for Direct {
     ) -> Result<Vec<Complex>, Fault> {
         let Collocation { system, mesh, memory, .. } = collocation;
         let nodes = mesh.interpolate(cycle.nodes, system.coordinate_count(), other.node_positions());
-        DirectLinearised::new(system, other, Trajectory { nodes: &nodes, ..cycle }, &memory.scales)?.multipliers(wanted)
+        let moved = Trajectory { nodes: &nodes, ..cycle };
+        let mut linearised = DirectLinearised::new(system, other, moved, &memory.scales)?;
+        linearised.saltate(system, moved, &collocation.saltations(cycle));
+        linearised.multipliers(wanted)
     }
 }

@@ -6,7 +6,9 @@
 use super::piecewise::{Block, LANES, Piecewise, product};
 use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Pivots, add_scaled, fma, invert};
-use crate::solvers::collocation::mesh::Mesh;
+use crate::solvers::collocation::crossings::Saltation;
+use crate::solvers::collocation::mesh::{INSIDE, Mesh};
+use crate::solvers::collocation::switching::Partial;
 use crate::solvers::collocation::trajectory::Trajectory;
 use crate::system::{Partials, Scales, System};
 use std::array::from_fn;
@@ -192,6 +194,30 @@ impl DirectLinearised {
             couplings.push(own);
         }
         (matrices, couplings)
+    }
+
+    /// Makes a function jump at each saltation of the cycle that was linearised.
+    pub fn saltate(&mut self, system: &System, cycle: Trajectory, saltations: &[Saltation]) {
+        let (mesh, scales, count) = (&self.mesh, &self.scales, self.scales.len());
+        let Some(function) = (!saltations.is_empty()).then(|| Piecewise::new(system, mesh, cycle.nodes)) else {
+            return;
+        };
+        for Saltation { rank, jump, gradient } in saltations {
+            let index = mesh.crossings[*rank].index;
+            for &Partial { coordinate, delay, value } in gradient {
+                let spot = function.spot(mesh.breaks[index] - INSIDE - delay / cycle.duration);
+                let source =
+                    (spot.lap * mesh.intervals() as i32 + spot.interval as i32) * count as i32 + coordinate as i32;
+                for (equation, jump) in jump.iter().enumerate().filter(|(_, jump)| **jump != 0.0) {
+                    let weights = function
+                        .weights(coordinate, spot)
+                        .map(|weight| weight * jump * value * scales[coordinate] / scales[equation]);
+                    self.intervals[index].couplings.push(Coupling { row: (equation * LANES) as u32, source, weights });
+                    self.by_period[index * (mesh.stages() + 1) * count + equation] +=
+                        jump * value * function.read(coordinate, spot)[1] * delay / cycle.duration.powi(2);
+                }
+            }
+        }
     }
 
     /// Makes each unknown of the first intervals equal to its right-hand side.

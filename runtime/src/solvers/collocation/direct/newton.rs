@@ -53,8 +53,10 @@ impl DirectNewton {
         directions: &[&[f64]],
         second: Option<SecondParameter>,
     ) -> Result<Self, Fault> {
-        let linearised =
+        let mut linearised =
             DirectLinearised::new(&collocation.system, &collocation.mesh, cycle, &collocation.memory.scales)?;
+        let saltations = collocation.saltations(cycle);
+        linearised.saltate(&collocation.system, cycle, &saltations);
         let parameters = collocation.free_parameters(cycle, directions.len(), second);
         let (mut columns, mut span_slopes) = (
             vec![linearised.pack(&collocation.mesh.tilted(linearised.by_period.clone(), collocation.detuning))],
@@ -66,7 +68,9 @@ impl DirectNewton {
                 span_slopes.push(slopes.span);
                 slopes.defects
             } else {
-                parameter_slope(&collocation.system, &collocation.mesh, cycle, *index)?
+                let mut slope = parameter_slope(&collocation.system, &collocation.mesh, cycle, *index)?;
+                collocation.add_jumps(&mut slope, cycle, &saltations, Some(*index));
+                slope
             };
             columns.push(linearised.pack(&collocation.mesh.tilted(slope, collocation.detuning)));
         }
