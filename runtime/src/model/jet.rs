@@ -65,6 +65,11 @@ impl Jet {
             let slope = if self.terms[1] == 0.0 { 0.0 } else { next(1, &[value]) * self.terms[1] };
             return Self { terms: [value, slope, 0.0, 0.0, 0.0, 0.0], order: self.order };
         }
+        if self.order == 2 && self.terms[1] != 0.0 {
+            let ([_, first, second, ..], slope) = (self.terms, next(1, &[value]));
+            let bend = next(2, &[value, slope]) * first * first + if second == 0.0 { 0.0 } else { slope * second };
+            return Self { terms: [value, slope * first, bend, 0.0, 0.0, 0.0], order: 2 };
+        }
         let mut result = Self { order: self.order, ..value.into() };
         let mut coefficients = result.terms;
         let increment = self - self.terms[0];
@@ -106,7 +111,10 @@ impl Jet {
 
     #[inline]
     fn constant_power(self, value: f64, exponent: f64) -> Self {
-        self.compose(value, |k, _| {
+        self.compose(value, |k, lower| {
+            if value.is_normal() {
+                return lower[k - 1] * (exponent - (k - 1) as f64) / (k as f64 * self.terms[0]);
+            }
             let binomial: f64 = (0..k).map(|j| (exponent - j as f64) / (j + 1) as f64).product();
             if binomial == 0.0 { 0.0 } else { binomial * self.terms[0].pow(exponent - k as f64) }
         })
@@ -151,6 +159,10 @@ impl Mul for Jet {
             (_, 0) => self * b[0],
             (0, _) => other * a[0],
             (1, 1) => Self { terms: [a[0] * b[0], a[0] * b[1] + a[1] * b[0], 0.0, 0.0, 0.0, 0.0], order: 1 },
+            (2, 2) => Self {
+                terms: [a[0] * b[0], a[0] * b[1] + a[1] * b[0], a[0] * b[2] + a[1] * b[1] + a[2] * b[0], 0.0, 0.0, 0.0],
+                order: 2,
+            },
             (left, right) => {
                 let order = left.max(right);
                 let term = |k: usize| if k <= order { (0..=k).map(|j| a[j] * b[k - j]).sum() } else { 0.0 };
@@ -171,6 +183,15 @@ impl Div for Jet {
             let slope =
                 if order == 0 { 0.0 } else { (a[1] - if other.order == 0 { 0.0 } else { b[1] * value }) / b[0] };
             return Self { terms: [value, slope, 0.0, 0.0, 0.0, 0.0], order };
+        }
+        if other.order == 2 && self.order <= 2 {
+            let (a, b) = (&self.terms, &other.terms);
+            let value = a[0] / b[0];
+            let slope = (a[1] - b[1] * value) / b[0];
+            return Self {
+                terms: [value, slope, (a[2] - b[1] * slope - b[2] * value) / b[0], 0.0, 0.0, 0.0],
+                order: 2,
+            };
         }
         let mut result = Self { terms: [0.0; TERMS], order: self.order.max(other.order) };
         for k in 0..=result.order {
