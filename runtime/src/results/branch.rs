@@ -3,7 +3,6 @@
 use super::Footprint;
 use super::{BranchKind, Coefficient, PointType, Series, Solution, Stored, Values};
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
 
 /// A curve of solutions.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -302,18 +301,5 @@ impl Special {
             phase_response: None,
             solution,
         }
-    }
-}
-
-/// Numbers the special points of each type in order.
-pub fn label(branches: &mut [Branch]) {
-    let mut counts = HashMap::new();
-    for special in branches.iter_mut().flat_map(|branch| &mut branch.special) {
-        let count = counts.entry(special.kind).or_insert(0);
-        *count += 1;
-        // R1 followed by 1 would read as R11.
-        let kind = special.kind.to_string();
-        let separator = if kind.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
-        special.label = format!("{kind}{separator}{count}");
     }
 }

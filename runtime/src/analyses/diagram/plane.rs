@@ -84,7 +84,7 @@ fn tasks((parent, branch): (usize, &Branch)) -> Vec<Task> {
         exits.extend(match (special.kind, branch.kind) {
             _ if start.solution.frequency.is_some() => None,
             (PointType::BT, BranchKind::Branching) if is_symmetric(special) => Some(connection(BranchKind::Homoclinic)),
-            (PointType::BT, BranchKind::Fold) => Some(connection(BranchKind::Homoclinic)),
+            (PointType::BT, BranchKind::Fold | BranchKind::Hopf) => Some(connection(BranchKind::Homoclinic)),
             (PointType::HomNCH, BranchKind::Homoclinic) => Some(connection(BranchKind::SaddleNodeHomoclinic)),
             (PointType::HomNCH, _) => Some(connection(BranchKind::Homoclinic)),
             _ => None,
@@ -125,6 +125,20 @@ struct Atlas {
 }
 
 impl Atlas {
+    /// Whether the connecting orbits of a Bogdanov–Takens point are known. Where the equilibrium only branches, they are left
+    /// to that curve, which has the point exactly.
+    fn needs_no_connection(&self, Task { start, .. }: &Task) -> bool {
+        let place = |solution: &Solution| self.plane.values(&solution.parameters);
+        let is_here = |special: &Special| {
+            matches!(special.kind, PointType::BT | PointType::HomBT)
+                && self.plane.distance([&special.solution, &start.solution].map(place)) < SAME_POINT
+        };
+        let meets = |branch: &&Branch| branch.from == start.label || branch.special.iter().any(is_here);
+        let is_left_to =
+            |branch: &Branch| branch.kind == BranchKind::Branching && start.curve == Some(BranchKind::Hopf);
+        self.branches.iter().filter(meets).any(|branch| branch.kind.has_connections() || is_left_to(branch))
+    }
+
     /// Whether a step of a curve passes through a task's point, with its solution.
     fn passes(&self, step: &[BranchPoint], task: &Task) -> bool {
         let target = self.plane.shares(&self.plane.named(self.plane.values(&task.start.solution.parameters)));
@@ -168,6 +182,9 @@ impl Chart for Atlas {
     }
 
     fn has(&self, task: &Task) -> bool {
+        if task.exit.kind.has_connections() && task.start.kind == Some(PointType::BT) {
+            return self.needs_no_connection(task);
+        }
         let is_kind = |branch: &&Branch| match (task.exit.kind, task.start.kind) {
             (BranchKind::Fold, Some(PointType::BT | PointType::ZH)) => {
                 matches!(branch.kind, BranchKind::Fold | BranchKind::Branching)
@@ -175,7 +192,7 @@ impl Chart for Atlas {
             (BranchKind::CycleFold, Some(PointType::R1 | PointType::LPPD | PointType::LPNS)) => {
                 matches!(branch.kind, BranchKind::CycleFold | BranchKind::CycleBranching)
             }
-            (BranchKind::Homoclinic, None | Some(PointType::BT)) => branch.kind.has_connections(),
+            (BranchKind::Homoclinic, None) => branch.kind.has_connections(),
             (kind, _) => branch.kind == kind,
         };
         // The curves that leave one point begin a step away from it.
