@@ -278,6 +278,35 @@ impl Characteristic {
         self.parts.iter().flat_map(of_part).collect()
     }
 
+    /// The longest discrete delay, or mean delay of an integral.
+    pub fn typical_delay(&self) -> f64 {
+        let mean = |part: &Part| {
+            let terms = || self.terms[part.terms.clone()].iter();
+            terms().map(|term| term.weight.abs() * term.delay).sum::<f64>()
+                / terms().map(|term| term.weight.abs()).sum::<f64>()
+        };
+        self.parts.iter().map(mean).fold(0.0, f64::max)
+    }
+
+    /// A bound on the gain of any loop of feedback within some time. Each coordinate adds up its inputs for that long, or
+    /// until its own rate makes it forget them.
+    pub fn loop_gain(&self, time: f64) -> f64 {
+        let (pattern, mut moduli) = (&self.structure.plan.pattern, self.envelope(0.0).moduli(0.0));
+        for row in 0..self.size() {
+            let diagonal = pattern.entry(row, row);
+            let memory = if self.is_differential(row) { time.min(self.present[diagonal].abs().recip()) } else { 1.0 };
+            pattern.row(row).for_each(|entry| {
+                moduli[entry] =
+                    memory * (moduli[entry] + if entry == diagonal { 0.0 } else { self.present[entry].abs() })
+            });
+        }
+        spectral_radius(self.size(), |vector, image| {
+            for (row, image) in image.iter_mut().enumerate() {
+                *image = pattern.row(row).map(|entry| moduli[entry] * vector[pattern.columns()[entry]].abs()).sum();
+            }
+        })
+    }
+
     /// An estimate of the spectral radius of A.
     pub fn fastest_rate(&self) -> f64 {
         let pattern = &self.structure.plan.pattern;

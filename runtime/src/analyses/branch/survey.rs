@@ -11,6 +11,7 @@ use crate::numerics::linalg::combination;
 use crate::numerics::linalg::difference;
 use crate::results::Figure;
 use crate::results::{Continuation, End, EndKind};
+use crate::solvers::continuation::Regularity;
 use crate::solvers::continuation::{CAREFUL_STEP, FIRST_REGULAR_STEP};
 use crate::solvers::continuation::{Detection, PointOf, SignChange, Span, Step, Tracker};
 
@@ -34,6 +35,9 @@ const NEAR_CHORD: f64 = 0.2;
 /// It does so if the corrected point is within this share. A lower value misses a closed curve, and a higher one closes
 /// a tight spiral.
 const ON_CURVE: f64 = 5e-3;
+
+/// At this share of the way to a singular bound the corrector still converges.
+const BEFORE_BOUND: f64 = 0.9;
 
 /// Writes a leg, step by step.
 pub struct Survey<'a, C> {
@@ -148,35 +152,52 @@ impl<C: Reporting> Survey<'_, C> {
         change: &SignChange<C::Test, C::Expectation>,
     ) -> Option<Stop<C>> {
         let test = |point: &PointOf<C>| point.tests.value(change.test);
-        let located = match change.regularity.is_singular() {
-            true => self.tracker.locate_singular(span, change.test),
-            false => {
-                self.tracker.locate(span, [(0.0, test(span.from)), (length, test(span.to))], |_, point| test(point))
+        let ends = [(0.0, test(span.from)), (length, test(span.to))];
+        let regular = matches!(change.regularity, Regularity::Regular | Regularity::Doubtful)
+            .then(|| self.tracker.locate(span, ends, |_, point| test(point)));
+        let regular = regular.filter(|located| {
+            change.regularity == Regularity::Regular || (located.is_ok() && self.tracker.curve.is_regular())
+        });
+        let is_singular = regular.is_none();
+        let located = regular.unwrap_or_else(|| self.tracker.locate_singular(span, change.test));
+        let (position, point) = match located {
+            Ok(located) => located,
+            Err(_) if self.changes_only_at_bound(span, length, change.test) => return None,
+            Err(fault) => {
+                self.warn_unlocated(span, "a bifurcation", &fault);
+                return None;
             }
         };
-        let (position, point) = located.map_err(|fault| self.warn_unlocated(span, "a bifurcation", &fault)).ok()?;
         let is_origin = self
             .route
             .origin
             .as_ref()
             .is_some_and(|origin| self.tracker.curve.signature(&point).distance(origin) < SAME_POINT);
         if is_origin {
-            return Some(Stop {
-                end: change.regularity.is_singular().then(|| self.closed(&point)),
-                ..self.stop(position, point)
-            });
+            return Some(Stop { end: is_singular.then(|| self.closed(&point)), ..self.stop(position, point) });
         }
         let slope = (test(span.to) - test(span.from)) / length;
         let zero = Zero {
             slope,
             function: &|_, point| test(point),
-            singular_test: change.regularity.is_singular().then_some(change.test),
+            singular_test: is_singular.then_some(change.test),
             uncertainty: self.tracker.curve.allowance(&point, change.test) / slope.abs(),
             describe: &|tracker: &Tracker<C>, point| tracker.row(point, tracker.curve.confirm(point, change.expected)),
         };
         let (row, warning) = self.tracker.pin(&point, &zero, self.route.settings);
         let end = row.special.as_ref().and_then(|special| self.tracker.curve.terminus(special));
         Some(Stop { position, point, row, end, warning })
+    }
+
+    /// Whether a step passes a bound, and a test keeps its sign until just before that. A bound is often singular.
+    fn changes_only_at_bound(&mut self, span: &Span<C>, length: f64, test: C::Test) -> bool {
+        let passage = |level: &Level| {
+            let [before, after] = [span.from, span.to].map(|point| level.excess(&self.tracker.curve, point));
+            (matches!(level.action, Action::Stop { .. }) && before * after <= 0.0).then(|| before / (before - after))
+        };
+        let Some(share) = self.route.levels.iter().filter_map(passage).reduce(f64::min) else { return false };
+        let near = self.tracker.point_at(span, BEFORE_BOUND * share * length);
+        near.is_ok_and(|near| near.tests.value(test) * span.from.tests.value(test) > 0.0)
     }
 
     fn level_stop(&mut self, span: &Span<C>, piece: [&Knot<C>; 2], level: &Level) -> Option<Stop<C>> {

@@ -12,7 +12,8 @@ use crate::foundation::error::Fault;
 use crate::numerics::linalg::{Lu, add_scaled, combination, dot, scale};
 use crate::results::{BranchPoint, Solution};
 use crate::solvers::continuation::{
-    Adaptation, Adapted, DefiningSystem, Detected, Detection, Directed, Examined, Point, PointOf, TestValues,
+    Adaptation, Adapted, DefiningSystem, Detected, Detection, Directed, Examined, Point, PointOf, Regularity,
+    TestValues,
 };
 use crate::system::Metric;
 use std::f64::consts::PI;
@@ -195,10 +196,20 @@ impl<S: Surface> Detection for Augmented<S> {
         detected.is_ambiguous |= has_passed_its_end(&to.tests)
             && onward > 0.0
             && (end.frequency - start.frequency).abs() > LEAP * self.frequency_scale;
+        // Singular points cost ten times as much to locate, which matters only where each point is a cycle.
+        for change in detected.found.iter_mut().filter(|_| self.surface.bifurcation().kind().has_cycles()) {
+            if matches!((change.test, change.regularity), (CurveTest::Root(_), Regularity::Singular)) {
+                change.regularity = Regularity::Doubtful;
+            }
+        }
         if let Some(Degeneracy::Turning(_)) = self.surface.bifurcation().degeneracy() {
             detected.found.retain(|change| change.test != CurveTest::Degeneracy || onward < 0.0);
         }
         detected
+    }
+
+    fn is_regular(&self) -> bool {
+        self.surface.is_regular(&self.reduced)
     }
 
     fn allowance(&self, point: &PointOf<Self>, test: CurveTest) -> f64 {
@@ -239,6 +250,14 @@ impl<S: Surface> Adaptation for Augmented<S> {
 
     fn is_mesh_fixed(&self) -> bool {
         self.surface.branch().is_mesh_fixed()
+    }
+
+    fn resolves(&self, unknowns: &[f64]) -> bool {
+        self.surface.branch().resolves(Layout::of(unknowns).branch)
+    }
+
+    fn stride(&self, _: &PointOf<Self>) -> f64 {
+        self.surface.stride()
     }
 
     fn step_limit(&self, point: &PointOf<Self>) -> f64 {

@@ -21,5 +21,4 @@ mod starts;
 mod surface;
 
 pub use exits::{Exit, Way, exits};
-pub use search::nearest_point;
-pub use starts::follow;
+pub use search::{double_zero_near, follow, nearest_point};

@@ -37,6 +37,11 @@ const PARAMETERS_AT_REST: f64 = 1e-4;
 /// Near a zero-Hopf point the angle is proportional to the amplitude, so it is below this when a hundredth of that is left.
 const SMALL_ANGLE: f64 = 0.1;
 
+/// Beyond so many intervals the steps may grow with the mesh, up to this factor. The turn of the tangent and the guard on the
+/// test functions still limit them.
+const CHEAP_INTERVALS: f64 = 40.0;
+const MOST_STRIDE: f64 = 3.0;
+
 /// The equation that cuts one kind of curve out of the surface.
 pub trait CycleCondition: Bifurcation {
     /// The multiplier that the cycles have, for this value of the angle. Without one, their period is fixed instead.
@@ -227,6 +232,17 @@ impl<'a> Surface for CycleSurface<'a> {
             .map_or_else(|| self.flatness(small) < FOLDED, |critical| critical.is_defective(&self.branch.collocation))
     }
 
+    fn is_regular(&self, small: &Reduced) -> bool {
+        match self.condition.multiplier(1.0) {
+            Some(Complex::ONE) => self.condition.detuning() == 0.0 && self.is_defective(small),
+            _ => self.flatness(small) < FOLDED,
+        }
+    }
+
+    fn stride(&self) -> f64 {
+        (self.branch.collocation.mesh.intervals() as f64 / CHEAP_INTERVALS).clamp(1.0, MOST_STRIDE)
+    }
+
     fn ending(&mut self, at: Layout, point: &PointOf<Self::Branch>, place: &str) -> Option<End> {
         if let Some(end) = self.condition.ending(self, at, place) {
             return Some(end);
@@ -235,7 +251,13 @@ impl<'a> Surface for CycleSurface<'a> {
         if self.has_pair() && at.frequency.cos() > SMALL_ANGLE.cos() && self.branch.has_faded(&point.detail) {
             return Some(End::new(EndKind::Hopf, format!("shrank into a zero-Hopf point near {place}")));
         }
-        let kind = self.branch.ending(point)?.kind;
+        if self.branch.has_collapsed(point) {
+            let reason =
+                format!("shrinks into a Bogdanov–Takens point near {place}, while its period grows without bound");
+            return Some(End::new(EndKind::Bifurcation, reason));
+        }
+        let is_halved = self.branch.is_nearly_halved(&point.detail) && !self.branch.collocation.system.is_forced();
+        let kind = if is_halved { EndKind::Halving } else { self.branch.ending(point)?.kind };
         let reason = match kind {
             EndKind::Hopf => "shrank into a Hopf point",
             EndKind::Halving => "merged with the cycles of half the period",

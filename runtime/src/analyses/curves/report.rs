@@ -15,6 +15,10 @@ use crate::system::System;
 /// `cycles::TRUSTED`; by this error, the cycle can no longer be said to be critical.
 const UNDEFINED: f64 = 0.03;
 
+/// A Hopf curve whose frequency falls below this share of its largest ends there. Its steps have shrunk to get so near,
+/// as they do where a symmetry makes its Bogdanov–Takens point more singular than usual.
+const FADED: f64 = 1e-3;
+
 pub fn untrusted_end(place: &str) -> End {
     End::new(
         EndKind::Untrusted,
@@ -141,7 +145,10 @@ impl<S: Surface> Reporting for Augmented<S> {
         if point.detail.findings.error > UNDEFINED {
             return Some(untrusted_end(&place));
         }
-        if has_passed_its_end(&point.tests) {
+        let is_fading = self.frequency() == Frequency::Omega
+            && at.frequency < FADED * self.frequency_scale
+            && Layout::of(&point.tangent).frequency < 0.0;
+        if has_passed_its_end(&point.tests) || is_fading {
             return Some(End::new(
                 EndKind::Bifurcation,
                 format!("ended near {place}, where the critical roots turn real"),

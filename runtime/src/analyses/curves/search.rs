@@ -1,11 +1,12 @@
 //! Looking for a point of codimension two beside a start.
 
 use super::exits::{Exit, Way};
-use super::starts::follow;
+use super::starts;
 use crate::analyses::branch::Plane;
 use crate::analyses::start::Start;
 use crate::foundation::error::Error;
 use crate::foundation::progress::Progress;
+use crate::results::{Branch, Solution};
 use crate::results::{BranchKind, Continuation, CycleContinuation, PointType, Special};
 use crate::system::System;
 
@@ -42,7 +43,13 @@ pub fn nearest_point(
     };
     let mut guess = start.clone();
     guess.curve = None;
-    let branch = follow(system, &guess, &CycleContinuation { continuation, ..settings.clone() }, exit, progress)?;
+    let branch = starts::follow(
+        system,
+        &guess,
+        &CycleContinuation { continuation, ..settings.clone() },
+        (exit, &|_| None),
+        progress,
+    )?;
     let distance = |special: &Special| {
         plane.distance([system.parameters(), &special.solution.parameters].map(|all| plane.values(all)))
     };
@@ -51,4 +58,33 @@ pub fn nearest_point(
         .into_iter()
         .filter(|special| special.kind == kind && distance(special) < NEARBY)
         .min_by(|a, b| distance(a).total_cmp(&distance(b))))
+}
+
+/// The Bogdanov–Takens point near the equilibrium of a solution. One that a symmetry keeps does not fold, but branches.
+pub fn double_zero_near(
+    system: &System,
+    near: Solution,
+    settings: &CycleContinuation,
+    progress: &Progress,
+) -> Option<Special> {
+    let (system, start) = (system.at(&near).ok()?, Start::from(near));
+    let along = |curve| nearest_point(&system, &start, settings, curve, PointType::BT, progress).ok().flatten();
+    along(BranchKind::Fold).or_else(|| along(BranchKind::Branching))
+}
+
+/// Follows one curve of a point.
+pub fn follow(
+    system: &System,
+    start: &Start,
+    settings: &CycleContinuation,
+    exit: Exit,
+    progress: &Progress,
+) -> Result<Branch, Error> {
+    starts::follow(
+        system,
+        start,
+        settings,
+        (exit, &|near| double_zero_near(system, near, settings, progress)),
+        progress,
+    )
 }

@@ -20,7 +20,7 @@ use crate::analyses::start::{Start, formulation};
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Progress;
 use crate::numerics::linalg::Complex;
-use crate::results::{Branch, BranchKind, CycleContinuation, EndKind, PointType};
+use crate::results::{Branch, BranchKind, BranchPoint, CycleContinuation, End, EndKind, PointType, Solution, Special};
 use crate::solvers::collocation::{APPROXIMATING, Formulation};
 use crate::solvers::continuation::Departure;
 use crate::solvers::continuation::stability::nearest;
@@ -66,14 +66,18 @@ struct Job<'a> {
     plane: Plane,
     levels: Vec<Level>,
     exit: Exit,
+    double_zero: DoubleZero<'a>,
 }
+
+/// Finds the Bogdanov–Takens point near a solution.
+type DoubleZero<'a> = &'a dyn Fn(Solution) -> Option<Special>;
 
 /// Follows one curve of a point.
 pub fn follow(
     system: &System,
     start: &Start,
     settings: &CycleContinuation,
-    exit: Exit,
+    (exit, double_zero): (Exit, DoubleZero),
     progress: &Progress,
 ) -> Result<Branch, Error> {
     let plane = Plane::new(system, &settings.continuation)?;
@@ -89,7 +93,7 @@ pub fn follow(
         true => formulation::for_curve(&system, start, settings)?,
         false => (system, APPROXIMATING),
     };
-    let job = Job { system, formulation: *formulation, start, settings, progress, plane, levels, exit };
+    let job = Job { system, formulation: *formulation, start, settings, progress, plane, levels, exit, double_zero };
     let mut branch = job.run(exit.kind)?;
     branch.from.clone_from(&start.label);
     Ok(branch)
@@ -138,7 +142,7 @@ impl Job<'_> {
         ));
         let failed = |fault| self.failed(fault);
         if self.exit.way == Way::Splitting {
-            return Ok(Legs::one_way(self.split(&mut tracker, &unknowns).map_err(failed)?).join(kind));
+            return Ok(self.finished(Legs::one_way(self.split(&mut tracker, &unknowns).map_err(failed)?), kind));
         }
         let null = tracker.curve.linearise(&unknowns, &unknowns).map_err(failed)?;
         // On an invariant subspace, the zero eigenvalue of a BT or ZH point is that of a branch point.
@@ -154,7 +158,22 @@ impl Job<'_> {
         tracker.curve.surface.branch.allow_for_singularity(Layout::of(&unknowns).branch);
         tracker.curve.weigh(&unknowns);
         let legs = self.both_ways(&mut tracker, unknowns, |_, _| {}).map_err(failed)?;
-        self.persisting(legs.join(kind))
+        self.persisting(self.finished(legs, kind))
+    }
+
+    /// Joins some legs. A Hopf curve that has stopped short of its Bogdanov–Takens point gets that from the curve through it.
+    fn finished(&self, mut legs: Legs, kind: BranchKind) -> Branch {
+        let is_short = |leg: &&mut Leg| {
+            leg.end.kind == EndKind::Bifurcation && leg.rows.last().is_some_and(|row| row.special.is_none())
+        };
+        for leg in legs.iter_mut().filter(is_short).filter(|_| kind == BranchKind::Hopf) {
+            let Some(found) = (self.double_zero)(leg.last.clone()) else { continue };
+            let values = self.plane.values(&found.solution.parameters);
+            let point = BranchPoint { parameters: self.plane.named(values), omega: Some(0.0), ..found.point.clone() };
+            leg.end = End::new(EndKind::Bifurcation, format!("ends in the BT point at {}", self.plane.place(values)));
+            leg.rows.push(Row { point, special: Some(Box::new(Special { curve: Some(kind), ..found })) });
+        }
+        legs.join(kind)
     }
 
     /// Refuses a curve of branch points that has ended at once.

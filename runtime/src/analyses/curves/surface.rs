@@ -30,6 +30,16 @@ pub trait Surface: Sized {
     fn accept(&mut self) {}
     /// Whether the critical root and one that has joined it have a single eigenvector.
     fn is_defective(&self, small: &Reduced) -> bool;
+    /// Whether no other curve crosses at the point last linearised, where a further root is steady.
+    fn is_regular(&self, _small: &Reduced) -> bool {
+        false
+    }
+
+    /// The factor on the user's longest step.
+    fn stride(&self) -> f64 {
+        1.0
+    }
+
     /// Adds a point's normal-form coefficients.
     fn describe(&self, _at: Layout, _special: &mut Special) {}
     fn ending(&mut self, at: Layout, point: &PointOf<Self::Branch>, place: &str) -> Option<End>;

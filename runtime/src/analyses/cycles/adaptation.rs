@@ -4,7 +4,7 @@ use super::curve::Cycles;
 use super::detection::STANDING;
 use crate::foundation::error::Fault;
 
-use crate::solvers::collocation::Collocation;
+use crate::solvers::collocation::{Collocation, Mesh};
 use crate::solvers::continuation::stability::StabilityTest;
 use crate::solvers::continuation::{Adaptation, Adapted, Directed, PointOf};
 
@@ -45,7 +45,16 @@ impl Adaptation for Cycles<'_> {
         let is_converted = self.choose_logarithms(&mut point.unknowns, &mut point.tangent)
             | self.choose_frame(&mut point.unknowns, &mut point.tangent)
             | self.collocation.fit_crossings(&mut point.unknowns, &mut point.tangent);
-        let mesh = self.collocation.better_mesh(self.cycle(&point.unknowns), &mut self.warnings);
+        let mut mesh = self.collocation.better_mesh(self.cycle(&point.unknowns), &mut self.warnings);
+        // A mesh that suits the cycle may be too coarse for its multipliers, whose error has the scheme's order.
+        let present = self.collocation.mesh.intervals() as f64;
+        let is_too_coarse = |mesh: &Mesh| {
+            error * (present / mesh.intervals() as f64).powi(2 * mesh.stages() as i32) > STRAINED.max(error)
+        };
+        while mesh.as_ref().is_some_and(is_too_coarse) && self.collocation.memory.tightenings < MOST_TIGHTENINGS {
+            self.collocation.memory.tightenings += 1;
+            mesh = self.collocation.better_mesh(self.cycle(&point.unknowns), &mut self.warnings);
+        }
         let adapted = if is_converted || mesh.is_some() { Adapted::Rewritten } else { Adapted::Kept };
         if let Some(mesh) = mesh {
             self.remesh(mesh, &mut point.unknowns, &mut point.tangent);

@@ -110,6 +110,14 @@ impl<'a> Cycles<'a> {
         self.memory.end_detector.has_faded(&detail.outline)
     }
 
+    pub fn is_nearly_halved(&self, detail: &CycleDetail) -> bool {
+        self.memory.end_detector.is_nearly_halved(&detail.outline)
+    }
+
+    pub fn has_collapsed(&self, point: &PointOf<Self>) -> bool {
+        self.memory.end_detector.has_collapsed(&point.detail.outline, self.cycle(&point.unknowns).duration)
+    }
+
     pub fn cycle<'u>(&self, unknowns: &'u [f64]) -> Trajectory<'u> {
         self.collocation.trajectory(unknowns)
     }

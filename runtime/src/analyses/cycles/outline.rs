@@ -27,6 +27,9 @@ const FULL_SWING: f64 = 0.1;
 /// orbit.
 const EXTREMES_AT_REST: f64 = 2e-3;
 
+/// On a curve, the mesh's error is divided by the cube of the odd part. That shows below this share of the swing.
+const DISTURBED: f64 = 0.02;
+
 /// The measures of one cycle.
 #[derive(Clone, Default)]
 pub struct Outline {
@@ -76,6 +79,7 @@ impl Outline {
 #[derive(Clone, Default)]
 pub struct EndDetector {
     largest_swing: f64,
+    period_of_largest: f64,
     largest_odd: f64,
     rest: Option<Rest>,
     /// The cycle since which the parameter has been nearly at rest, with its scales.
@@ -131,6 +135,17 @@ impl EndDetector {
         outline.swing.has_faded(self.largest_swing)
     }
 
+    /// Whether the odd part is shrinking and has become so small that the mesh, which has no symmetry, disturbs it.
+    pub fn is_nearly_halved(&self, Outline { odd, swing, .. }: &Outline) -> bool {
+        odd.slope < 0.0 && odd.size < DISTURBED * swing.size && 2.0 * odd.size < self.largest_odd
+    }
+
+    /// Whether the cycle has both shrunk and slowed down by a large factor, as it does towards a Bogdanov–Takens point.
+    pub fn has_collapsed(&self, outline: &Outline, period: f64) -> bool {
+        let factor = HOMOCLINIC_GROWTH.powi(8);
+        factor * outline.swing.size < self.largest_swing && period > factor * self.period_of_largest
+    }
+
     /// Whether only the amplitude has changed for a long time.
     fn has_swollen(&mut self, outline: &Outline, cycle: Trajectory, (scales, parameter_scale): (&Scales, f64)) -> bool {
         let is_alike = |(earlier, _): &&(Rest, Scales)| {
@@ -180,7 +195,9 @@ impl EndDetector {
             is_costly,
         }: Sighting,
     ) -> Option<End> {
-        self.largest_swing = self.largest_swing.max(outline.swing.size);
+        if outline.swing.size > self.largest_swing {
+            (self.largest_swing, self.period_of_largest) = (outline.swing.size, cycle.duration);
+        }
         self.largest_odd = self.largest_odd.max(outline.odd.size);
 
         let limit =

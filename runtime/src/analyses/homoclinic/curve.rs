@@ -37,8 +37,8 @@ pub struct Connections {
     pub problem: Problem,
     pub warnings: Vec<String>,
     pub recordings: Recordings,
-    /// The largest and the latest size of the orbit.
-    pub largest_peak: f64,
+    /// The largest size of the orbit, with the rate at which that left its saddle, and the latest size.
+    pub largest: (f64, f64),
     pub latest_peak: f64,
     boundary: Option<Box<dyn Boundary>>,
     /// The eigenvectors of the last accepted point, which fix the signs of the next ones.
@@ -72,7 +72,7 @@ impl Connections {
             problem,
             warnings: vec![],
             recordings,
-            largest_peak: 0.0,
+            largest: (0.0, 0.0),
             latest_peak: 0.0,
             boundary: None,
             references: FlipVectors::default(),
@@ -131,7 +131,7 @@ impl Detection for Connections {
         let (at, orbit) = (problem.layout(unknowns), &problem.orbit);
         let course = problem.course(at, boundary.saddles());
         let (tests, eigenvectors) =
-            detection::evaluate(problem, boundary, &course, problem.layout(tangent).parameters, &self.references);
+            detection::evaluate(problem, boundary, &course, problem.heading(at, tangent), &self.references);
         let observed = orbit.observe(&orbit.system, at.trajectory);
         let mut detail = Detail {
             saddles: boundary.saddles().clone(),
@@ -211,7 +211,7 @@ impl Adaptation for Connections {
 
     fn higher(&self, point: &PointOf<Self>) -> Option<(Self, Directed)> {
         let (mut curve, mut moved) = (Self { warnings: self.warnings.clone(), ..self.duplicate() }, point.directed());
-        (curve.largest_peak, curve.latest_peak) = (self.largest_peak, self.latest_peak);
+        (curve.largest, curve.latest_peak) = (self.largest, self.latest_peak);
         curve.problem.enter(&point.unknowns).ok()?;
         let Collocation { system, options, .. } = &curve.problem.orbit;
         let system = options.formulation.refined(system, options.solver)?;

@@ -5,7 +5,7 @@
 use super::boundary::{Boundary, EndMode};
 use super::problem::Problem;
 use super::saddle::{Saddle, Side};
-use super::window::{Course, Tail, Tails};
+use super::window::{Course, MOST_RATIO, Tail, Tails};
 use crate::model::Shape;
 use crate::numerics::linalg::{Complex, dot, scale};
 use crate::results::{BranchKind, PointType};
@@ -144,12 +144,13 @@ fn triple(side: &[Complex]) -> Option<f64> {
     }
 }
 
-/// The tests, and the eigenvector of each flip, which is turned to agree with its `reference`.
+/// The tests, and the eigenvector of each flip, which is turned to agree with its `reference`. The curve's `tangent` in
+/// the parameters gives the adjoint its sign, and is absent where they stand still.
 pub fn evaluate(
     problem: &Problem,
     boundary: &dyn Boundary,
     course: &Course,
-    tangent: [f64; 2],
+    tangent: Option<[f64; 2]>,
     references: &FlipVectors,
 ) -> (TestValues<ConnectionTest>, FlipVectors) {
     let (kind, unstable) = (problem.kind, problem.unstable);
@@ -194,7 +195,7 @@ pub fn evaluate(
     ];
     // A flip test is the component of the orbit, or of the adjoint, along a leading mode far out in a tail. Dividing by
     // the mode's decay since the middle of the orbit makes it independent of where it is read.
-    let adjoint = std::cell::LazyCell::new(|| boundary.adjoint(problem, tangent));
+    let adjoint = std::cell::LazyCell::new(|| boundary.adjoint(problem, tangent?));
     let flips = [
         (Flip::OrbitStable, unstable, Side::Left, Tail::Arriving),
         (Flip::OrbitUnstable, unstable - 1, Side::Left, Tail::Leaving),
@@ -214,7 +215,9 @@ pub fn evaluate(
             };
             let index =
                 (0..=end).filter(|index| decay(*index) <= DECAY).max_by(|a, b| decay(*a).total_cmp(&decay(*b)))?;
-            (course.distances[tail][index] < LINEAR_REACH).then_some(())?;
+            let own = saddle.spectrum.roots.get(if tail == Tail::Leaving { unstable - 1 } else { unstable })?;
+            let is_resolved = saddle.spectrum.roots[rank].re.abs() < MOST_RATIO * own.re.abs();
+            (is_resolved && course.distances[tail][index] < LINEAR_REACH).then_some(())?;
             *vector = boundary.eigenvector(problem, mode, side)?;
             let sign = dot(vector, reference).signum();
             scale(vector, sign);

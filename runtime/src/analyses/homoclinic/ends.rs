@@ -49,7 +49,11 @@ impl Ends {
         let leaving = saddle(&coordinates.leaving)?;
         let arriving = match at.saddles.len() > scales.len() {
             true => saddle(&coordinates.arriving)?,
-            false => Saddle { node: problem.node_at(&coordinates.arriving), ..leaving.clone() },
+            false => Saddle {
+                node: problem.node_at(&coordinates.arriving),
+                coordinates: coordinates.arriving.clone(),
+                ..leaving.clone()
+            },
         };
         let zero = || {
             BorderedCharacteristic::new(

@@ -13,6 +13,8 @@ use std::f64::consts::TAU;
 
 /// The orbit begins this share of the scales from the saddle, or nearer until the nonlinear terms are as small a share.
 const LINEAR: f64 = 1e-3;
+/// The scales may be those of an orbit that blows up, so that distance is halved up to so many times.
+const MOST_HALVINGS: u32 = 200;
 /// It is followed while its mode would grow by this exponent, for at most so many steps of the solver.
 const MOST_EXPONENT: f64 = 200.0;
 const MOST_STEPS: usize = 2000;
@@ -42,7 +44,7 @@ fn linear_amplitude(system: &System, saddle: &[f64], direction: &[f64]) -> f64 {
         let excess = values.map(|values| combination(&[(amplitude.recip(), &values), (-1.0, &slope)]));
         excess.is_ok_and(|excess| system.scales.share(&excess) < LINEAR * system.scales.share(&slope))
     };
-    (0..24).map(|halvings| LINEAR / f64::from(1 << halvings)).find(is_linear).unwrap_or(LINEAR)
+    (0..MOST_HALVINGS).map(|halvings| LINEAR * (-f64::from(halvings)).exp2()).find(is_linear).unwrap_or(LINEAR)
 }
 
 /// The times and the coordinates of the orbit from a state.
@@ -53,7 +55,8 @@ fn samples(system: &System, state: Vec<f64>, span: f64) -> Vec<(f64, Vec<f64>)> 
     };
     for _ in 0..MOST_STEPS {
         let before = orbit.time();
-        if before >= span || orbit.advance(span).is_err() {
+        // Steps that are tiny beside the time so far show a blow-up.
+        if before >= span || orbit.advance(span).is_err() || orbit.time() - before < LINEAR * LINEAR * before {
             break;
         }
         for part in 1..=SAMPLES {

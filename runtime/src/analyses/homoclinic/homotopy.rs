@@ -53,14 +53,15 @@ fn step(tracker: &mut Tracker<Connections>, point: &mut Directed, mut length: f6
     Err(Fault::Newton)
 }
 
-/// An orbit that is nearly homoclinic, from the unknowns of an excursion.
-pub fn close(tracker: &mut Tracker<Connections>, unknowns: Vec<f64>) -> Result<Placed<'static>, Fault> {
+/// An orbit that is nearly homoclinic, from the unknowns of an excursion. Its duration first grows if `way` is 1. If that is
+/// −1 it first shrinks, which may lead past a shortest excursion to another orbit.
+pub fn close(tracker: &mut Tracker<Connections>, unknowns: Vec<f64>, way: f64) -> Result<Placed<'static>, Fault> {
     let problem = &mut tracker.curve.problem;
     (problem.is_growing, problem.orbit.options.tolerance) = (true, TOLERANCE);
     let (range, mut point) =
         (problem.plane.ranges[0].clone(), Directed { direction: vec![0.0; unknowns.len()], unknowns });
     let duration = problem.further(point.unknowns.len()).pop().unwrap_or_default();
-    point.direction[duration] = point.unknowns[duration];
+    point.direction[duration] = way * point.unknowns[duration];
     land(tracker, &mut point)?;
     let mut length = LONGEST_STEP;
     for _ in 0..MOST_STEPS[1] {
@@ -73,7 +74,8 @@ pub fn close(tracker: &mut Tracker<Connections>, unknowns: Vec<f64>) -> Result<P
         tracker.linearise(&point.unknowns, &point.direction)?;
         point.unknowns = tracker.correct(point.unknowns, &point.direction, TOLERANCE)?;
         let (problem, at) = (&tracker.curve.problem, tracker.curve.problem.layout(&point.unknowns));
-        if (2.0 * at.parameters[0] - range.low - range.high).abs() > 3.0 * (range.high - range.low) {
+
+        if (at.parameters[0] - (range.low + range.high) / 2.0).abs() > range.high - range.low {
             break;
         }
         if tracker.curve.arrival(&point.unknowns).is_some_and(|distance| distance < RETURNED) {

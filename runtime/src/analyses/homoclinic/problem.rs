@@ -20,6 +20,9 @@ use crate::system::Metric;
 /// to another equilibrium, but the orbit's tails already move with them.
 const SADDLES_WEIGHT: f64 = 0.25;
 
+/// Below this share of the tangent the mesh's error may decide which way the parameters move.
+const STANDING: f64 = 1e-3;
+
 /// The unknowns, or a change of them, by their parts.
 #[derive(Clone, Copy)]
 pub struct Layout<'u> {
@@ -134,6 +137,12 @@ impl Problem {
             scale(&mut slopes, (size * self.orbit.mesh.length(0)).recip());
         }
         slopes
+    }
+
+    /// The change of the two parameters along a unit tangent, unless they all but stand still.
+    pub fn heading(&self, at: Layout, tangent: &[f64]) -> Option<[f64; 2]> {
+        let (change, scales) = (self.layout(tangent).parameters, self.plane.scales(at.parameters));
+        ((change[0] / scales[0]).hypot(change[1] / scales[1]) > STANDING).then_some(change)
     }
 
     /// Moves a point to the logarithms that suit it. Returns whether they change.

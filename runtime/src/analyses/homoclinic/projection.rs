@@ -22,7 +22,7 @@ use super::problem::{Layout, Problem};
 use super::saddle::{Saddle, Side};
 use super::window::{Course, Tail, Tails};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Complex, add_scaled, combination, difference, dot, max_norm};
+use crate::numerics::linalg::{Complex, Lu, add_scaled, combination, difference, dot};
 use crate::solvers::collocation::direct::{Border, OpenEquations, Reading};
 use crate::system::DelayedTerm;
 
@@ -106,9 +106,11 @@ pub struct Projection {
     ends: Ends,
     equations: OpenEquations,
     border: Border,
-    /// The functions that span the history, with their amplitudes so far.
+    /// The functions that span the history, and their amplitudes so far.
     waves: Vec<Wave>,
     amplitudes: Vec<f64>,
+    /// Whether those have only been fitted, and not yet corrected.
+    is_fitted: bool,
     /// The row of each projection.
     projections: Vec<Vec<f64>>,
     /// The scales of the two parameters.
@@ -135,6 +137,30 @@ fn history<'a>(
     }
 }
 
+/// The amplitudes with which the waves best go on into the start of the orbit, by least squares.
+fn fitted_amplitudes(problem: &Problem, at: Layout, saddle: &Saddle, waves: &[Wave]) -> Result<Vec<f64>, Fault> {
+    let (orbit, zeros) = (&problem.orbit, vec![0.0; saddle.node.len()]);
+    // The orbit is linear only near its start, and the fastest wave must not drown the others.
+    let span = waves
+        .iter()
+        .fold(at.trajectory.duration * orbit.mesh.length(0), |span, wave| span.min(wave.root.norm().recip()))
+        / 4.0;
+    let sampled = |function: &dyn Fn(f64) -> Vec<f64>| -> Vec<f64> {
+        let values = (0..2 * waves.len()).flat_map(|rank| function(span * rank as f64 / waves.len() as f64));
+        values.zip(orbit.memory.scales.iter().cycle()).map(|(value, scale)| value / scale).collect()
+    };
+    let columns: Vec<_> = waves.chunks(1).map(|wave| sampled(&history(saddle, wave, &[1.0], &zeros))).collect();
+    let offsets = sampled(&|time| {
+        difference(&orbit.mesh.course_at(at.trajectory.nodes, time / at.trajectory.duration), &saddle.node)
+    });
+    let mut matrix: Vec<f64> = columns.iter().flat_map(|row| columns.iter().map(|column| dot(row, column))).collect();
+    // Waves that can hardly be told apart share what they explain.
+    matrix.iter_mut().step_by(waves.len() + 1).for_each(|entry| *entry *= 1.0 + f64::EPSILON.sqrt());
+    let mut amplitudes: Vec<f64> = columns.iter().map(|column| dot(column, &offsets)).collect();
+    Lu::new(&matrix, waves.len())?.solve(&mut amplitudes, 1);
+    Ok(amplitudes)
+}
+
 impl Projection {
     pub fn new(problem: &Problem, unknowns: &[f64], direction: &[f64]) -> Result<Self, Fault> {
         let (at, heading, orbit) = (problem.layout(unknowns), problem.layout(direction), &problem.orbit);
@@ -142,7 +168,9 @@ impl Projection {
         let Tails { leaving, arriving } = &ends.saddles;
         let waves = waves(leaving, problem.unstable + usize::from(problem.has_centre()), Side::Right, scales)?;
         let starts = history_starts(leaving, &waves, at.trajectory.duration);
-        let equations = OpenEquations::new(orbit, at.trajectory, &starts, &|_| leaving.node.clone())?;
+        let amplitudes = fitted_amplitudes(problem, at, leaving, &waves)?;
+        let equations =
+            OpenEquations::new(orbit, at.trajectory, &starts, &history(leaving, &waves, &amplitudes, &leaving.node))?;
         let project =
             |wave: &Wave| equations.reading_row(orbit, &pairing(problem, arriving, wave, at.trajectory.duration));
         let projections: Vec<_> =
@@ -178,8 +206,8 @@ impl Projection {
             rows.iter_mut().zip(corner).for_each(|(row, entry)| row.push(entry));
         }
         let border = equations.border(columns, &[vec![1.0; waves.len()], further_scales].concat(), rows);
-        let (amplitudes, scales) = (vec![0.0; waves.len()], problem.plane.scales(at.parameters));
-        Ok(Self { ends, equations, border, waves, amplitudes, projections, scales })
+        let scales = problem.plane.scales(at.parameters);
+        Ok(Self { ends, equations, border, waves, amplitudes, is_fitted: true, projections, scales })
     }
 
     /// The blocks of some nodes' distance from a node at rest.
@@ -214,6 +242,10 @@ impl Boundary for Projection {
     }
 
     fn correction(&mut self, problem: &Problem, at: Layout) -> Result<Vec<f64>, Fault> {
+        // The error of the fit would return in the next correction, and look like divergence.
+        if std::mem::take(&mut self.is_fitted) {
+            self.correction(problem, at)?;
+        }
         let (orbit, EndValues { conditions, nodes: rests, sigma }) = (&problem.orbit, self.ends.values(problem, at)?);
         let nodes = self.equations.joined(
             at.trajectory,
@@ -251,44 +283,40 @@ impl Boundary for Projection {
         dot(&row, &self.offset(&self.equations.nodes, &saddle.node))
     }
 
-    /// It has the nodes of the history and the orbit.
     fn adjoint(&self, problem: &Problem, tangent: [f64; 2]) -> Option<Vec<f64>> {
         let mut weights = vec![0.0; self.waves.len() + problem.appended() + 1];
         let area = self.scales[0] * self.scales[1];
         (weights[self.waves.len()], *weights.last_mut()?) = (tangent[1] / area, -tangent[0] / area);
-        let nodes = self.equations.adjoint(&self.border, &weights).ok()?;
-        let scaled: Vec<f64> =
-            nodes.iter().zip(problem.orbit.memory.scales.iter().cycle()).map(|(value, scale)| value * scale).collect();
-        Some(combination(&[(max_norm(&scaled).recip(), &nodes)]))
+        self.equations.adjoint(&self.border, &weights).ok()
     }
 
-    /// It is ψ(t)ᵀE·v + Σₖ ∫₀^τₖ ψ(t + s)ᵀAₖ·v·e^{λ(s − τₖ)} ds, in which the adjoint ψ is read ahead.
+    /// A history that is the mode up to a break makes the present jump there, and forces the equations while they read it.
     fn adjoint_share(
         &self,
         problem: &Problem,
         adjoint: &[f64],
-        (course, index): (&Course, usize),
+        (_, index): (&Course, usize),
         mode: EndMode,
         right: &[f64],
     ) -> f64 {
         let (saddle, Wave { root, vector }) =
             (&self.ends.saddles[mode.tail], self.wave(problem, mode, Side::Right, right));
-        let (time, end) = (course.times[index], course.times[course.times.len() - 1]);
-        let reading = |coordinate: usize, time: f64, weight: Complex| Reading {
-            coordinate,
-            time,
-            weight: weight.re / saddle.units[coordinate],
+        let (terms, places) = (delayed_terms(saddle), problem.orbit.system.shape().places);
+        let jump: Vec<f64> =
+            (0..vector.len()).map(|at| places[at].present.map_or(0.0, |_| vector[at].re / saddle.units[at])).collect();
+        let forcing = |lag: f64| {
+            let mut rates = vec![0.0; vector.len()];
+            for term in terms.iter().filter(|term| term.delay > lag) {
+                rates[term.equation] += term.weight * vector[term.coordinate].re * (root.re * (lag - term.delay)).exp()
+                    / saddle.units[term.equation];
+            }
+            rates
         };
-        let places = problem.orbit.system.shape().places;
-        let mut readings: Vec<_> = (0..vector.len())
-            .filter(|at| places[*at].present.is_some())
-            .map(|at| reading(at, time, vector[at]))
-            .collect();
-        for DelayedTerm { equation, coordinate, delay, weight } in delayed_terms(saddle) {
-            let terms = rule(problem, root, delay)
-                .map(|(lag, share)| reading(equation, time + delay - lag, vector[coordinate] * weight * share));
-            readings.extend(terms.filter(|reading| reading.time <= end));
-        }
-        dot(&self.equations.reading_row(&problem.orbit, &readings), &self.equations.pack(adjoint))
+        self.equations.response(
+            adjoint,
+            index,
+            &jump,
+            (&forcing, terms.iter().map(|term| term.delay).fold(0.0, f64::max)),
+        )
     }
 }

@@ -4,7 +4,10 @@ use super::curve::{Announced, Connections, Detail};
 use super::detection::Leading;
 use super::problem::Layout;
 use super::saddle::Saddle;
+use super::window::{Course, FARTHEST_DISTANCE, distance};
 use crate::analyses::branch::{EXTREMES_WEIGHT, Finding, Recording, Reporting, Signature, Unknown};
+use crate::analyses::equilibria::newton;
+use crate::numerics::linalg::difference;
 use crate::results::{BranchKind, BranchPoint, End, EndKind, PointType, Solution, Special, Stored, Values};
 use crate::solvers::collocation::Extreme;
 use crate::solvers::continuation::{DefiningSystem, PointOf};
@@ -53,6 +56,22 @@ impl Connections {
             profile: has_profile.then(|| orbit.profile(at.trajectory, &self.recordings.ordinary.selection)).flatten(),
             ..BranchPoint::default()
         }
+    }
+
+    /// Whether an orbit passes very near an equilibrium between its two tails.
+    fn lingers_on_its_way(&self, Course { times, states, distances, peak, .. }: &Course) -> bool {
+        let (orbit, system) = (&self.problem.orbit, self.problem.orbit.system.without_logarithms());
+        let first = distances.leaving.iter().position(|distance| *distance > FARTHEST_DISTANCE).unwrap_or(0);
+        let last = distances.arriving.iter().rposition(|distance| *distance > FARTHEST_DISTANCE).unwrap_or(0);
+        let (scales, values) = (orbit.node_scales(), |index: usize| orbit.system.logarithms.values(&states[index]));
+        let speed =
+            |index: &usize| distance(&values(*index), &values(index + 1), &scales) / (times[index + 1] - times[*index]);
+        let Some(slowest) = (first..last).min_by(|a, b| speed(a).total_cmp(&speed(b))).map(values) else {
+            return false;
+        };
+        let guess = if orbit.holds_history() { system.steady_guess(&slowest) } else { slowest };
+        newton(&system, &guess)
+            .is_ok_and(|found| orbit.plain_scales().share(&difference(&found, &guess)) < SHRUNK_SHARE * peak)
     }
 
     fn special(&self, point: &PointOf<Self>, kind: PointType) -> Finding {
@@ -141,10 +160,24 @@ impl Reporting for Connections {
 
     fn ending(&mut self, point: &PointOf<Self>) -> Option<End> {
         let (course, place) = (&point.detail.course, self.place(&point.unknowns));
-        let (largest, latest) = (self.largest_peak, self.latest_peak);
-        (self.largest_peak, self.latest_peak) = (largest.max(course.peak), course.peak);
-        if course.peak < latest.min((SHRUNK_SHARE * largest).max(SHRUNK_SIZE)) {
+        let (own_rate, (largest, rate), latest) = (
+            point.detail.saddles.leaving.spectrum.roots[self.problem.unstable.saturating_sub(1)].norm(),
+            self.largest,
+            self.latest_peak,
+        );
+        (self.largest, self.latest_peak) =
+            (if course.peak > largest { (course.peak, own_rate) } else { self.largest }, course.peak);
+        // With a symmetry the size falls only like the saddle's rate, and otherwise like its square.
+        let share = if own_rate < SHRUNK_SHARE.sqrt() * rate { SHRUNK_SHARE.sqrt() } else { SHRUNK_SHARE };
+        if course.peak < latest.min((share * largest).max(SHRUNK_SIZE)) {
             return Some(End::new(EndKind::Hopf, format!("shrank into its equilibrium near {place}")));
+        }
+        if self.problem.heading(self.problem.layout(&point.unknowns), &point.tangent).is_none()
+            && self.lingers_on_its_way(course)
+        {
+            let reason =
+                format!("ends near {place}, where the orbit meets a saddle on its way, and so splits into two");
+            return Some(End::new(EndKind::Bifurcation, reason));
         }
         if !self.is_proper(point) {
             return Some(End::new(

@@ -12,14 +12,14 @@ use super::problem::Problem;
 use super::saddle::Saddle;
 use super::symmetric::SymmetricPredictor;
 use crate::analyses::branch::{Leg, Legs, Level, Plane, Recordings, Route, Row};
-use crate::analyses::curves::nearest_point;
-use crate::analyses::start::Start;
+use crate::analyses::curves::double_zero_near;
+
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Progress;
 use crate::foundation::text::number;
 use crate::numerics::linalg::{Complex, combination, difference};
 use crate::numerics::runge_kutta::Scheme;
-use crate::results::{Branch, BranchKind, BranchPoint, CycleContinuation, End, EndKind, PointType, Special};
+use crate::results::{Branch, BranchKind, BranchPoint, CycleContinuation, End, EndKind, PointType, Solution, Special};
 use crate::solvers::collocation::{Closure, Collocation, Formulation, LinearSolver, Mesh, STAGES};
 use crate::solvers::continuation::stability::nearest;
 use crate::solvers::continuation::{Adaptation, Adapted, Directed, FIRST_STEP, PointOf, Tracker};
@@ -152,6 +152,12 @@ impl Job<'_> {
         let mut point = Directed { direction: vec![0.0; unknowns.len()], unknowns };
         problem.weigh(&point.unknowns);
         problem.choose_logarithms(&mut point);
+        let (mesh, longest) =
+            (&problem.orbit.mesh, problem.orbit.longest_interval(problem.layout(&point.unknowns).trajectory));
+        if let parts @ 2.. = (duration / (longest * intervals as f64)).ceil() as usize {
+            let finer = mesh.subdivided(parts, mesh.scheme.clone());
+            problem.rewrite(&mut point, |orbit, unknowns, direction| orbit.remesh(finer, unknowns, direction));
+        }
         Ok((Tracker::new(Connections::new(problem, recordings)), point.unknowns))
     }
 
@@ -227,9 +233,14 @@ impl Job<'_> {
                     &combination(&[(1.0, history), (-1.0, &saddle.coordinates), (1.0, &own.coordinates)]),
                 )
             });
-            for excursion in found {
+            for (way, excursion) in [1.0, -1.0]
+                .into_iter()
+                .flat_map(|way| found.iter().take(if way > 0.0 { usize::MAX } else { 1 }).map(move |own| (way, own)))
+            {
                 let (mut tracker, unknowns) = self.tracker(&system, &excursion.guess, 1.0)?;
-                let Ok(Placed { guess, parameters }) = homotopy::close(&mut tracker, unknowns) else { continue };
+
+                let Ok(Placed { guess, parameters }) = homotopy::close(&mut tracker, unknowns, way) else { continue };
+
                 let Ok((tracker, start)) = self.settle(&self.system_at(parameters)?, &guess, [0.0, 1.0], 1.0) else {
                     continue;
                 };
@@ -335,12 +346,12 @@ None => format!("no orbit returns to the saddle while `{}` varies; begin nearer 
     /// Adds the Bogdanov–Takens point that a leg's orbits shrink into.
     fn finish_shrinking(&self, leg: &mut Leg, kind: BranchKind, scales: &Scales) {
         leg.end.kind = EndKind::Bifurcation;
-        let mut start = Start::from(leg.last.clone());
-        start.solution.scales = scales.to_vec();
-        let found = self.system.at(&leg.last).and_then(|system| {
-            nearest_point(&system, &start, self.settings, BranchKind::Fold, PointType::BT, self.progress)
-        });
-        let (Ok(Some(found)), Some(last)) = (found, leg.rows.last()) else { return };
+        let last = Solution { scales: scales.to_vec(), ..leg.last.clone() };
+        let (Some(found), Some(last)) =
+            (double_zero_near(self.system, last, self.settings, self.progress), leg.rows.last())
+        else {
+            return;
+        };
         let values = self.plane.values(&found.solution.parameters);
         let (at, saddle_quantity) = (found.point.coordinates.clone(), last.point.saddle_quantity.map(|_| 0.0));
         let point = BranchPoint {

@@ -5,8 +5,8 @@
 //!
 //! 1. **Judge the end.** A projection condition replaces a manifold by its tangent space, so at a distance d from the
 //!    equilibrium it errs by about d². The error lies in the *opposite* modes, the stable ones where the orbit leaves
-//!    and the unstable ones where it arrives. At their slowest rate μ, it decays by e^{−D} on its way to the middle of
-//!    the orbit, where the *damping* D is μ times the time between. The end is adequate if d² is negligible, or else
+//!    and the unstable ones where it arrives. At their slowest rate μ, it decays by e^{−D} while the orbit stays near
+//!    the equilibrium, where the *damping* D is μ times that time. The end is adequate if d² is negligible, or else
 //!    d²·e^{−D}. So a slow approach, as to a saddle-node, may be cut far from the equilibrium.
 //! 2. **Lengthen an end that is not adequate**, by the time that its leading mode needs to reach [`TARGET_DISTANCE`].
 //! 3. **Shorten an end that is adequate by a wide margin**, to the innermost break that still has a modest one. The
@@ -34,7 +34,7 @@ const LINEAR_DISTANCE: f64 = 0.05;
 const OVERWHELMING_DAMPING: f64 = 400.0;
 /// Step 1. The farthest end that [`OVERWHELMING_DAMPING`] excuses. Much further, the window would cut off the excursion
 /// itself.
-const FARTHEST_DISTANCE: f64 = 0.3;
+pub const FARTHEST_DISTANCE: f64 = 0.3;
 /// Step 2. A longer end aims at a tenth of [`NEGLIGIBLE_DISTANCE`], so that it stays adequate for some steps.
 const TARGET_DISTANCE: f64 = 1e-6;
 /// Step 2. An end grows by at most this share of its time from the middle. The linear estimate is unbounded as the
@@ -53,6 +53,9 @@ const MARGIN_TO_KEEP: Margin = Margin { distance: 10.0, damping: 1.5 };
 /// Step 4. The continued orbit spirals if |Im λ| exceeds this share of |Re λ|. Below it, half a turn shrinks the
 /// distance by more than e^{10π} ≈ 4·10¹³, so the turn cannot be seen.
 const SPIRALLING: f64 = 0.1;
+/// An interval spans at most this exponent of the opposite mode, if that is at most so many times as fast as the leading one.
+const RESOLVED_EXPONENT: f64 = 3.0;
+pub const MOST_RATIO: f64 = 7.0;
 /// The last position at which a connecting orbit is interpolated. A mesh is periodic, so 1 itself would give the first
 /// state. The gap is well above rounding, and far below any interval.
 pub const LAST_POSITION: f64 = 1.0 - 1e-12;
@@ -153,28 +156,36 @@ fn drift(saddle: &Saddle, root: Complex, [state, slope]: [&[f64]; 2], time: f64)
     combination(&[(1.0, &saddle.node), (turn.re - across * root.re, &offset), (across, slope)])
 }
 
-/// Steps 1 to 3: the times of the new breaks, counted from the start of the old window.
-fn fitted_times(course: &Course, approaches: &Tails<Approach>) -> Vec<f64> {
+/// Steps 1 to 3: the times of the new breaks, counted from the start of the old window. None is more than
+/// `longest` from the next.
+fn fitted_times(course: &Course, approaches: &Tails<Approach>, longest: f64) -> Vec<f64> {
     let (mut times, last) = (course.times.clone(), course.times.len() - 1);
     for (tail, outermost) in [(Tail::Leaving, 0), (Tail::Arriving, last)] {
         let (Approach { root, damping_rate }, distances, way) =
             (approaches[tail], &course.distances[tail], tail.sign());
         // Step 1: judge a break as the end of the window.
         let from_middle = |index: usize| way * (course.times[index] - course.middle);
+        let inwards = || (0..=last).map(|step| outermost.abs_diff(step));
+        let far = inwards()
+            .find(|index| distances[*index] > FARTHEST_DISTANCE)
+            .map_or(0.0, |index| from_middle(index).max(0.0));
         let could_end_at = |index: usize, margin: Margin| {
             from_middle(index) > 0.0
-                && is_adequate(margin.distance * distances[index], damping_rate * from_middle(index) / margin.damping)
+                && is_adequate(
+                    margin.distance * distances[index],
+                    damping_rate * (from_middle(index) - far) / margin.damping,
+                )
         };
         if !could_end_at(outermost, Margin::NONE) {
             // Step 2: lengthen.
             let needed = (distances[outermost] / TARGET_DISTANCE).ln() / root.re.abs();
             let more = needed.min(MOST_GROWTH * from_middle(outermost));
-            let pieces = NEW_INTERVALS + (more * root.im.abs()).min(MOST_SPIRAL_INTERVALS) as usize;
+            let pieces =
+                NEW_INTERVALS + (more * root.im.abs().max(longest.recip())).min(MOST_SPIRAL_INTERVALS) as usize;
             times.extend((1..=pieces).map(|piece| course.times[outermost] + way * more * piece as f64 / pieces as f64));
         } else if could_end_at(outermost, MARGIN_TO_SHORTEN) {
             // Step 3: shorten.
-            let inwards = (0..=last).map(|step| outermost.abs_diff(step));
-            let kept = inwards.take_while(|index| could_end_at(*index, MARGIN_TO_KEEP)).last().unwrap_or(outermost);
+            let kept = inwards().take_while(|index| could_end_at(*index, MARGIN_TO_KEEP)).last().unwrap_or(outermost);
             times.retain(|time| way * (time - course.times[kept]) <= 0.0);
         }
     }
@@ -184,15 +195,15 @@ fn fitted_times(course: &Course, approaches: &Tails<Approach>) -> Vec<f64> {
 
 impl Problem {
     pub fn course(&self, at: Layout, saddles: &Tails<Saddle>) -> Course {
-        let (mesh, scales) = (&self.orbit.mesh, self.orbit.node_scales());
+        let (mesh, scales, logarithms) = (&self.orbit.mesh, self.orbit.node_scales(), &self.orbit.system.logarithms);
+        // The depth of a trough says nothing of how near the saddle is.
+        let distance = |node: &[f64], saddle: &Saddle| {
+            distance(&logarithms.values(node), &logarithms.values(&saddle.node), &scales)
+        };
         let starts = at.trajectory.nodes.chunks(scales.len()).step_by(mesh.stages() + 1);
         let states: Vec<Vec<f64>> = starts.map(<[f64]>::to_vec).chain([self.last_state(at.trajectory)]).collect();
-        let peak = at
-            .trajectory
-            .nodes
-            .chunks(scales.len())
-            .map(|state| distance(state, &saddles.leaving.node, &scales))
-            .fold(0.0, f64::max);
+        let peak =
+            at.trajectory.nodes.chunks(scales.len()).map(|state| distance(state, &saddles.leaving)).fold(0.0, f64::max);
         let times: Vec<f64> = mesh.breaks.iter().map(|position| position * at.trajectory.duration).collect();
         // The state of a delay equation is its whole history, which a node need not hold.
         let memory = if self.orbit.holds_history() || !self.orbit.system.has_delay() {
@@ -201,8 +212,7 @@ impl Problem {
             self.orbit.system.longest_delay()
         };
         let distances = Tails::of(|tail| {
-            let own: Vec<f64> =
-                states.iter().map(|state| distance(state, &saddles[tail].node, &scales) / peak).collect();
+            let own: Vec<f64> = states.iter().map(|state| distance(state, &saddles[tail]) / peak).collect();
             let since = |index: usize| times.partition_point(|time| *time < times[index] - memory);
             (0..own.len()).map(|index| max_norm(&own[since(index)..=index])).collect()
         });
@@ -251,8 +261,17 @@ impl Problem {
         course: &Course,
         saddles: &Tails<Saddle>,
     ) -> Adapted {
+        self.orbit.memory.rests = [&saddles.leaving, &saddles.arriving]
+            .map(|saddle| self.orbit.system.logarithms.unknowns(&saddle.coordinates))
+            .concat();
         let (approaches, last) = (self.approaches(saddles), course.times.len() - 1);
-        let times = fitted_times(course, &approaches);
+        // An inclination flip is read on the adjoint's tail, which decays at the opposite rate. A much faster one has no test.
+        let of_adjoint = |own: &Approach| {
+            Some(own.damping_rate).filter(|rate| *rate < MOST_RATIO * own.root.re.abs()).unwrap_or(0.0)
+        };
+        self.orbit.memory.least_rate =
+            of_adjoint(&approaches.leaving).max(of_adjoint(&approaches.arriving)) / RESOLVED_EXPONENT;
+        let times = fitted_times(course, &approaches, self.orbit.longest_interval(self.layout(unknowns).trajectory));
         if times == course.times {
             return Adapted::Kept;
         }

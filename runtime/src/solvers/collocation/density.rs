@@ -76,8 +76,15 @@ impl Density {
     /// The density with which an interval that is one in so many has at least this error. As many intervals also follow
     /// the function's own fronts, which its eigenfunctions share.
     pub fn with_floor(mut self, intervals: f64, error: f64) -> Self {
-        let (floor, factor) = (intervals * error.powf(self.order.recip()), (intervals / self.needed(error)).max(1.0));
-        self.values.iter_mut().for_each(|value| *value = (factor * *value).max(floor));
+        let factor = (intervals / self.needed(error)).max(1.0);
+        crate::numerics::linalg::scale(&mut self.values, factor);
+        self.at_least(intervals, error)
+    }
+
+    /// The density with which no interval that is longer than one in so many is within this error.
+    pub fn at_least(mut self, intervals: f64, error: f64) -> Self {
+        let floor = intervals * error.powf(self.order.recip());
+        self.values.iter_mut().for_each(|value| *value = value.max(floor));
         self
     }
 

@@ -1,6 +1,7 @@
 //! When and how the mesh changes.
 
 use super::density::Density;
+use crate::numerics::linalg::difference;
 
 use super::mesh::{Crossing, LEAST_INTERVALS, MOST_INTERVALS, Mesh, STAGES};
 use super::problem::{Collocation, LinearSolver};
@@ -22,6 +23,8 @@ const FINEST: f64 = 1e-7;
 /// The error of a coordinate of one sign is relative down to this share of its scale. Much lower values are lost to
 /// rounding.
 const DEEPEST_TROUGH: f64 = 1e-5 * FINEST;
+/// Within this share of the scales from an equilibrium, the error allowed shrinks with the distance.
+const TAIL: f64 = 1e-2;
 /// The default tolerance, at which the error allowed within an interval is `REFERENCE_ERROR`.
 const REFERENCE_TOLERANCE: f64 = 1e-8;
 /// That error is of order m + 1, and the one at the breaks of order 2m, so it scales with the tolerance's square root.
@@ -48,21 +51,34 @@ pub struct MeshAdvice {
 }
 
 impl Collocation {
+    /// The factor on the error allowed to an interval with these stages. Beside an equilibrium it follows the distance from
+    /// that, since the tails of a connecting orbit decide its flips.
+    fn nearness(&self, stages: &[f64]) -> f64 {
+        let scales = &self.memory.scales;
+        let distance = |rest: &[f64]| {
+            stages.chunks(rest.len()).map(|row| scales.share(&difference(row, rest))).fold(0.0, f64::max)
+        };
+        let nearest = self.memory.rests.chunks(scales.len()).map(distance).fold(1.0, f64::min);
+        (nearest.max(FINEST) / TAIL).min(1.0)
+    }
+
     fn density(&self, trajectory: Trajectory) -> Density {
         let (whole, count) = (self.ranges(trajectory.coordinates), self.system.coordinate_count());
         let mut scales = Vec::with_capacity(self.mesh.intervals() * count);
         for rows in trajectory.coordinates.chunks(count * self.mesh.stages()) {
+            let nearness = self.nearness(rows);
             scales.extend(whole.iter().zip(&self.memory.scales).enumerate().map(|(at, (&(low, high), size))| {
                 let swing = (high - low).max(FINEST * size);
                 let local = || {
                     rows[at..].iter().step_by(count).fold(DEEPEST_TROUGH * size, |most, value| most.max(value.abs()))
                 };
-                match low * high > 0.0 {
-                    _ if self.system.logarithms.has(at) => 1.0,
-                    // A population's trough decides when it returns, so its error is relative.
-                    true => swing.min(local()),
-                    false => swing,
-                }
+                nearness
+                    * match low * high > 0.0 {
+                        _ if self.system.logarithms.has(at) => 1.0,
+                        // A population's trough decides when it returns, so its error is relative.
+                        true => swing.min(local()),
+                        false => swing,
+                    }
             }));
         }
         let monitors = self.options.formulation.monitors(&self.system);
@@ -87,12 +103,29 @@ impl Collocation {
             && (!may_grow || self.density(trajectory).error() < MOST_EXCESS * self.allowed_error())
     }
 
+    /// The longest time that an interval may span, judged where the intervals are longest. It is infinite if so many would be
+    /// needed that the mesh had no room left for the solution's own detail.
+    pub fn longest_interval(&self, trajectory: Trajectory) -> f64 {
+        let (mesh, width) = (&self.mesh, self.width());
+        let interval = (0..mesh.intervals()).max_by(|a, b| mesh.length(*a).total_cmp(&mesh.length(*b))).unwrap_or(0);
+        let node = interval * (mesh.stages() + 1) + mesh.stages() / 2;
+        let longest = self.options.formulation.longest_interval(
+            &self.system,
+            mesh.node_time(node),
+            &trajectory.nodes[node * width..][..width],
+        );
+        if 2.0 * trajectory.duration < longest * MOST_INTERVALS as f64 { longest } else { f64::INFINITY }
+    }
+
     pub fn judge_mesh(&mut self, trajectory: Trajectory) -> MeshAdvice {
         if self.has_moving_clock() {
             self.pin();
         }
         let allowed = self.allowed_error() * TIGHTENING.powi(self.memory.tightenings);
-        let density = self.density(trajectory).with_floor(self.memory.least_intervals, allowed);
+        let density = self.density(trajectory).with_floor(self.memory.least_intervals, allowed).at_least(
+            trajectory.duration * self.longest_interval(trajectory).recip().max(self.memory.least_rate),
+            allowed,
+        );
         let mut places = [&self.pins.wanted[..], trajectory.crossings].concat();
         places.sort_by(f64::total_cmp);
         let (intervals, pinned) = (self.mesh.intervals(), places.len());

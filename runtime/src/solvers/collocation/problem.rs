@@ -52,6 +52,11 @@ pub trait Discretisation: Sync + RefUnwindSafe {
     fn resampled(&self, systems: [&System; 2], nodes: &[f64]) -> Vec<f64>;
     /// The defects of the equations, shaped like the nodes.
     fn defects(&self, system: &System, mesh: &Mesh, trajectory: Trajectory) -> Result<Vec<f64>, Fault>;
+    /// The longest time that an interval about a node may span, however little the solution changes there.
+    fn longest_interval(&self, _system: &System, _time: f64, _node: &[f64]) -> f64 {
+        f64::INFINITY
+    }
+
     /// The interval whose first defect is the jump at a break.
     fn joint(&self, index: usize) -> usize;
     /// About the rate of the fastest mode at a node.
@@ -177,6 +182,10 @@ pub struct Memory {
     pub tightenings: i32,
     /// No interval may be longer than one in so many. A forced cycle can be far simpler than its eigenfunctions.
     pub least_intervals: f64,
+    /// The unknowns of the coordinates at the equilibria that the trajectory connects, if any.
+    pub rests: Vec<f64>,
+    /// No interval may be longer than one over this in time, so that the modes of those equilibria are resolved.
+    pub least_rate: f64,
     pub(super) reference: Option<PhaseReference>,
     /// Whether the mesh has already been found too coarse.
     pub(super) has_fallen_short: bool,

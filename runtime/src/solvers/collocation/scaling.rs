@@ -136,9 +136,9 @@ impl Collocation {
         &self.metric.weights[..self.metric.weights.len() - Trajectory::SCALARS]
     }
 
-    /// The scale of each unknown of a node.
+    /// The scale of each value that a node stands for.
     pub fn node_scales(&self) -> Vec<f64> {
-        if self.holds_history() { self.state_scales().to_vec() } else { self.memory.scales.to_vec() }
+        if self.holds_history() { self.state_scales().to_vec() } else { self.plain_scales().to_vec() }
     }
 
     pub fn state_scales(&self) -> StateScales {

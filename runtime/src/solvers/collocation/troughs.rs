@@ -99,7 +99,7 @@ impl Collocation {
         {
             *scale = if old.has(at) { plain[at] } else { 0.0 };
         }
-        (self.memory.peaks, self.memory.reference) = (plain.to_vec(), None);
+        (self.memory.peaks, self.memory.reference, self.memory.rests) = (plain.to_vec(), None, vec![]);
         self.grow(self.trajectory(unknowns));
     }
 

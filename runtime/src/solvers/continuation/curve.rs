@@ -40,6 +40,11 @@ pub trait Detection: DefiningSystem {
         false
     }
 
+    /// Whether no other curve meets this one at the zero last linearised, which was [`Regularity::Doubtful`].
+    fn is_regular(&self) -> bool {
+        false
+    }
+
     /// How many of the guarded tests touch zero where one root touches the boundary of stability.
     fn tests_per_root(&self, _point: &PointOf<Self>) -> usize {
         1
@@ -165,7 +170,9 @@ pub enum Regularity {
     Regular,
     /// Another curve meets this one there, so the corrector must keep away.
     Singular,
-    /// The same, and one other test function touches zero there without changing sign, as at a pitchfork.
+    /// Another curve meets it only if the model has a symmetry or an invariant subspace. [`Detection::is_regular`] tells.
+    Doubtful,
+    /// Another curve meets it, and one other test function touches zero there without changing sign, as at a pitchfork.
     Touching,
 }
 

@@ -29,7 +29,7 @@ pub fn without(mut roots: Vec<Complex>, exact: &[Complex]) -> OtherRoots {
     if let Some(partner) =
         partner.filter(|root| distance(**root) < ENTANGLED * error && (**root + excess).im.abs() <= REAL_SUM * error)
     {
-        error *= distance(*partner).min(1.0);
+        error *= exact.iter().map(|value| (*partner - value).norm().min(1.0)).product::<f64>();
         *partner = (*partner + excess).re.into();
     }
     OtherRoots { roots, error }

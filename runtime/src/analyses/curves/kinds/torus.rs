@@ -9,6 +9,9 @@ use crate::results::{BranchKind, PointType};
 use crate::solvers::collocation::CriticalPart;
 use crate::solvers::continuation::stability::Change;
 
+/// Below this sine of the angle the coefficient's sign is in doubt: a power of the angle divides the mesh's error.
+const NEARLY_REAL: f64 = 0.05;
+
 pub struct Torus;
 
 impl Bifurcation for Torus {
@@ -43,5 +46,6 @@ impl CycleCondition for Torus {
         // The coefficient has poles at the resonances 1:1 and 1:3.
         let factor = (1.0 - multiplier.re) * (multiplier.re + 0.5);
         surface.add_coefficient(at, findings, CriticalPart::Torus(multiplier), factor);
+        findings.degeneracy = findings.degeneracy.filter(|_| multiplier.im.abs() > NEARLY_REAL);
     }
 }

@@ -12,12 +12,25 @@ use crate::solvers::collocation::problem::{
     Collocation, Discretisation, Formulation, LinearSolver, Newton, SecondParameter,
 };
 use crate::solvers::collocation::trajectory::{Expanded, Trajectory};
-use crate::system::{Purpose, System};
+use crate::system::{Characteristic, Purpose, System};
 use std::sync::Arc;
 
 pub const DIRECT: Formulation = &Direct;
 
 struct Direct;
+
+/// An interval spans at most so many delays, so that its first stage reads the interval before. Otherwise only the present
+/// values would be handed on, though the history may hold further slow modes, as it does near a Bogdanov–Takens point.
+const MOST_DELAYS: f64 = 8.0;
+/// It holds none while the feedback within one delay has less than this gain. A scalar equation
+/// needs 1/e for a second real root.
+const WEAK_GAIN: f64 = 0.3;
+
+/// The characteristic matrix of the history that is constant at a node.
+fn frozen(system: &System, time: f64, node: &[f64]) -> Characteristic {
+    let (plain, coordinates) = (system.without_logarithms(), system.logarithms.values(node));
+    plain.jacobian(time, &plain.steady_state(&coordinates)).exact_characteristic()
+}
 
 /// A row for each node, from its time, its coordinates and its past.
 fn tabulate(
@@ -97,10 +110,14 @@ impl Discretisation for Direct {
         index
     }
 
-    /// The history is taken for constant.
+    fn longest_interval(&self, system: &System, time: f64, node: &[f64]) -> f64 {
+        let delta = frozen(system, time, node);
+        let delay = delta.typical_delay();
+        if delta.loop_gain(delay) > WEAK_GAIN { MOST_DELAYS * delay } else { f64::INFINITY }
+    }
+
     fn fastest_rate(&self, system: &System, time: f64, node: &[f64]) -> f64 {
-        let (plain, coordinates) = (system.without_logarithms(), system.logarithms.values(node));
-        plain.jacobian(time, &plain.steady_state(&coordinates)).exact_characteristic().fastest_rate()
+        frozen(system, time, node).fastest_rate()
     }
 
     fn factor(

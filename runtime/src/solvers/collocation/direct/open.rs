@@ -8,7 +8,7 @@ use super::newton::parameter_slope;
 use super::periodic::{Border, Bordered};
 use super::piecewise::{LANES, Piecewise};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Complex, add_scaled, scale};
+use crate::numerics::linalg::{Complex, add_scaled, dot, scale};
 use crate::solvers::collocation::mesh::Mesh;
 use crate::solvers::collocation::problem::Collocation;
 use crate::solvers::collocation::trajectory::{Expanded, Trajectory};
@@ -152,20 +152,34 @@ impl OpenEquations {
         Ok((Expanded::of_coordinates(&collocation.mesh, nodes, collocation.width()), further))
     }
 
-    /// The nodes of the solution ψ of the adjoint equation, with which a forcing r changes the sum of the further unknowns
-    /// times these weights by ∫ψ·r dt.
+    /// The blocks of the adjoint ψ, with which a right-hand side changes the sum of the further unknowns times these weights.
+    /// Its largest mean over an interval is 1.
     pub fn adjoint(&self, border: &Border, weights: &[f64]) -> Result<Vec<f64>, Fault> {
-        let (mesh, scales) = (self.mesh(), &self.linearised().scales);
-        let mut nodes = self.linearised().unpack(&self.bordered.adjoint((Complex::ONE, border), weights, TOLERANCE)?);
-        for (node, row) in nodes.chunks_mut(scales.len()).enumerate() {
-            let (interval, lane) = (node / (mesh.stages() + 1), node % (mesh.stages() + 1));
-            // The equation at a break is a jump, and one at a stage acts for its share of the interval's time.
-            let share =
-                |stage: usize| mesh.scheme.weights[stage] * mesh.length(interval) * self.duration * (1.0 + self.ratio);
-            let time = lane.checked_sub(1).map_or(1.0, share);
-            row.iter_mut().zip(scales).for_each(|(value, scale)| *value /= time * scale * scale);
+        let (mesh, count) = (self.mesh(), self.linearised().scales.len());
+        let mut blocks = self.bordered.adjoint((Complex::ONE, border), weights, TOLERANCE)?;
+        let response = |(interval, own): (usize, &[f64])| {
+            let time = mesh.length(interval) * self.duration * (1.0 + self.ratio);
+            own.chunks(LANES).map(|block| (block[1..].iter().sum::<f64>() / time).abs()).fold(0.0, f64::max)
+        };
+        let largest = blocks.chunks(count * LANES).enumerate().skip(self.intervals).map(response).fold(0.0, f64::max);
+        scale(&mut blocks, largest.recip());
+        Ok(blocks)
+    }
+
+    /// The product of that adjoint with a `jump` at one of the orbit's breaks, and with a `forcing` for some time after it.
+    pub fn response(&self, adjoint: &[f64], index: usize, jump: &[f64], (forcing, span): (History, f64)) -> f64 {
+        let (mesh, whole, first) = (self.mesh(), self.duration * (1.0 + self.ratio), self.intervals + index);
+        let mut rows = vec![0.0; self.nodes.len()];
+        for (node, (position, row)) in
+            mesh.node_positions().zip(rows.chunks_mut(jump.len())).enumerate().skip(first * (mesh.stages() + 1))
+        {
+            let lag = (position - mesh.breaks[first]) * whole;
+            match node % (mesh.stages() + 1) {
+                0 if lag == 0.0 => row.copy_from_slice(jump),
+                1.. if lag < span => row.copy_from_slice(&forcing(lag)),
+                _ => {}
+            }
         }
-        nodes[..self.skipped()].fill(0.0);
-        Ok(nodes)
+        dot(adjoint, &self.pack(&rows))
     }
 }

@@ -87,6 +87,13 @@ impl Bordered {
         }
     }
 
+    /// The largest entry of P⁻¹ times a right-hand side: the size of its effect before the period is closed.
+    pub fn marched_size(&self, rhs: &[f64]) -> f64 {
+        let mut marched = rhs.to_vec();
+        self.march(&mut marched);
+        max_norm(&marched)
+    }
+
     /// Overwrites some parts with P⁻ᵀ times them.
     fn march_back(&self, parts: &mut [f64]) {
         let mut image = vec![[0.0; LANES]; self.linearised.scales.len()];
@@ -112,11 +119,11 @@ impl Bordered {
         }
     }
 
-    /// ∂R/∂μ·h.
-    pub fn multiplier_slope(&self, multiplier: Complex, function: &[f64]) -> Vec<f64> {
-        let mut slope = vec![0.0; function.len()];
-        self.add_twisted(|lap| f64::from(lap) * multiplier.powi(lap - 1), function, &mut slope);
-        slope
+    /// R·h with another factor on what is read so many periods on, in place of μ to that power.
+    pub fn twisted(&self, factor: impl Fn(i32) -> Complex, function: &[f64]) -> Vec<f64> {
+        let mut image = vec![0.0; function.len()];
+        self.add_twisted(factor, function, &mut image);
+        image
     }
 
     /// out += R·h, where `factor` gives the factor on what is read so many periods on.

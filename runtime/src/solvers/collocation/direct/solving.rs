@@ -44,11 +44,11 @@ impl Newton for Factored {
 
     fn critical(
         &self,
-        _: &Collocation,
+        collocation: &Collocation,
         _: Trajectory,
         multiplier: Complex,
         is_pair: bool,
     ) -> Result<Box<dyn Critical>, Fault> {
-        Ok(Box::new(CriticalMode::new(self.0.clone(), multiplier, is_pair)?))
+        Ok(Box::new(CriticalMode::new(self.0.clone(), collocation.system.trivial_multipliers(), multiplier, is_pair)?))
     }
 }
