@@ -32,6 +32,7 @@ mod interpreter;
 mod language;
 mod large;
 mod lyapunov;
+mod own_equation;
 mod pictures;
 mod released;
 #[cfg(target_os = "linux")]

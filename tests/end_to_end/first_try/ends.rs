@@ -83,3 +83,19 @@ fn a_branch_that_snakes_for_ever_ends_after_a_few_turns() {
     mentions(&result["branches"][1]["ends"][0], "snakes");
     assert!(of_type(&result, "LPC").len() < 20);
 }
+
+/// The response to a forcing of one period doubles, and the doubled cycles grow without bound at a finite gain.
+#[test]
+fn cycles_that_run_away_end_in_few_points_and_are_not_doubled() {
+    let model = Folder::with_small_model(
+        "parameters: k = 0.1\nconstants: T = 14.75\non = @(u) (1 + tanh(20*u))/2
+        a = 1 + x[t-T] - x\nb = 2 + x[t-2*T] - x\nc = 1 + x[t-2*T] - x[t-T]
+        f = a*(120/59 - 48/59*a + 35/177*a^2)*on(a)*on(c) + b*(120/59 - 48/59*b + 35/177*a*b)*on(b)*on(-c)
+        x' = v\nv' = -x - 0.03*v + (mod(t, T) < 0.1*T)*k*f",
+    );
+    let result = model.result("diagram --vary k=0:1.8 --search none");
+    let branches = list(&result["branches"]);
+    assert!(branches.iter().any(|branch| branch["end_kinds"][0] == "unbounded"));
+    assert!(branches.iter().map(|branch| list(&branch["points"]).len()).sum::<usize>() < 800);
+    assert!(of_type(&result, "PD").iter().any(|point| point["description"].to_string().contains("not left")));
+}

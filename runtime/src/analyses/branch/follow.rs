@@ -148,7 +148,10 @@ impl<C: Reporting> Survey<'_, C> {
                 Ok(step) => step,
                 Err(fault) if self.route.progress.is_interrupted() => return self.failure(current, &fault),
                 Err(fault) => {
-                    let true_end = self.land_on_bound(current).or_else(|| self.tracker.curve.obstacle(current));
+                    let true_end = self
+                        .land_on_bound(current)
+                        .or_else(|| self.tracker.curve.obstacle(current))
+                        .or_else(|| self.beside_bound(current));
                     return true_end.unwrap_or_else(|| self.failure(current, &fault));
                 }
             };
@@ -194,7 +197,7 @@ impl<C: Reporting> Survey<'_, C> {
         }
         let place = self.tracker.curve.place(&current.unknowns);
         let stuck = || End::new(EndKind::Failed, format!("failed at {place}, where its steps shrink to nothing"));
-        self.tracker.curve.obstacle(current).unwrap_or_else(stuck)
+        self.tracker.curve.obstacle(current).or_else(|| self.beside_bound(current)).unwrap_or_else(stuck)
     }
 
     /// Whether the step from `current`, whose rows begin at `first`, leaves no change of stability unexplained.

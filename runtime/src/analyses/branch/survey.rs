@@ -2,7 +2,9 @@
 
 use super::errors::{Described, Zero};
 use super::legs::{Leg, Row};
+use super::levels::Monitor;
 use super::levels::{Action, Level};
+use super::reporting::Unknown;
 use super::reporting::{Finding, Reporting, Signature};
 use super::route::Route;
 use super::snaking::snaking;
@@ -123,6 +125,22 @@ impl<C: Reporting> Survey<'_, C> {
         let mut stop = self.stop(0.0, span.from.clone());
         stop.row.special = Some(Box::new(special));
         Some(stop)
+    }
+
+    /// The end of a leg that cannot go on, but is on a bound of a parameter to the accuracy wanted. Its solutions may have no
+    /// limit there, as where an orbit takes ever longer.
+    pub(super) fn beside_bound(&self, current: &PointOf<C>) -> Option<End> {
+        let (curve, settings) = (&self.tracker.curve, self.route.settings);
+        let mut varied = settings.ranges().zip([Unknown::FirstParameter, Unknown::SecondParameter]);
+        varied.find_map(|(range, unknown)| {
+            let is_reached = |level: &&Level| {
+                level.monitor == Monitor::Unknown(unknown) && level.excess(curve, current).abs() < settings.aim(range)
+            };
+            self.route.levels.iter().filter(is_reached).find_map(|level| match &level.action {
+                Action::Stop { reason, .. } => Some(End::new(EndKind::Bound, reason.clone())),
+                Action::Mark(_) => None,
+            })
+        })
     }
 
     /// Ends the leg on a bound of a parameter that lies just ahead. The equations may be undefined beyond it, as for a delay

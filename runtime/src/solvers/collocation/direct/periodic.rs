@@ -233,3 +233,38 @@ impl Bordered {
         Ok(solution)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::runge_kutta::Scheme;
+    use crate::solvers::collocation::mesh::Mesh;
+    use crate::solvers::collocation::trajectory::Trajectory;
+    use crate::specimen::specimen;
+    use crate::system::Equation;
+    use proptest::prelude::*;
+    use proptest::test_runner::{Config, RngSeed};
+
+    proptest! {
+        #![proptest_config(Config { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn the_adjoint_predicts_the_further_unknowns(stages in 2..8usize, period in 0.4..4.0, angle in 0.0..3.0, seed in 0..1000u64) {
+            let mut system = specimen(4, 4 * seed).0;
+            system.equation = Equation::Own;
+            let mesh = Mesh::new(vec![0.0, 0.1, 0.35, 0.6, 1.0], std::sync::Arc::new(Scheme::gauss(stages)));
+            let nodes = pseudorandom(seed).take(mesh.node_count() * 3).map(|noise| 0.2 * noise).collect();
+            let unknowns = mesh.with_stages(nodes, [period, 1.7]);
+            let (cycle, scales) = (Trajectory::of(3, &mesh, false, &unknowns), [1.0, 2.0, 0.5].into_iter().collect());
+            let bordered = Bordered::new(DirectLinearised::new(&system, &mesh, cycle, &scales).unwrap());
+            let noise = |rank: u64| pseudorandom(seed + rank).take(2 * bordered.linearised.length()).collect::<Vec<_>>();
+            let border = bordered.border(bordered.with_turned(noise(1)), bordered.with_turned(noise(2)));
+            let problem = (Complex::cis(angle), &border);
+
+            let solution = bordered.solve(problem, noise(3), &[], 1e-12).unwrap();
+            let expected = dot(&solution[solution.len() - 2..], &[0.3, -0.8]);
+            let predicted = dot(&bordered.adjoint(problem, &[0.3, -0.8], 1e-12).unwrap(), &noise(3));
+            prop_assert!((predicted - expected).abs() < 1e-7 * max_norm(&solution));
+        }
+    }
+}
