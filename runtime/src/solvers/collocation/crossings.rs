@@ -125,7 +125,17 @@ impl Collocation {
             .iter()
             .map(|zero| Crossing { index: mesh.nearest_break(zero.position), function: zero.function })
             .collect();
+        // A direction holds the nodes' gains from the moves of the crossings, which differ between the two meshes.
+        let first = cycle.nodes.len();
+        let speeds: Vec<f64> = direction.drain(first..first + cycle.crossings.len()).collect();
+        if !speeds.is_empty() {
+            self.add_gains(cycle, direction, &speeds.iter().map(|speed| -speed).collect::<Vec<_>>());
+        }
+        direction.splice(first..first, speeds);
         self.remesh_from(origin, mesh, unknowns, direction);
+        let first = self.trajectory(direction).nodes.len();
+        direction.drain(first..first + self.mesh.crossings.len());
+        *direction = self.move_crossings(self.trajectory(unknowns), std::mem::take(direction), None, false);
         true
     }
 
@@ -177,7 +187,7 @@ impl Collocation {
         is_correction: bool,
     ) -> Vec<f64> {
         let Some(switching) = self.crossed(cycle) else { return change };
-        let (mesh, count, length) = (&self.mesh, self.width(), cycle.nodes.len());
+        let (mesh, length) = (&self.mesh, cycle.nodes.len());
         let (nodes, scalars) =
             (Piecewise::periodic(&self.system, mesh, &change[..length]), &change[length + cycle.coordinates.len()..]);
         let parameters = [self.options.varied].into_iter().chain(second.map(|second| second.index));
@@ -188,8 +198,16 @@ impl Collocation {
                 / switching.rate(self.zero_at(*crossing))
         };
         let moves: Vec<f64> = mesh.crossings.iter().map(moved).collect();
+        self.add_gains(cycle, &mut change, &moves);
+        change.splice(length..length, moves);
+        change
+    }
+
+    /// Adds to a change what the nodes and stages of a cycle gain while its crossings make these moves.
+    fn add_gains(&self, cycle: Trajectory, change: &mut [f64], moves: &[f64]) {
+        let (mesh, count, length) = (&self.mesh, self.width(), cycle.nodes.len());
         let (at_breaks, basis, points) =
-            (self.between_crossings(&moves, |_| 0.0), &mesh.scheme.basis, mesh.stages() + 1);
+            (self.between_crossings(moves, |_| 0.0), &mesh.scheme.basis, mesh.stages() + 1);
         let mut gains = vec![0.0; length];
         for (interval, (rows, values)) in
             gains.chunks_mut(points * count).zip(cycle.nodes.chunks(points * count)).enumerate()
@@ -212,7 +230,5 @@ impl Collocation {
             .chunks_mut(count)
             .zip(mesh.stage_rows(&gains, count))
             .for_each(|(row, gain)| add_scaled(row, 1.0, gain));
-        change.splice(length..length, moves);
-        change
     }
 }
