@@ -4,7 +4,7 @@
 //! Newton's method first returns to the surface, and then solves the small system in directions along it.
 
 use super::bifurcation::{Degeneracy, Findings, Frequency};
-use super::detection::{CurveTest, Expectation, between, has_passed_its_end, test_values};
+use super::detection::{CurveTest, Expectation, between, test_values};
 use super::layout::Layout;
 use super::surface::{Reduced, Surface};
 use crate::analyses::branch::{Plane, Reporting};
@@ -31,6 +31,8 @@ pub struct Augmented<S> {
     pub reduced: Reduced,
     /// [`Findings::orientation`] at the last accepted point, which fixes its sign at the next.
     orientation: Vec<f64>,
+    /// The parameters' part of the tangent at the last accepted point, and the side of the real axis that its pair was on.
+    passage: ([f64; 2], f64),
 }
 
 #[derive(Clone)]
@@ -56,6 +58,7 @@ impl<S: Surface> Augmented<S> {
             metric: Metric::default(),
             reduced: Reduced::default(),
             orientation: vec![],
+            passage: ([0.0; 2], 1.0),
         };
         curve.weigh(start);
         curve
@@ -65,10 +68,28 @@ impl<S: Surface> Augmented<S> {
         let mut curve = Self {
             frequency_scale: self.frequency_scale,
             orientation: self.orientation.clone(),
+            passage: self.passage,
             ..Self::new(surface, self.plane.clone(), start)
         };
         curve.weigh(start);
         curve
+    }
+
+    /// Positive if the parameters move the same way in two tangents near `at`.
+    fn onward(&self, at: [f64; 2], before: [f64; 2], after: [f64; 2]) -> f64 {
+        let scales = self.plane.scales(at);
+        (0..2).map(|k| before[k] * after[k] / scales[k].powi(2)).sum()
+    }
+
+    /// Whether the curve has begun to retrace itself since the point before, because its critical pair has collided. With a
+    /// rotational symmetry two multipliers can instead pass through each other, and then the parameters go on.
+    pub fn has_turned_back(&mut self, point: &PointOf<Self>) -> bool {
+        let ((before, side), after) = (self.passage, Layout::of(&point.tangent).parameters);
+        let has_collided = side * point.tests.value(CurveTest::Collision) < 0.0;
+        let goes_on = self.frequency() == Frequency::Angle
+            && self.onward(Layout::of(&point.unknowns).parameters, before, after) > 0.0;
+        self.passage = (after, if has_collided { -side } else { side });
+        has_collided && !goes_on
     }
 
     pub fn frequency(&self) -> Frequency {
@@ -191,11 +212,11 @@ impl<S: Surface> Detection for Augmented<S> {
         // on instead, the step has crossed a narrow gap onto another curve, and must be shortened.
         let ([start, end], [before, after]) =
             ([from, to].map(|point| Layout::of(&point.unknowns)), [from, to].map(|point| Layout::of(&point.tangent)));
-        let scales = self.plane.scales(start.parameters);
-        let onward: f64 = (0..2).map(|k| before.parameters[k] * after.parameters[k] / scales[k].powi(2)).sum();
-        detected.is_ambiguous |= has_passed_its_end(&to.tests)
-            && onward > 0.0
-            && (end.frequency - start.frequency).abs() > LEAP * self.frequency_scale;
+        let onward = self.onward(start.parameters, before.parameters, after.parameters);
+        if onward > 0.0 && from.tests.value(CurveTest::Collision) * to.tests.value(CurveTest::Collision) < 0.0 {
+            detected.is_ambiguous |= (end.frequency - start.frequency).abs() > LEAP * self.frequency_scale;
+            detected.found.retain(|change| change.test != CurveTest::Collision || self.frequency() == Frequency::Omega);
+        }
         // Singular points cost ten times as much to locate, which matters only where each point is a cycle.
         for change in detected.found.iter_mut().filter(|_| self.surface.bifurcation().kind().has_cycles()) {
             if matches!((change.test, change.regularity), (CurveTest::Root(_), Regularity::Singular)) {

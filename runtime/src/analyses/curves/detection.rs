@@ -61,10 +61,6 @@ pub fn test_values(frequency: Frequency, value: f64, findings: &Findings) -> Tes
         .collect()
 }
 
-pub fn has_passed_its_end(tests: &TestValues<CurveTest>) -> bool {
-    tests.value(CurveTest::Collision) < 0.0
-}
-
 /// The sign changes between the two ends of a step.
 pub fn between([before, after]: [&TestValues<CurveTest>; 2], ends: [&Findings; 2]) -> Detected<CurveTest, Expectation> {
     if before.is_empty() || after.is_empty() {

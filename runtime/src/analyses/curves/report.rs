@@ -2,7 +2,7 @@
 
 use super::augmented::{Augmented, Reading};
 use super::bifurcation::Frequency;
-use super::detection::{Expectation, has_passed_its_end};
+use super::detection::Expectation;
 use super::layout::Layout;
 use super::surface::Surface;
 use crate::analyses::branch::{Finding, Reporting, Signature, Unknown};
@@ -148,7 +148,7 @@ impl<S: Surface> Reporting for Augmented<S> {
         let is_fading = self.frequency() == Frequency::Omega
             && at.frequency < FADED * self.frequency_scale
             && Layout::of(&point.tangent).frequency < 0.0;
-        if has_passed_its_end(&point.tests) || is_fading {
+        if self.has_turned_back(point) || is_fading {
             return Some(End::new(
                 EndKind::Bifurcation,
                 format!("ended near {place}, where the critical roots turn real"),
