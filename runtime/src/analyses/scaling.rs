@@ -15,6 +15,8 @@ use crate::system::{NEGLIGIBLE, Scales, System};
 /// The orbit is followed for so many steps, which hold a few turns of an oscillation at the tolerance below.
 const STEPS: usize = 48;
 const TOLERANCE: f64 = 1e-5;
+/// An orbit whose steps have kept shrinking to this share is taken to blow up, so that its last values are no scales.
+const BLOWING_UP: f64 = 0.01;
 /// A larger model makes do with its history, since its many coordinates span the same values as an orbit would.
 const MOST_COORDINATES: usize = 300;
 /// A scale is at least this share of its coordinate's value, so that rounding stays far below the tolerance of a point.
@@ -70,13 +72,19 @@ fn along_orbit(system: &System, start: &Start, extent: &Extent) -> Option<Extent
     let mut orbit =
         begin(system, &start.solution, span, Stepping { tolerance: TOLERANCE, ..Stepping::default() }).ok()?;
     let (mut wider, end) = (extent.clone(), start.solution.time() + span);
+    // The last step, and the extent and the step from before the steps began to shrink.
+    let (mut step, mut calm) = (0.0, (extent.clone(), 0.0));
     for _ in 0..STEPS {
-        if orbit.time() < end {
-            orbit.advance(end).ok()?;
+        let (time, before) = (orbit.time(), step);
+        if time < end {
+            step = orbit.advance(end).ok().map(|_| orbit.time() - time)?;
             wider.include(&orbit.observe(orbit.time(), Unknowns::Unused, &mut state));
+            if step >= before || orbit.time() >= end {
+                calm = (wider.clone(), step);
+            }
         }
     }
-    Some(wider)
+    Some(if step < BLOWING_UP * calm.1 { calm.0 } else { wider })
 }
 
 /// Gives some members of each family, which all have one unit, the largest scale in it.
