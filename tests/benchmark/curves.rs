@@ -1,6 +1,6 @@
 //! Curves in two parameters.
 
-use crate::measure;
+use crate::{beside, measure, other_build};
 use crate::support::{Folder, list, specials};
 
 /// Runs the steps in turn, each of which may start from `last.json`, and returns the last one's seconds for each point.
@@ -14,7 +14,20 @@ fn time(name: &str, model: &Folder, steps: &[&str]) -> f64 {
     cost.seconds / points as f64
 }
 
+/// Curves on the delay equation itself, beside `OTHER_DEC`.
+fn exact_curves() {
+    let (file, model) = ("examples/mackey_glass.de", Folder::built("examples/mackey_glass.de", ""));
+    model.save("line", "diagram --set n=8 --vary tau=0.5:6 --depth 1");
+    let flips = format!("curve --from {}:PD1 --vary tau=0.5:6 --vary n=4:20", model.path("line.json").display());
+    for job in [&flips, "diagram --set n=8,tau=0.5 --vary tau=0.1:4 --vary n=4:14"] {
+        let (cost, result) = measure(&model, "result", job);
+        let (branches, peer) = (list(&result["branches"]).len(), beside(cost.seconds, other_build(file, "", job)));
+        println!("Mackey-Glass, {job}: {branches} branches, {cost}; {peer}");
+    }
+}
+
 pub fn curves() {
+    exact_curves();
     let steps = [
         "equilibria --set tau1=12.7,tau2=20.2,alpha2=0.5172413793103449 --vary alpha1=0.2:0.32",
         "curve --from last.json:H1 --vary alpha1=0:0.32 --vary alpha2=0.5:1",

@@ -182,8 +182,11 @@ class Model:
         """The curve of a bifurcation in two parameters; a double Hopf point has two torus curves."""
         return self._run("curve", Branch.read_all, start=start, vary=_ranges(vary), **options)
 
-    def homoclinic(self, start: Result, vary: Mapping[str, tuple[float, float]], **options: Any) -> Branch:
-        return self._run("homoclinic", Branch.read, start=start, vary=_ranges(vary), **options)
+    def homoclinic(
+        self, start: Result | None = None, vary: Mapping[str, tuple[float, float]] | None = None, **options: Any
+    ) -> Branch:
+        """A curve of connecting orbits. With no `start`, it begins at the saddle near the history."""
+        return self._run("homoclinic", Branch.read, start=start, vary=_ranges(vary or {}), **options)
 
     def lyapunov(self, time: float, **options: Any) -> Exponents:
         return self._run("lyapunov", Exponents.read, time=time, **options)
