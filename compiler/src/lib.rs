@@ -18,6 +18,7 @@ mod limits;
 mod lower;
 mod neutral;
 mod pipeline;
+mod schedule;
 mod signals;
 mod syntax;
 mod tape;

@@ -12,7 +12,7 @@ dec_runtime::export_to_c!(@handles "dec");
 /// A generated package's `new`, for the model at the address that a [`Source`] gives.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn dec_new_of(
-    model: &&'static dyn Model,
+    model: &Model,
     degree: usize,
     names: *const *const c_char,
     values: *const f64,
@@ -20,13 +20,13 @@ unsafe extern "C" fn dec_new_of(
     out: *mut *mut Handle,
 ) -> c_int {
     // SAFETY: the caller keeps the rules of `foreign`.
-    unsafe { foreign::new(*model, degree, names, values, count, out) }
+    unsafe { foreign::new(model, degree, names, values, count, out) }
 }
 
 /// A model that the compiler has accepted.
 #[pyclass(frozen)]
 struct Source {
-    model: &'static dyn Model,
+    model: Model,
     #[pyo3(get)]
     warnings: String,
 }

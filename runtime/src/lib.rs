@@ -1,6 +1,6 @@
 //! The numerics and the command line behind every model that `dec` compiles.
 //!
-//! A generated crate implements [`model::Model`]. A [`System`] is that model at one degree and one
+//! A generated crate implements [`model::Kernels`]. A [`System`] is such a model at one degree and one
 //! set of parameters, and each analysis is a function of a system and a [`Start`].
 //!
 //! Each folder is a layer, and uses only those declared before it here.
@@ -30,8 +30,6 @@ pub mod cli;
 #[doc(hidden)]
 pub mod foreign;
 
-mod released;
-
 #[cfg(test)]
 mod specimen;
 
@@ -51,8 +49,8 @@ pub use foundation::sources;
 #[doc(hidden)]
 pub use foundation::{delimited, encoding, fingerprint, rounding, saving, spelling};
 pub use model::binding::Binding;
+pub use model::fixed;
 pub use numerics::grid;
-pub use released::fixed;
 pub use results::continuation::{Continuation, CycleContinuation, Mark, MeshSize, Range, Search, StopAt};
 pub use results::exponents::{Exponents, Lyapunov, Running, Verdict};
 pub use results::orbit::{Occurrence, Orbit, Section, Simulation};

@@ -4,7 +4,7 @@
 //! x′ = −x·y + b[t−p]·x[t−1], y′ = p·x − y², b = y·b[t−½] + x[t−p]².
 
 use crate::model::{
-    Chain, Description, Family, FixedSize, Inputs, Jet, Kind, Model, Number, Parameter, Past, Reader, Recorder,
+    Chain, Description, Family, Inputs, Jet, Kernel, Kernels, Kind, Model, Number, Parameter, Past, Reader, Recorder,
     SeriesReader,
 };
 use crate::numerics::linalg::pseudorandom;
@@ -12,31 +12,23 @@ use crate::system::System;
 
 struct Specimen;
 
-static DESCRIPTION: Description = Description {
-    name: "specimen",
-    source: "",
-    hash: "",
-    equations: &[],
-    families: &[
-        Family { name: "x", kind: Kind::Differential, ranges: &[] },
-        Family { name: "b", kind: Kind::Renewal, ranges: &[] },
-        Family { name: "y", kind: Kind::Differential, ranges: &[] },
-    ],
-    parameters: &[Parameter { name: "p", default: Some(1.7) }],
-    outputs: &[],
-    events: &[],
-    highest_node: 0,
-    time: "t",
-    autonomous: true,
-    degree: 10,
-    quadrature: None,
-};
+fn description(coordinates: &[(&str, Kind)], parameters: &[(&str, f64)]) -> Description {
+    let family = |(name, kind): &(&str, Kind)| Family { name: (*name).into(), kind: *kind, ranges: vec![] };
+    let parameter = |(name, value): &(&str, f64)| Parameter { name: (*name).into(), default: Some(*value) };
+    Description {
+        families: coordinates.iter().map(family).collect(),
+        parameters: parameters.iter().map(parameter).collect(),
+        autonomous: true,
+        ..Description::default()
+    }
+}
 
 /// The specimen at a degree, and a random state of it.
 pub fn specimen(degree: usize, seed: u64) -> (System, Vec<f64>) {
     use crate::numerics::grid::GridKind::{Extrema, Legendre, Piecewise, Zeros};
-    let system =
-        System::on_grid(&Specimen, degree, [Extrema, Zeros, Legendre, Piecewise][seed as usize % 4], &[]).unwrap();
+    let coordinates = [("x", Kind::Differential), ("b", Kind::Renewal), ("y", Kind::Differential)];
+    let model = Model::new(description(&coordinates, &[("p", 1.7)]), Specimen);
+    let system = System::on_grid(model, degree, [Extrema, Zeros, Legendre, Piecewise][seed as usize % 4], &[]).unwrap();
     let state = pseudorandom(seed).take(system.dimension()).map(|noise| 0.1 * noise).collect();
     (system, state)
 }
@@ -48,17 +40,17 @@ fn equations<T: Number>(past: &mut impl Past<T>, inputs: &Inputs<T>, out: &mut [
     out[..3].copy_from_slice(&[-x * y + b_far * x_near, y * b_near + x_far * x_far, p * x - y * y]);
 }
 
-impl Model for Specimen {
-    fn description(&self) -> &'static Description {
-        &DESCRIPTION
-    }
+impl Kernels for Specimen {
+    fn values(&self, _: Kernel, _: &Inputs<f64>, _: &mut [f64]) {}
 
     fn equations(&self, past: &mut Reader<'_>, inputs: &Inputs<f64>, out: &mut [f64]) {
         equations(past, inputs, out);
     }
 
-    fn series(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
-        equations(past, inputs, out);
+    fn series(&self, kernel: Kernel, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+        if kernel == Kernel::Equations {
+            equations(past, inputs, out);
+        }
     }
 
     fn derivatives(&self, chain: &mut Recorder<'_>, inputs: &Inputs<f64>) {
@@ -77,27 +69,14 @@ impl Model for Specimen {
         );
         chain.equation(2, p * x.0 - y.0 * y.0, &[(p, x.1), (-2.0 * y.0, y.1)]);
     }
-
-    fn observe(&self, _: &mut SeriesReader<'_>, _: &Inputs<Jet>, _: &mut [Jet]) {}
-
-    fn history(&self, _: &Inputs<f64>, _: &mut [f64]) {}
-
-    fn fixed_size(&self) -> Option<&dyn FixedSize> {
-        None
-    }
 }
 
 /// x′ = y + x·z, y′ = p + q·x + x² − x·y + z·y, z′ = p − z + x[t−1]², with a Bogdanov–Takens point at zero.
 struct DoubleZero;
 
-static DOUBLE_ZERO: Description = Description {
-    families: &[Family { name: "u", kind: Kind::Differential, ranges: &[(1, 3)] }],
-    parameters: &[Parameter { name: "p", default: Some(0.0) }, Parameter { name: "q", default: Some(0.0) }],
-    ..DESCRIPTION
-};
-
 pub fn double_zero() -> System {
-    System::new(&DoubleZero, 8, &[]).unwrap()
+    let description = description(&["x", "y", "z"].map(|name| (name, Kind::Differential)), &[("p", 0.0), ("q", 0.0)]);
+    System::new(Model::new(description, DoubleZero), 8, &[]).unwrap()
 }
 
 fn unfolding<T: Number>(past: &mut impl Past<T>, inputs: &Inputs<T>, out: &mut [T]) {
@@ -106,17 +85,17 @@ fn unfolding<T: Number>(past: &mut impl Past<T>, inputs: &Inputs<T>, out: &mut [
     out[..3].copy_from_slice(&[y + x * z, p + q * x + x * x - x * y + z * y, p - z + late * late]);
 }
 
-impl Model for DoubleZero {
-    fn description(&self) -> &'static Description {
-        &DOUBLE_ZERO
-    }
+impl Kernels for DoubleZero {
+    fn values(&self, _: Kernel, _: &Inputs<f64>, _: &mut [f64]) {}
 
     fn equations(&self, past: &mut Reader<'_>, inputs: &Inputs<f64>, out: &mut [f64]) {
         unfolding(past, inputs, out);
     }
 
-    fn series(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
-        unfolding(past, inputs, out);
+    fn series(&self, kernel: Kernel, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+        if kernel == Kernel::Equations {
+            unfolding(past, inputs, out);
+        }
     }
 
     fn derivatives(&self, chain: &mut Recorder<'_>, inputs: &Inputs<f64>) {
@@ -129,13 +108,5 @@ impl Model for DoubleZero {
             &[(q + 2.0 * x.0 - y.0, x.1), (z.0 - x.0, y.1), (y.0, z.1)],
         );
         chain.equation(2, p - z.0 + late.0 * late.0, &[(-1.0, z.1), (2.0 * late.0, late.1)]);
-    }
-
-    fn observe(&self, _: &mut SeriesReader<'_>, _: &Inputs<Jet>, _: &mut [Jet]) {}
-
-    fn history(&self, _: &Inputs<f64>, _: &mut [f64]) {}
-
-    fn fixed_size(&self) -> Option<&dyn FixedSize> {
-        None
     }
 }

@@ -1,7 +1,7 @@
 //! Curves in two parameters.
 
-use crate::{beside, measure, other_build};
 use crate::support::{Folder, list, specials};
+use crate::{beside, measure, other_build};
 
 /// Runs the steps in turn, each of which may start from `last.json`, and returns the last one's seconds for each point.
 fn time(name: &str, model: &Folder, steps: &[&str]) -> f64 {

@@ -32,13 +32,12 @@ const RUNTIME: Rules = Rules {
                 "cli",
                 // The C interface takes a command as words, so it needs the grammar of the command line.
                 "foreign",
-                "released",
                 "specimen",
             ],
         ),
         ("solvers", &["integrate", "delay", "collocation", "continuation"]),
     ],
-    loose_files: Some(&["lib.rs", "released.rs", "specimen.rs"]),
+    loose_files: Some(&["lib.rs", "specimen.rs"]),
     confined: &[("faer", "numerics/linalg"), ("nalgebra", "numerics/linalg"), ("clap", "cli"), ("indicatif", "cli")],
 };
 
@@ -53,6 +52,7 @@ const COMPILER: Rules = Rules {
             "lower",
             "neutral | signals | direct",
             "differentiate",
+            "schedule",
             "emit",
             "dump | tape",
             "files",

@@ -1,12 +1,13 @@
 //! The items of every crate that version 0.1.0 generated. The check is that this compiles.
 
 use crate::generated::discretised::{self, DEGREE};
-use crate::generated::runtime::model::{Chain, Inputs, Model, Number, Observer, Past};
+use crate::generated::runtime::model::{Chain, Inputs, Number, Observer, Past};
 use crate::generated::runtime::{Error, System};
 use crate::generated::{Compiled, kernel, system};
 
 const _: fn(&[(&str, f64)]) -> Result<System, Error> = system;
-const _: &dyn Model = &Compiled;
+const _: fn() -> Result<System, Error> = || System::new(&Compiled, DEGREE, &[]);
+const _: fn() -> Result<System, Error> = || System::without_degree(&Compiled, &[]);
 
 const _: [usize; 2] = [DEGREE, discretised::DIMENSION];
 const _: fn(&System, f64, &[f64]) -> Vec<(usize, usize, f64)> = discretised::jacobian;

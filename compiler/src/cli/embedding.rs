@@ -6,12 +6,7 @@ use crate::diagnostic::{Diagnostics, Style};
 use crate::failure::Failure;
 use dec_runtime::model::Model;
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-
-/// Models are never freed, so one that is loaded again is taken from here.
-static MODELS: Mutex<BTreeMap<String, &'static dyn Model>> = Mutex::new(BTreeMap::new());
 
 /// The model in a file, or in a `text` that stands for that file, with the compiler's warnings. An error is its whole message.
 pub fn load(
@@ -19,7 +14,7 @@ pub fn load(
     text: Option<String>,
     constants: Vec<(String, f64)>,
     data_folders: Vec<PathBuf>,
-) -> Result<(&'static dyn Model, String), String> {
+) -> Result<(Model, String), String> {
     if let Some((name, _)) = constants.iter().find(|(_, value)| !value.is_finite()) {
         return Err(format!("the constant `{name}` must be a finite number"));
     }
@@ -30,9 +25,7 @@ pub fn load(
             said.borrow_mut().push_str(&diagnostics.render(&file.to_string_lossy(), source, Style::Plain));
         };
         let source = text.map_or_else(|| read_source(&input, &listen), |text| Ok(Source::of_text(text)))?;
-        let prepared = analyse(&input, source, &listen)?.prepare();
-        let mut models = MODELS.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        Ok(*models.entry(prepared.key()).or_insert_with(|| prepared.interpreted()))
+        Ok(analyse(&input, source, &listen)?.prepare().interpreted())
     });
     match model {
         Ok(model) => Ok((model, said)),

@@ -10,8 +10,7 @@ use crate::failure::Failure;
 use crate::import::{self, Format};
 use crate::ir::Model;
 use crate::syntax::ast::Statement;
-use crate::tape::Interpreted;
-use crate::{cargo, limits, pipeline, syntax};
+use crate::{cargo, limits, pipeline, syntax, tape};
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -60,9 +59,8 @@ impl Prepared {
         Ok(program)
     }
 
-    /// The runtime needs a model to last for ever, so it is never freed.
-    pub fn interpreted(&self) -> &'static Interpreted {
-        Box::leak(Box::new(Interpreted::new(&self.model, &self.source, &self.identity)))
+    pub fn interpreted(&self) -> dec_runtime::model::Model {
+        tape::interpret(&self.model, &self.source, &self.identity)
     }
 }
 

@@ -53,7 +53,7 @@ pub fn run(
             may_compile && elapsed > EARLIEST && build_time().is_some_and(|build| repays(build, elapsed, share))
         };
         if let Ending::Status(status) =
-            run_within(model, &Host { words: &words, launcher: &launcher, gives_up: &gives_up })
+            run_within(&model, &Host { words: &words, launcher: &launcher, gives_up: &gives_up })
         {
             return Ok(status);
         }

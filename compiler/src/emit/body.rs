@@ -3,42 +3,14 @@
 use super::names::Locals;
 use super::source::{Comments, whole};
 use crate::differentiate::Gradient;
-use crate::ir::{Arena, Id, LoopId, Member, Model, Node, Statement};
+use crate::ir::{Arena, Id, Member, Model, Node, Statement};
+use crate::schedule::{Block, Flavour, Function, Reader, Step};
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// A stored family up to this size lives on the stack, where even its Taylor series take only a few kilobytes.
 const SMALL_FAMILY: usize = 128;
-
-/// What a kernel function computes.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Flavour {
-    /// Values, in any number type `T`.
-    Generic,
-    /// Values in `f64`.
-    Plain,
-    /// Values in `f64`, with tangents.
-    Derivatives,
-}
-
-/// How a kernel function gets delayed values and the nodes of integrals.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Reader {
-    /// From the grid of the approximating ODE, with a fixed rule.
-    Grid,
-    /// From the stored steps, with the constant delays prepared.
-    Steps,
-    /// From the stored steps, with nothing prepared.
-    Observer,
-}
-
-impl Reader {
-    /// Whether the read at a delay looks up the stored steps, because nothing is prepared for it.
-    pub fn samples(self, arena: &Arena, delay: Id) -> bool {
-        self == Self::Observer || (self == Self::Steps && arena.changes_within_call(delay))
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Input {
@@ -61,7 +33,7 @@ pub struct Storage {
 
 /// The lines of a block, and the nodes that they have named.
 #[derive(Default)]
-struct Block {
+struct Scope {
     lines: Vec<TokenStream>,
     bound: HashMap<Id, Bound>,
 }
@@ -84,33 +56,29 @@ pub struct Body<'a> {
     variables: HashMap<usize, Bound>,
     /// The variables of the open loops' counters and weights.
     pub counters: HashMap<Node, Ident>,
-    /// For each open integral over the stored steps, the call that gives its next node.
-    pub next_node: HashMap<LoopId, TokenStream>,
+
     /// The nodes that have been met as denominators, which may be named so.
     pub divisors: HashSet<Id>,
-    pub open_loops: Vec<LoopId>,
+
     /// How many reads so far have a delay that moves with the variable of an integral.
     pub distributed_reads: usize,
-    blocks: Vec<Block>,
+    blocks: Vec<Scope>,
 }
 
 impl<'a> Body<'a> {
     pub fn new(
-        model: &'a Model,
-        gradients: &'a HashMap<Id, Gradient>,
+        function: Function<'a>,
         tables: &'a [Ident],
         shared: Option<&'a HashMap<usize, usize>>,
-        (flavour, reads_from): (Flavour, Reader),
         comments: &'a mut Comments,
     ) -> Self {
         Self {
-            model,
-            arena: &model.arena,
-            flavour,
-            reads_from,
-            next_node: HashMap::new(),
+            model: &function.of.model,
+            arena: &function.of.model.arena,
+            flavour: function.flavour,
+            reads_from: function.reader,
             needs_indicator: false,
-            gradients,
+            gradients: &function.of.gradients,
             tables,
             shared,
             comments,
@@ -119,9 +87,9 @@ impl<'a> Body<'a> {
             variables: HashMap::new(),
             counters: HashMap::new(),
             divisors: HashSet::new(),
-            open_loops: vec![],
+
             distributed_reads: 0,
-            blocks: vec![Block::default()],
+            blocks: vec![Scope::default()],
         }
     }
 
@@ -152,7 +120,7 @@ impl<'a> Body<'a> {
     }
 
     pub(super) fn block(&mut self, fill: impl FnOnce(&mut Self)) -> Vec<TokenStream> {
-        self.blocks.push(Block::default());
+        self.blocks.push(Scope::default());
         self.locals.open_block();
         fill(self);
         self.locals.close_block();
@@ -208,14 +176,14 @@ impl<'a> Body<'a> {
         Storage { value: quote! { #value[#position] }, tangent: quote! { #tangent[#position] } }
     }
 
-    pub fn statement(&mut self, statement: &Statement) {
+    pub fn statement(&mut self, statement: &Statement, before: &Block) {
         if !statement.quote.is_empty() {
             self.comment(&statement.quote);
         }
         if let Some(member) = statement.store {
             self.declare_family(member.variable);
         }
-        self.within_loops(&statement.loops, statement);
+        self.follow(before, &mut |body| body.assign(statement));
     }
 
     fn has_tangent(&self, variable: usize) -> bool {
@@ -250,10 +218,20 @@ impl<'a> Body<'a> {
         self.variables.insert(variable, bound);
     }
 
-    fn within_loops(&mut self, loops: &[LoopId], statement: &Statement) {
-        match loops.split_first() {
-            Some((over, inner)) => self.repeat(*over, statement.value, |body| body.within_loops(inner, statement)),
-            None => self.assign(statement),
+    /// Writes a block of the schedule, with the `work` that it leads to.
+    pub(super) fn follow(&mut self, block: &Block, work: &mut dyn FnMut(&mut Self)) {
+        for step in &block.steps {
+            match step {
+                Step::Hoist(id) => self.share(&[*id]),
+                Step::Alias { part, cached } => {
+                    self.bound(*cached).cloned().into_iter().for_each(|bound| self.bind(*part, bound))
+                }
+                Step::Compute { id, block, ends } => self.compute(*id, block, *ends),
+            }
+        }
+        match &block.inner {
+            Some((over, pass)) => self.repeat(*over, None, pass, work),
+            None => work(self),
         }
     }
 

@@ -200,8 +200,10 @@ fn fixed_size(model: &Model) -> TokenStream {
     let batch = (is_batched(model) && !model.symmetries.has_frame()).then(|| {
         let parameters = whole(model.parameters.len());
         quote! {
-            fn batch_rhs(&self) -> Option<dec_runtime::model::batch::BatchRhs> {
-                Some(|batch, fraction, state, out| vectorised(#[inline(always)] || batch.evaluate::<LANES, DIMENSION, #parameters>((fraction, state, out), #[inline(always)] |chain, inputs| kernel::derivatives(chain, inputs))))
+            fn has_batches(&self) -> bool { true }
+
+            fn batch_rhs(&self, batch: &dec_runtime::model::batch::Batch, fraction: f64, state: &[f64], out: &mut [f64]) {
+                vectorised(#[inline(always)] || batch.evaluate::<LANES, DIMENSION, #parameters>((fraction, state, out), #[inline(always)] |chain, inputs| kernel::derivatives(chain, inputs)));
             }
         }
     });
@@ -242,9 +244,7 @@ fn fixed_size(model: &Model) -> TokenStream {
         pub struct Discretised;
 
         impl FixedSize for Discretised {
-            fn shape(&self) -> Shape<'static> {
-                SHAPE
-            }
+
 
             fn lanes(&self) -> usize {
                 LANES

@@ -1,8 +1,9 @@
 //! One node as a Rust expression, with no more brackets than it needs.
 
-use super::body::{Body, Bound, Flavour, Input};
+use super::body::{Body, Bound, Input};
 use super::source::float;
 use crate::ir::{Function, Id, Member, Node, Op};
+use crate::schedule::Flavour;
 use proc_macro2::{Literal, TokenStream};
 use quote::{format_ident, quote};
 
@@ -209,6 +210,7 @@ impl Body<'_> {
                 let (table, row, column) = (self.table(table), self.position(0, row), self.position(0, column));
                 Code::atom(quote! { #table.at(#row, #column) })
             }
+            Node::Cached(inner) => self.code(inner),
             Node::Stored(member) => Code::atom(self.storage(member).value),
             Node::Apply(Function::Negate, a) => self.code(a).negated(),
             Node::Apply(Function::Lookup { table, row }, column) => {
@@ -218,7 +220,7 @@ impl Body<'_> {
             }
             Node::Apply(Function::Noise, position) => {
                 let position = self.position(0, position);
-                Code::atom(quote! { noise[#position] })
+                Code::atom(quote! { past.noise[#position] })
             }
             Node::Apply(function, a) => {
                 let receiver =

@@ -1,17 +1,16 @@
 //! Loops, sums, integrals and Newton's method.
 
-use super::body::{Body, Bound, Reader};
+use super::body::{Body, Bound};
 use super::source::whole;
 use crate::ir::{Id, LoopId, LoopKind, Node};
+use crate::schedule::{Block, Reader};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use std::collections::HashSet;
 
 impl Body<'_> {
-    pub(super) fn sum(&mut self, id: Id, over: LoopId, term: Id) {
+    pub(super) fn sum(&mut self, id: Id, (over, term): (LoopId, Id), pass: &Block, ends: Option<[Id; 2]>) {
         let bound = self.names(&self.name_for(id), self.gradients.contains_key(&term) && self.arena.facts(id).state);
         let Bound { value, tangent } = &bound;
-        self.hoist(term, over, &mut HashSet::new());
         self.push(if self.is_generic(id) {
             quote! { let mut #value = T::from(0.0); }
         } else {
@@ -20,10 +19,8 @@ impl Body<'_> {
         if tangent.is_some() {
             self.push(quote! { let mut #tangent = chain.combine(&[]); });
         }
-        if let Some(ends) = self.model.integral_ends.get(&id).filter(|_| self.reads_from != Reader::Grid) {
-            self.begin_rule(id, over, *ends, value);
-        }
-        self.repeat(over, term, |body| {
+        let next_node = ends.map(|ends| self.begin_rule(id, over, ends, value));
+        self.repeat(over, next_node, pass, &mut |body| {
             let (terms, addend) = (body.prepare(term, "term"), body.code(term).tokens);
             body.push(quote! { #value += #addend; });
             if tangent.is_some() {
@@ -34,13 +31,12 @@ impl Body<'_> {
     }
 
     /// The call that gives a weighted sum of delayed values, with the closure that lists its terms.
-    pub(super) fn delayed_sum(&mut self, over: LoopId, weight: Id, read: Id) -> TokenStream {
+    pub(super) fn delayed_sum(&mut self, weight: Id, read: Id, closure: &Block) -> TokenStream {
         let Node::Delayed(member, delay) = self.arena.node(read) else { return TokenStream::new() };
         let mut terms = TokenStream::new();
         let lines = self.block(|body| {
             terms = body.locals.fresh("terms").into_token_stream();
-            body.repeat(over, weight, |body| {
-                [weight, delay].into_iter().for_each(|id| body.read(id, &mut HashSet::new()));
+            body.follow(closure, &mut |body| {
                 body.share(&[weight, delay]);
                 let (weight, coordinate, delay) =
                     (body.code(weight).tokens, body.coordinate(member), body.code(delay).tokens);
@@ -61,46 +57,45 @@ impl Body<'_> {
     }
 
     /// The call that gives an integral which is linear in the past, with its kernel as a closure.
-    pub(super) fn convolution(&mut self, id: Id, over: LoopId, kernel: Id, read: Id, delays: [Id; 2]) -> TokenStream {
+    pub(super) fn convolution(
+        &mut self,
+        id: Id,
+        over: LoopId,
+        [kernel, read]: [Id; 2],
+        delays: [Id; 2],
+        closure: &Block,
+    ) -> TokenStream {
         let Node::Delayed(member, _) = self.arena.node(read) else { return TokenStream::new() };
-        let (ends, mut closure) = (self.ends(id, delays), [TokenStream::new(), TokenStream::new()]);
-        let lines = self.block(|body| {
+        let (ends, mut function) = (self.ends(id, delays), TokenStream::new());
+        self.block(|body| {
             let node = body.locals.fresh(&format!("{}_node", body.arena.loop_of(over).name));
             body.counters.insert(Node::Counter(over), node.clone());
-            body.read(kernel, &mut HashSet::new());
-            body.share_parts(kernel);
-            closure = [node.into_token_stream(), body.code(kernel).tokens];
+            let value = body.closure(kernel, closure);
+            function = quote! { |#node| #value };
         });
-        let (reader, coordinate, [node, value]) = (self.reader(), self.coordinate(member), closure);
-        let value = if lines.is_empty() {
-            value
-        } else {
-            quote! { { #(#lines)* #value } }
-        };
-        quote! { #reader.convolution(#coordinate, #ends, |#node| #value) }
+        let (reader, coordinate) = (self.reader(), self.coordinate(member));
+        quote! { #reader.convolution(#coordinate, #ends, #function) }
     }
 
     /// The delays at the two ends of an integral, as an array, and how they behave.
     fn ends(&mut self, integral: Id, delays: [Id; 2]) -> TokenStream {
-        delays.iter().for_each(|delay| self.read(*delay, &mut HashSet::new()));
         self.share(&delays);
         let [first, last] = delays.map(|delay| self.code(delay).tokens);
         let limits = format_ident!("{}", format!("{:?}", self.model.limits(integral, delays)));
         quote! { [#first, #last], Limits::#limits }
     }
 
-    /// Asks the runtime for the nodes of an integral, whose sum so far is in `total`.
-    fn begin_rule(&mut self, id: Id, over: LoopId, delays: [Id; 2], total: &Ident) {
+    /// Asks the runtime for the nodes of an integral, whose sum so far is in `total`. Returns the call that gives the next.
+    fn begin_rule(&mut self, id: Id, over: LoopId, delays: [Id; 2], total: &Ident) -> TokenStream {
         let ends = self.ends(id, delays);
         let (rule, reader) = (self.locals.fresh(&format!("{}_rule", self.arena.loop_of(over).name)), self.reader());
         self.push(quote! { let mut #rule = #reader.rule(#ends); });
-        self.next_node.insert(over, quote! { #reader.node(&mut #rule, #total) });
+        quote! { #reader.node(&mut #rule, #total) }
     }
 
-    pub(super) fn bracket(&mut self, id: Id) {
+    pub(super) fn bracket(&mut self, id: Id, pass: &Block) {
         let Node::Bracket { over, level, bound, integral, speed } = self.arena.node(id) else { return };
-        [level, bound].into_iter().for_each(|value| self.read(value, &mut HashSet::new()));
-        [integral, speed].into_iter().for_each(|value| self.hoist(value, over, &mut HashSet::new()));
+
         self.comment("The search for a threshold, on the values alone");
         let (bracket, level, bound) =
             (self.locals.fresh("bracket"), self.plain(level).tokens, self.plain(bound).tokens);
@@ -114,30 +109,27 @@ impl Body<'_> {
             (true, reader) => quote! { #reader.trial(&mut #bracket) },
             (false, _) => quote! { #bracket.trial() },
         };
-        self.open_loops.push(over);
         let mut head = TokenStream::new();
         let lines = self.block(|body| {
             let trial = body.variable("trial");
             head = trial.value.to_token_stream();
             body.arena.find(Node::Iterate(over)).into_iter().for_each(|iterate| body.bind(iterate, trial.clone()));
-            [integral, speed].into_iter().for_each(|value| body.read(value, &mut HashSet::new()));
+            body.follow(pass, &mut |_| {});
             body.share(&[integral, speed]);
             let [integral, speed] = [integral, speed].map(|value| body.plain(value).tokens);
             body.push(quote! { #bracket.narrow(#integral, #speed); });
         });
-        self.open_loops.pop();
         let root = self.variable(&self.arena.loop_of(over).name);
         let value = &root.value;
         self.push(quote! { while let Some(#head) = #trials { #(#lines)* } let #value = #bracket.root(); });
         self.bind(id, root);
     }
 
-    pub(super) fn newton(&mut self, id: Id) {
+    pub(super) fn newton(&mut self, id: Id, pass: &Block) {
         let Node::Newton { over, start, next } = self.arena.node(id) else { return };
         let details = self.arena.loop_of(over);
         let LoopKind::Newton { passes, .. } = details.kind else { return };
         let start_terms = self.prepare(start, "start");
-        self.hoist(next, over, &mut HashSet::new());
         self.comment("Newton's method from there, which gives the derivatives");
         let facts = self.arena.facts(id);
         let bound = self.names(&details.name, facts.state && facts.generic);
@@ -146,11 +138,11 @@ impl Body<'_> {
         if tangent.is_some() {
             self.push(quote! { let mut #tangent = chain.combine(#start_terms); });
         }
-        self.open_loops.push(over);
         let lines = self.block(|body| {
             if let Some(iterate) = body.arena.find(Node::Iterate(over)) {
                 body.bind(iterate, bound.clone());
             }
+            body.follow(pass, &mut |_| {});
             let terms = body.prepare(next, "next");
             if tangent.is_some() {
                 body.push(quote! { #tangent = chain.combine(#terms); });
@@ -158,47 +150,34 @@ impl Body<'_> {
             let next = body.in_type_of(id, next);
             body.push(quote! { #value = #next; });
         });
-        self.open_loops.pop();
         let passes = whole(passes);
         self.push(quote! { for _ in 0..#passes { #(#lines)* } });
         self.bind(id, bound);
     }
 
-    /// Moves before a loop what does not change in it. A loop over indices may run no pass, so
-    /// only what depends on no index at all is safe to move out of one.
-    fn hoist(&mut self, id: Id, over: LoopId, seen: &mut HashSet<Id>) {
-        if self.bound(id).is_some() || !seen.insert(id) {
-            return;
-        }
-        let always_runs = !matches!(self.arena.loop_of(over).kind, LoopKind::Range { .. });
-        if self.arena.facts(id).loops.iter().all(|other| always_runs && self.open_loops.contains(other)) {
-            self.read(id, &mut HashSet::new());
-            self.share(&[id]);
-        } else if !matches!(self.arena.node(id), Node::Cached(_) | Node::DelayedSum { .. }) {
-            self.arena.operands(id).into_iter().for_each(|operand| self.hoist(operand, over, seen));
-        }
-    }
-
-    /// A loop whose passes compute `value`.
-    pub(super) fn repeat(&mut self, over: LoopId, value: Id, fill: impl FnOnce(&mut Self)) {
-        self.hoist(value, over, &mut HashSet::new());
-        self.open_loops.push(over);
+    /// A loop with some `work` in each pass. `next_node` is the call that gives the nodes of an integral over the stored steps.
+    pub(super) fn repeat(
+        &mut self,
+        over: LoopId,
+        next_node: Option<TokenStream>,
+        pass: &Block,
+        work: &mut dyn FnMut(&mut Self),
+    ) {
         let mut head = TokenStream::new();
         let lines = self.block(|body| {
-            head = body.loop_head(over);
-            fill(body);
+            head = body.loop_head(over, next_node);
+            body.follow(pass, work);
         });
-        self.open_loops.pop();
         self.push(quote! { #head { #(#lines)* } });
     }
 
     /// The `for` line; the lines that open its body go into the current block.
-    fn loop_head(&mut self, over: LoopId) -> TokenStream {
+    fn loop_head(&mut self, over: LoopId, next_node: Option<TokenStream>) -> TokenStream {
         let details = self.arena.loop_of(over);
         let LoopKind::Range { first, step, last, guard } = details.kind else {
             let [node, weight] = ["node", "weight"].map(|part| self.locals.fresh(&format!("{}_{part}", details.name)));
             self.counters.extend([(Node::Counter(over), node.clone()), (Node::Weight(over), weight.clone())]);
-            return match self.next_node.remove(&over) {
+            return match next_node {
                 Some(next) => quote! { while let Some((#node, #weight)) = #next },
                 None => quote! { for &(#node, #weight) in inputs.quadrature },
             };

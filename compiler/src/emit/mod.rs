@@ -1,18 +1,16 @@
-//! The fifth stage: from a differentiated model to the [`Files`] of a crate, in memory.
+//! The sixth stage: from a model's schedules to the [`Files`] of a crate, in memory.
 //!
 //! Invariants:
 //! - The same model gives the same bytes, by which the cache knows a build again.
-//! - Every function of a kernel reads the solution in an order that never depends on the values, and `equations` and
-//!   `derivatives` in the same order, because the runtime answers the reads by position.
+
 //! - Floating-point operations are written as the graph has them, and are never regrouped.
 //! - The user's text reaches the code only as identifiers, string literals and comments of one line.
 
 mod body;
-mod direct;
+mod description;
 mod discretised;
 mod expression;
 mod files;
-mod hybrid;
 mod identity;
 mod kernel;
 mod library;
@@ -22,16 +20,17 @@ mod project;
 mod reads;
 mod self_test;
 mod sharing;
+mod signature;
 mod size;
 mod source;
 mod wording;
 
-pub use body::{Flavour, Reader};
+pub use description::describe;
 pub use files::{Files, digest};
 pub use identity::Identity;
 pub use library::table_text;
 pub use project::{MARKER, RUNTIME_MANIFEST, library_files, runtime_files};
-pub use size::dimension;
+pub use size::{dimension, is_batched, is_small};
 
 use crate::differentiate::Differentiated;
 use crate::ir::Model;
@@ -46,7 +45,7 @@ pub const DIRECT: &str = "src/direct.rs";
 /// The model's own files. The crate also needs [`runtime_files`].
 pub fn emit(differentiated: &Differentiated, source: &str, identity: &Identity) -> Files {
     let model = &differentiated.model;
-    let direct = differentiated.direct.as_deref();
+    let functions = crate::schedule::functions(differentiated);
     let mut namer = names::Namer::default();
     let tables: Vec<_> = model
         .arena
@@ -58,12 +57,12 @@ pub fn emit(differentiated: &Differentiated, source: &str, identity: &Identity) 
     files.extend([
         ("model.de".to_owned(), source.to_owned()),
         ("src/main.rs".to_owned(), library::main(identity)),
-        ("src/lib.rs".to_owned(), library::library(model, direct.map(|direct| &direct.model), identity)),
-        ("src/description.rs".to_owned(), library::description(model, identity)),
-        (KERNEL.to_owned(), kernel::kernel(differentiated, &tables)),
+        ("src/lib.rs".to_owned(), library::library(model, &functions, identity)),
+        ("src/description.json".to_owned(), describe(differentiated, source, identity).to_json()),
+        (KERNEL.to_owned(), kernel::kernel(&functions[0], &tables)),
         ("src/discretised.rs".to_owned(), discretised::discretised(model)),
     ]);
-    files.extend(direct.map(|direct| (DIRECT.to_owned(), direct::kernel(direct, &tables))));
+    files.extend((!functions[1].is_empty()).then(|| (DIRECT.to_owned(), kernel::direct(&functions[1], &tables))));
     if !tables.is_empty() {
         files.push(("src/data.rs".to_owned(), library::data(&model.arena.tables, &tables)));
         files.extend(

@@ -1,20 +1,16 @@
 //! A kernel's calls to the runtime: reads of the solution, cached values, and the terms of the chain rule.
-//!
-//! Every flavour makes its reads in the same order, because the runtime answers them by position. So that order follows
-//! from the values alone, and never from their partial derivatives.
 
-use super::body::{Body, Bound, Flavour, Reader};
+use super::body::{Body, Bound};
 use super::source::whole;
 use crate::ir::{Id, Member, Node};
+use crate::schedule::{Block, Flavour, Reader};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use std::collections::HashSet;
 
 impl Body<'_> {
-    /// Writes the lines that a value needs, and returns its partial derivatives paired with their tangents.
+    /// Writes the arithmetic that a value needs, and returns its partial derivatives paired with their tangents.
     /// A long partial derivative is named after `subject` and its source, as in `dx_by_y`.
     pub(super) fn prepare(&mut self, value: Id, subject: &str) -> TokenStream {
-        self.read(value, &mut HashSet::new());
         let gradients = self.gradients;
         let gradient = gradients.get(&value).filter(|_| self.flavour == Flavour::Derivatives);
         let partials = gradient.into_iter().flat_map(|gradient| gradient.values().copied());
@@ -30,19 +26,9 @@ impl Body<'_> {
         quote! { &[#(#terms),*] }
     }
 
-    /// Names every read, every cached value and every loop's result within a node.
-    pub(super) fn read(&mut self, id: Id, seen: &mut HashSet<Id>) {
-        if self.bound(id).is_some() || !seen.insert(id) {
-            return;
-        }
-        let node = self.arena.node(id);
-        if !matches!(
-            node,
-            Node::Sum(..) | Node::DelayedSum { .. } | Node::Bracket { .. } | Node::Newton { .. } | Node::Cached(_)
-        ) {
-            self.arena.operands(id).into_iter().for_each(|operand| self.read(operand, seen));
-        }
-        let reader = self.reader();
+    /// Names the answer to a call, or the result of a loop.
+    pub(super) fn compute(&mut self, id: Id, block: &Block, ends: Option<[Id; 2]>) {
+        let (node, reader) = (self.arena.node(id), self.reader());
         let call = match node {
             Node::Present(member) => {
                 let coordinate = self.coordinate(member);
@@ -60,17 +46,17 @@ impl Body<'_> {
                 let function = self.code(function).tokens;
                 quote! { #reader.latch(Test::#test, #function #tangent) }
             }
-            Node::DelayedSum { over, weight, read } => match self.model.integral_ends.get(&id) {
-                Some(delays) if self.arena.as_number(weight) == Some(1.0) => self.mean(id, read, *delays),
-                Some(delays) => self.convolution(id, over, weight, read, *delays),
-                None => self.delayed_sum(over, weight, read),
+            Node::DelayedSum { over, weight, read } => match ends {
+                Some(delays) if self.arena.as_number(weight) == Some(1.0) => self.mean(id, read, delays),
+                Some(delays) => self.convolution(id, over, [weight, read], delays, block),
+                None => self.delayed_sum(weight, read, block),
             },
             Node::Reference => quote! { #reader.reference_time() },
             Node::Clock => quote! { #reader.time() },
-            Node::Cached(inner) => self.cached(inner),
-            Node::Sum(over, term) => return self.sum(id, over, term),
-            Node::Bracket { .. } => return self.bracket(id),
-            Node::Newton { .. } => return self.newton(id),
+            Node::Cached(inner) => self.cached(inner, block),
+            Node::Sum(over, term) => return self.sum(id, (over, term), block, ends),
+            Node::Bracket { .. } => return self.bracket(id, block),
+            Node::Newton { .. } => return self.newton(id, block),
             _ => return,
         };
         let bound = self.names(&self.name_for(id), self.arena.facts(id).state && !matches!(node, Node::Latch(..)));
@@ -128,44 +114,24 @@ impl Body<'_> {
     }
 
     /// The call that computes a value only when the parameters change.
-    fn cached(&mut self, inner: Id) -> TokenStream {
-        let mut parts = Vec::new();
-        self.find_cached_parts(inner, &mut HashSet::new(), &mut parts);
-        parts.iter().for_each(|(_, cached)| self.read(*cached, &mut HashSet::new()));
-        let mut value = TokenStream::new();
-        let lines = self.block(|body| {
-            for (part, cached) in parts {
-                body.bound(cached).cloned().into_iter().for_each(|bound| body.bind(part, bound));
-            }
-            body.read(inner, &mut HashSet::new());
-            body.share_parts(inner);
-            value = body.number(inner);
-        });
-        let reader = self.reader();
-        if lines.is_empty() {
-            quote! { #reader.cached(|| #value) }
-        } else {
-            quote! { #reader.cached(|| { #(#lines)* #value }) }
-        }
+    fn cached(&mut self, inner: Id, closure: &Block) -> TokenStream {
+        let (reader, value) = (self.reader(), self.closure(inner, closure));
+        quote! { #reader.cached(|| #value) }
     }
 
-    /// Finds the labelled parts of a value that are cached in their own right, each with its [`Node::Cached`], so that
-    /// they need not be written twice. They must vary with the innermost loop, since each call is made in every pass,
-    /// and with the parameters, since a cached value has the kernel's own number type.
-    fn find_cached_parts(&self, id: Id, seen: &mut HashSet<Id>, parts: &mut Vec<(Id, Id)>) {
-        if matches!(self.arena.node(id), Node::Sum(..) | Node::Bracket { .. } | Node::Newton { .. }) {
-            return;
-        }
-        for operand in self.arena.operands(id) {
-            let facts = self.arena.facts(operand);
-            let is_in_loop = self.open_loops.last().is_some_and(|over| facts.loops.contains(over));
-            if !(is_in_loop && facts.generic && seen.insert(operand)) {
-                continue;
-            }
-            match self.arena.find(Node::Cached(operand)).filter(|_| self.arena.labels.of(operand).is_some()) {
-                Some(cached) => parts.push((operand, cached)),
-                None => self.find_cached_parts(operand, seen, parts),
-            }
+    /// The body of a closure that gives a value.
+    pub(super) fn closure(&mut self, id: Id, closure: &Block) -> TokenStream {
+        let mut value = TokenStream::new();
+        let lines = self.block(|body| {
+            body.follow(closure, &mut |body| {
+                body.share_parts(id);
+                value = body.number(id);
+            });
+        });
+        if lines.is_empty() {
+            value
+        } else {
+            quote! { { #(#lines)* #value } }
         }
     }
 }

@@ -45,7 +45,6 @@ pub enum Instruction {
     Select(Register, [Register; 3]),
     /// A table's entry, by its row and its column.
     Entry(Register, u32, [Register; 2]),
-    Noise(Register, Register),
     Generic(Box<Generic>),
     /// These move numbers of the kernel's own type, with their tangents.
     Load(Register, Index),
@@ -109,6 +108,7 @@ pub enum Call {
     Lagged(Register, Index, Register, Register),
     Sample(Register, Index, Register, Option<Register>),
     Auxiliary(Register, Index, u32),
+    Noise(Register, Register),
     Distributed(u32),
     Cached(Register, Box<Closure>),
     Combine(Register, Terms),

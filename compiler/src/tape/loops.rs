@@ -2,9 +2,8 @@
 
 use super::instruction::{Call, Ends, Instruction, Integrand, Kernel, Passes, Register};
 use super::writer::{Operand, Writer};
-use crate::emit::{Flavour, Reader};
 use crate::ir::{Id, LoopId, LoopKind, Node, Op};
-use std::collections::HashSet;
+use crate::schedule::{Block, Flavour};
 
 impl Writer<'_> {
     /// A register for the result of a loop.
@@ -19,16 +18,15 @@ impl Writer<'_> {
         register
     }
 
-    pub fn sum(&mut self, id: Id, over: LoopId, term: Id) -> Operand {
+    pub fn sum(&mut self, id: Id, (over, term): (LoopId, Id), pass: &Block, ends: Option<[Id; 2]>) -> Operand {
         let has_tangent =
             self.flavour == Flavour::Derivatives && self.arena.facts(id).state && self.gradients.contains_key(&term);
-        self.hoist(term, over);
         let (total, zero) = (self.result_of(id), self.constant(0.0));
         self.copy(total, Operand::plain(zero));
         if has_tangent {
             self.call(Call::Combine(total.register, 0..0));
         }
-        let pass = |writer: &mut Self| {
+        let add = &mut |writer: &mut Self| {
             let addend = writer.value(term);
             writer.operate(total.register, Op::Add, total, addend);
             if has_tangent {
@@ -36,27 +34,28 @@ impl Writer<'_> {
                 writer.call(Call::Accumulate(total.register, terms));
             }
         };
-        match self.model.integral_ends.get(&id).filter(|_| self.reads_from != Reader::Grid && !self.is_closure) {
+        match ends {
             Some(delays) => {
-                let ends = self.ends(id, *delays);
+                let ends = self.ends(id, delays);
                 let [node, weight] = [Node::Counter(over), Node::Weight(over)].map(|node| self.counter(node));
-                let code = self.pass(over, pass);
+                let code = self.block(|writer| writer.follow(pass, add));
                 self.call(Call::Rule(total.register, Box::new(Integrand { ends, node, weight, code })));
             }
-            None => self.repeat(over, term, pass),
+            None => self.repeat(over, pass, add),
         }
         total
     }
 
     /// A sum or an integral that is linear in the past, which the runtime adds up.
-    pub fn delayed_sum(&mut self, id: Id, over: LoopId, weight: Id, read: Id) -> Register {
+    pub fn delayed_sum(&mut self, id: Id, closure: &Block, ends: Option<[Id; 2]>) -> Register {
+        let Node::DelayedSum { over, weight, read } = self.arena.node(id) else { unreachable!("it is a sum") };
         let Node::Delayed(member, delay) = self.arena.node(read) else { unreachable!("a delayed sum reads the past") };
-        let Some(&delays) = self.model.integral_ends.get(&id) else {
-            let term = |writer: &mut Self| {
+        let Some(delays) = ends else {
+            let term = &mut |writer: &mut Self| {
                 let term = Call::Term(writer.plain(weight), writer.coordinate(member), writer.plain(delay));
                 writer.call(term);
             };
-            let (code, ()) = self.detached(|writer| writer.repeat(over, weight, term));
+            let code = self.block(|writer| writer.follow(closure, term));
             return self.answer(|to| Call::DelayedSum(to, code));
         };
         let (ends, coordinate) = (self.ends(id, delays), self.coordinate(member));
@@ -64,7 +63,7 @@ impl Writer<'_> {
             let changes = delays.map(|delay| self.tangent_of(delay));
             return self.answer(|to| Call::Mean(to, coordinate, Box::new((ends, changes))));
         }
-        let kernel = Kernel { ends, node: self.counter(Node::Counter(over)), closure: self.closure(weight) };
+        let kernel = Kernel { ends, node: self.counter(Node::Counter(over)), closure: self.closure(weight, closure) };
         self.answer(|to| Call::Convolution(to, coordinate, Box::new(kernel)))
     }
 
@@ -72,19 +71,20 @@ impl Writer<'_> {
         Ends { delays: delays.map(|delay| self.plain(delay)), limits: self.model.limits(integral, delays) }
     }
 
-    pub fn bracket(&mut self, id: Id) -> Operand {
+    pub fn bracket(&mut self, id: Id, pass: &Block) -> Operand {
         let Node::Bracket { over, level, bound, integral, speed } = self.arena.node(id) else {
             unreachable!("it is a search")
         };
         let [level, bound] = [level, bound].map(|value| self.plain(value));
-        [integral, speed].into_iter().for_each(|value| self.hoist(value, over));
         let (delay, mut answers) = (self.counter(Node::Iterate(over)), [0; 2]);
-        let code = self.pass(over, |writer| answers = [integral, speed].map(|value| writer.plain(value)));
+        let code = self.block(|writer| {
+            writer.follow(pass, &mut |writer| answers = [integral, speed].map(|value| writer.plain(value)))
+        });
         self.push(Instruction::Loop(Box::new(Passes::Bracket { level, bound, delay, answers }), code));
         Operand::plain(delay)
     }
 
-    pub fn newton(&mut self, id: Id) -> Operand {
+    pub fn newton(&mut self, id: Id, pass: &Block) -> Operand {
         let Node::Newton { over, start, next } = self.arena.node(id) else { unreachable!("it is an iteration") };
         let LoopKind::Newton { passes, .. } = self.arena.loop_of(over).kind else { unreachable!("so is its loop") };
         let facts = self.arena.facts(id);
@@ -100,45 +100,14 @@ impl Writer<'_> {
             writer.copy(iterate, value);
         };
         replace(self, start);
-        self.hoist(next, over);
         self.counters.insert(Node::Iterate(over), iterate);
-        let code = self.pass(over, |writer| replace(writer, next));
+        let code = self.block(|writer| writer.follow(pass, &mut |writer| replace(writer, next)));
         self.push(Instruction::Loop(Box::new(Passes::Count(passes)), code));
         iterate
     }
 
-    /// Computes before a loop what does not change in it, of a value and then of its partial derivatives.
-    fn hoist(&mut self, value: Id, over: LoopId) {
-        let gradient = self.gradients.get(&value).filter(|_| self.flavour == Flavour::Derivatives);
-        let mut pending: Vec<Id> = gradient.into_iter().flat_map(|gradient| gradient.values().copied()).collect();
-        pending.push(value);
-        // A loop over indices may run no pass, so only what depends on no index at all is safe to move out of one.
-        let always_runs = !matches!(self.arena.loop_of(over).kind, LoopKind::Range { .. });
-        let mut seen = HashSet::new();
-        while let Some(id) = pending.pop() {
-            if self.bound(id).is_some() || !seen.insert(id) {
-                continue;
-            }
-            let (facts, node) = (self.arena.facts(id), self.arena.node(id));
-            let is_fixed = facts.loops.iter().all(|other| always_runs && self.open_loops.contains(other));
-            if is_fixed && !(self.is_recurrence && facts.stored) {
-                self.value(id);
-            } else if !matches!(node, Node::Cached(_) | Node::DelayedSum { .. }) {
-                pending.extend(self.arena.operands(id).into_iter().rev());
-            }
-        }
-    }
-
-    fn pass(&mut self, over: LoopId, fill: impl FnOnce(&mut Self)) -> Box<[Instruction]> {
-        self.open_loops.push(over);
-        let (code, ()) = self.block(fill);
-        self.open_loops.pop();
-        code
-    }
-
-    /// A loop whose passes compute `value`.
-    pub fn repeat(&mut self, over: LoopId, value: Id, fill: impl FnOnce(&mut Self)) {
-        self.hoist(value, over);
+    /// A loop with some `work` in each pass.
+    pub fn repeat(&mut self, over: LoopId, pass: &Block, work: &mut dyn FnMut(&mut Self)) {
         let counter = self.counter(Node::Counter(over));
         let (passes, guard) = match self.arena.loop_of(over).kind {
             LoopKind::Range { first, step, last, guard } => {
@@ -154,7 +123,7 @@ impl Writer<'_> {
             }
             _ => (Passes::Quadrature { node: counter, weight: self.counter(Node::Weight(over)) }, None),
         };
-        let code = self.pass(over, |writer| {
+        let code = self.block(|writer| {
             match (guard, &passes) {
                 (Some(guard), Passes::Nonzeros { entry, .. }) => writer.bind(guard, Operand::plain(*entry)),
                 (Some(guard), _) => {
@@ -163,7 +132,7 @@ impl Writer<'_> {
                 }
                 (None, _) => {}
             }
-            fill(writer);
+            writer.follow(pass, work);
         });
         self.push(Instruction::Loop(Box::new(passes), code));
     }

@@ -39,7 +39,6 @@ pub type Pool<T, D> = LocalKey<RefCell<Registers<T, D>>>;
 pub struct Arguments<'a, T> {
     pub tables: &'a [Matrix],
     pub inputs: &'a Inputs<'a, T>,
-    pub noise: &'a [f64],
     pub out: &'a mut [T],
 }
 
@@ -74,8 +73,8 @@ impl Tape {
                 generic.resize(count, T::default());
                 tangents.resize(count, D::default());
             }
-            let Arguments { tables, inputs, noise, out } = arguments;
-            let arguments = Arguments { tables, inputs, noise, out };
+            let Arguments { tables, inputs, out } = arguments;
+            let arguments = Arguments { tables, inputs, out };
             let mut machine = Machine { plain, generic, tangents, gathered, terms: &self.terms, arguments };
             machine.set_plain(TIME, inputs.time);
             self.constants.iter().for_each(|&(to, value)| machine.set_plain(to, value));
@@ -158,7 +157,7 @@ impl<T: Value, D: Copy> Machine<'_, T, D> {
                 }
                 Instruction::Select(to, choice) => self.set_plain(to, self.plain(self.chosen(choice))),
                 Instruction::Entry(to, table, place) => self.set_plain(to, self.entry(table, place)),
-                Instruction::Noise(to, at) => self.set_plain(to, self.arguments.noise[self.plain(at) as usize]),
+
                 Instruction::Generic(ref operation) => self.compute(operation),
                 Instruction::Load(to, from) => self.copy_both(to, self.position(from) as Register),
                 Instruction::Store(to, from) => self.copy_both(self.position(to) as Register, from),

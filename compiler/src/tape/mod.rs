@@ -1,14 +1,13 @@
-//! The other fifth stage: from a differentiated model to tapes, which run with no build.
+//! The other sixth stage: from a model's schedules to tapes, which run with no build.
 //!
 //! A *tape* is a kernel function as a list of instructions on numbered registers. It makes the same calls to the runtime as
 //! generated code, so every analysis takes either.
 //!
 //! Invariants:
-//! - The tapes of one kernel read the solution in the same order, which follows from the values' nodes alone.
+
 //! - Floating-point operations are those of the graph, and are never regrouped.
 //! - Families, sums and integrals stay loops, so a tape is as long as the model's text.
 
-mod description;
 mod instruction;
 mod kernels;
 mod loops;
@@ -18,4 +17,4 @@ mod numbers;
 mod sources;
 mod writer;
 
-pub use kernels::Interpreted;
+pub use kernels::interpret;

@@ -3,8 +3,8 @@
 use super::instruction::{Call, Closure, Generic, Instruction, Register, TIME};
 use super::numbers;
 use super::writer::{Operand, Writer};
-use crate::emit::{Flavour, Reader};
 use crate::ir::{Function, Id, Member, Node, Op};
+use crate::schedule::{Block, Flavour, Reader};
 
 impl Writer<'_> {
     /// Computes a node, unless an open block has.
@@ -29,17 +29,30 @@ impl Writer<'_> {
             Node::Apply(function, a) => return self.apply(function, a),
             Node::Binary(op, a, b) => return self.binary(op, a, b),
             Node::Select(condition, a, b) => return self.select(condition, [a, b]),
-            Node::Sum(over, term) => return self.sum(id, over, term),
-            Node::Newton { .. } => return self.newton(id),
-            Node::Bracket { .. } => return self.bracket(id),
-            Node::Cached(inner) if self.is_closure => return self.value(inner),
+            Node::Cached(inner) => return self.value(inner),
+            Node::Parameter(position) => self.parameter(position),
+            Node::Stored(member) => self.load(member),
+            Node::Watch(watch, function) => {
+                let bounds = self.number(function);
+                self.call(Call::Watch(watch, bounds));
+                bounds
+            }
+            _ => unreachable!("the schedule has placed every call and every loop"),
+        };
+        self.own(register)
+    }
+
+    /// Makes a call to the runtime, or runs a loop.
+    pub fn scheduled(&mut self, id: Id, block: &Block, ends: Option<[Id; 2]>) -> Operand {
+        let register = match self.arena.node(id) {
+            Node::Sum(over, term) => return self.sum(id, (over, term), block, ends),
+            Node::Newton { .. } => return self.newton(id, block),
+            Node::Bracket { .. } => return self.bracket(id, block),
             Node::Latch(test, function) => {
                 let (value, change) = (self.plain(function), self.tangent_of(function));
                 return self.plain_result(|to| Instruction::Call(Call::Latch(to, test, value, change)));
             }
             Node::Reference => return self.plain_result(|to| Instruction::Call(Call::ReferenceTime(to))),
-            Node::Parameter(position) => self.parameter(position),
-            Node::Stored(member) => self.load(member),
             Node::Present(member) => {
                 let coordinate = self.coordinate(member);
                 self.answer(|to| Call::Now(to, coordinate))
@@ -50,16 +63,12 @@ impl Writer<'_> {
                 self.answer(|to| Call::Auxiliary(to, coordinate, node as u32))
             }
             Node::Cached(inner) => {
-                let closure = Box::new(self.closure(inner));
+                let closure = Box::new(self.closure(inner, block));
                 self.answer(|to| Call::Cached(to, closure))
             }
-            Node::DelayedSum { over, weight, read } => self.delayed_sum(id, over, weight, read),
+            Node::DelayedSum { .. } => self.delayed_sum(id, block, ends),
             Node::Clock => self.answer(Call::Clock),
-            Node::Watch(watch, function) => {
-                let bounds = self.number(function);
-                self.call(Call::Watch(watch, bounds));
-                bounds
-            }
+            _ => unreachable!("arithmetic has no step of its own"),
         };
         self.own(register)
     }
@@ -88,7 +97,7 @@ impl Writer<'_> {
         let a = self.convert(operand, false);
         match function {
             Function::Negate => self.plain_result(|to| Instruction::Negate(to, a)),
-            Function::Noise => self.plain_result(|to| Instruction::Noise(to, a)),
+            Function::Noise => self.plain_result(|to| Instruction::Call(Call::Noise(to, a))),
             Function::Lookup { table, row } => {
                 let row = self.constant(row as f64);
                 self.plain_result(|to| Instruction::Entry(to, table as u32, [row, a]))
@@ -171,15 +180,9 @@ impl Writer<'_> {
     }
 
     /// Code that the runtime runs only when the parameters change.
-    pub fn detached<R>(&mut self, fill: impl FnOnce(&mut Self) -> R) -> (Box<[Instruction]>, R) {
-        let outer = std::mem::replace(&mut self.is_closure, true);
-        let block = self.block(fill);
-        self.is_closure = outer;
-        block
-    }
-
-    pub fn closure(&mut self, value: Id) -> Closure {
-        let (code, result) = self.detached(|writer| writer.number(value));
+    pub fn closure(&mut self, value: Id, block: &Block) -> Closure {
+        let mut result = TIME;
+        let code = self.block(|writer| writer.follow(block, &mut |writer| result = writer.number(value)));
         Closure { code, result }
     }
 }

@@ -125,6 +125,7 @@ impl Source<f64, ()> for StepReader<'_> {
             Call::Sample(to, of, delay, _) => (to, self.sample(machine.position(of), machine.plain(delay))),
             Call::Latch(to, test, value, _) => (to, self.latch(test, machine.plain(value))),
             Call::ReferenceTime(to) => (to, self.reference_time()),
+            Call::Noise(to, at) => (to, self.noise[machine.plain(at) as usize]),
             Call::DelayedSum(to, ref code) => (to, self.delayed_sum(|terms| machine.run(code, terms))),
             Call::Mean(to, of, ref mean) => {
                 (to, self.mean(machine.position(of), delays(&mean.0, machine), mean.0.limits))

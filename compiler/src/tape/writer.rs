@@ -1,9 +1,9 @@
 //! Writing a kernel's statements as a tape. Other files add the rest to [`Writer`].
 
 use super::instruction::{Call, Generic, Index, Instruction, Register, TIME, Tape, Terms};
-use crate::differentiate::{Differentiated, Gradient};
-use crate::emit::{Flavour, Reader};
-use crate::ir::{Arena, Id, LoopId, Member, Model, Node, Statement};
+use crate::differentiate::Gradient;
+use crate::ir::{Arena, Id, Member, Model, Node, Statement};
+use crate::schedule::{Block, Flavour, Function, Reader, Step, schedule};
 use std::collections::HashMap;
 
 /// Where a node's value is.
@@ -36,22 +36,18 @@ pub struct Writer<'a> {
     variables: HashMap<usize, Register>,
     /// The registers of the open loops' counters, weights and iterates.
     pub counters: HashMap<Node, Operand>,
-    pub open_loops: Vec<LoopId>,
-    /// Whether the code under way is a closure, which cannot call the runtime.
-    pub is_closure: bool,
-    /// Whether the statement under way reads the family that it writes.
-    pub is_recurrence: bool,
+
     /// How many reads so far have a delay that moves with the variable of an integral.
     pub distributed_reads: u32,
 }
 
-pub fn write(differentiated: &Differentiated, flavour: Flavour, reads_from: Reader, statements: &[Statement]) -> Tape {
+pub fn write(function: Function) -> Tape {
     let mut writer = Writer {
-        model: &differentiated.model,
-        arena: &differentiated.model.arena,
-        gradients: &differentiated.gradients,
-        flavour,
-        reads_from,
+        model: &function.of.model,
+        arena: &function.of.model.arena,
+        gradients: &function.of.gradients,
+        flavour: function.flavour,
+        reads_from: function.reader,
         tape: Tape { registers: TIME + 1, ..Tape::default() },
         constants: HashMap::new(),
         parameters: HashMap::new(),
@@ -59,12 +55,14 @@ pub fn write(differentiated: &Differentiated, flavour: Flavour, reads_from: Read
         trail: vec![],
         variables: HashMap::new(),
         counters: HashMap::new(),
-        open_loops: vec![],
-        is_closure: false,
-        is_recurrence: false,
+
         distributed_reads: 0,
     };
-    statements.iter().for_each(|statement| writer.statement(statement));
+    function
+        .statements
+        .iter()
+        .zip(schedule(function))
+        .for_each(|(statement, before)| writer.statement(statement, &before));
     writer.tape
 }
 
@@ -118,13 +116,13 @@ impl Writer<'_> {
     }
 
     /// The code that `fill` writes. What it computes is forgotten afterwards, since it may not run.
-    pub fn block<R>(&mut self, fill: impl FnOnce(&mut Self) -> R) -> (Box<[Instruction]>, R) {
+    pub fn block(&mut self, fill: impl FnOnce(&mut Self)) -> Box<[Instruction]> {
         let (outer, known) = (std::mem::take(&mut self.tape.code), self.trail.len());
-        let result = fill(self);
+        fill(self);
         for id in self.trail.drain(known..) {
             self.bound.remove(&id);
         }
-        (std::mem::replace(&mut self.tape.code, outer).into(), result)
+        std::mem::replace(&mut self.tape.code, outer).into()
     }
 
     /// Copies a value, and converts it if need be.
@@ -189,14 +187,11 @@ impl Writer<'_> {
         })
     }
 
-    fn statement(&mut self, statement: &Statement) {
+    fn statement(&mut self, statement: &Statement, before: &Block) {
         if let Some(Member { variable, .. }) = statement.store {
             self.declare(variable);
         }
-        let written = statement.store.map(|member| member.variable);
-        let is_own = |id: &Id| matches!(self.arena.node(*id), Node::Stored(read) if Some(read.variable) == written);
-        self.is_recurrence = !statement.loops.is_empty() && self.arena.parts([statement.value]).iter().any(is_own);
-        self.within_loops(&statement.loops, statement);
+        self.follow(before, &mut |writer| writer.assign(statement));
     }
 
     /// Reserves a variable's registers. A family's members are zero until they are written.
@@ -217,10 +212,19 @@ impl Writer<'_> {
         }
     }
 
-    fn within_loops(&mut self, loops: &[LoopId], statement: &Statement) {
-        match loops.split_first() {
-            Some((over, inner)) => self.repeat(*over, statement.value, |writer| writer.within_loops(inner, statement)),
-            None => self.assign(statement),
+    /// Writes a block of the schedule, with the `work` that it leads to.
+    pub fn follow(&mut self, block: &Block, work: &mut dyn FnMut(&mut Self)) {
+        for step in &block.steps {
+            let (id, operand) = match step {
+                Step::Hoist(id) => (*id, self.value(*id)),
+                Step::Alias { part, cached } => (*part, self.value(*cached)),
+                Step::Compute { id, block, ends } => (*id, self.scheduled(*id, block, *ends)),
+            };
+            self.bind(id, operand);
+        }
+        match &block.inner {
+            Some((over, pass)) => self.repeat(*over, pass, work),
+            None => work(self),
         }
     }
 

@@ -70,7 +70,7 @@ pub trait Evolution {
     fn is_due(&mut self) -> Result<bool, Fault> {
         Ok(false)
     }
-    fn fire(&mut self) -> Result<Option<&'static Reset>, Fault> {
+    fn fire(&mut self) -> Result<Option<&Reset>, Fault> {
         Ok(None)
     }
     /// Why the orbit may be less accurate than was asked.
@@ -84,22 +84,19 @@ pub fn numbers(system: &System, tangents: usize) -> f64 {
     /// For each unknown of an ODE, the stiff method's stages and factors take about so many, as measured on a grid. The method
     /// of steps takes that many for each coordinate, with its table of delayed values and its first steps.
     const NUMBERS: [usize; 2] = [40, 300];
-    let own = if system.direct().is_some() {
-        NUMBERS[1] * system.coordinate_count()
-    } else {
-        NUMBERS[0] * system.dimension()
-    };
+    let own =
+        if system.is_stepwise() { NUMBERS[1] * system.coordinate_count() } else { NUMBERS[0] * system.dimension() };
     own as f64 * if tangents == 0 { 1 } else { (tangents + 1).next_multiple_of(LANES) } as f64
 }
 
 /// Begins an orbit, for a run of length `span`.
 pub fn begin(system: &System, start: &Solution, span: f64, stepping: Stepping) -> Result<Box<dyn Evolution>, Error> {
     memory::require("the orbit", numbers(system, 0))?;
-    let Some(code) = system.direct() else {
+    if !system.is_stepwise() {
         return Ok(Box::new(system.integrator(0, start.time(), &start.state(system), span, stepping)?));
     };
     let segment = start.segment(system);
-    let integrator = DelayIntegrator::new((system, code), &segment, [start.time(), span], stepping, None)?;
+    let integrator = DelayIntegrator::new(system, &segment, [start.time(), span], stepping, None)?;
     Ok(Box::new(BySteps::new(integrator, &segment, stepping.tolerance)))
 }
 
@@ -181,7 +178,7 @@ impl Evolution for BySteps {
         self.resets.as_mut().map_or(Ok(false), |resets| resets.is_due(&self.integrator))
     }
 
-    fn fire(&mut self) -> Result<Option<&'static Reset>, Fault> {
+    fn fire(&mut self) -> Result<Option<&Reset>, Fault> {
         self.resets.as_mut().map_or(Ok(None), |resets| resets.fire(&mut self.integrator))
     }
 

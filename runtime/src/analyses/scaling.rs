@@ -89,7 +89,7 @@ fn along_orbit(system: &System, start: &Start, extent: &Extent) -> Option<Extent
 
 /// Gives some members of each family, which all have one unit, the largest scale in it.
 fn share_within_families(system: &System, mut scales: &mut [f64], is_chosen: impl Fn(f64) -> bool) {
-    for family in system.description().families {
+    for family in &system.description().families {
         let count = family.ranges.iter().map(|(first, last)| (last - first + 1) as usize).product();
         let members;
         (members, scales) = scales.split_at_mut(count);

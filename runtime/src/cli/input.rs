@@ -16,10 +16,13 @@ pub fn earlier(model: &Description, reference: &str) -> Result<Earlier, Error> {
     let (path, label) = split_reference(reference);
     let (report, file) = (read_report(path)?, path.display());
     let is_changed = report.model.hash != model.hash;
-    let same_parameters =
-        report.parameters.keys().map(String::as_str).eq(model.parameters.iter().map(|parameter| parameter.name));
+    let same_parameters = report
+        .parameters
+        .keys()
+        .map(String::as_str)
+        .eq(model.parameters.iter().map(|parameter| parameter.name.as_str()));
     if is_changed && (report.model.name != model.name || !same_parameters) {
-        let (theirs, ours) = (&report.model.name, model.name);
+        let (theirs, ours) = (&report.model.name, &model.name);
         return Err(Error::Input(format!(
             "`{file}` belongs to another model, `{theirs}`, and not to this `{ours}`; compute it again with this one"
         )));

@@ -54,14 +54,14 @@ macro_rules! prepare_program {
 
 /// Runs the command that the process was given. The exit status is 0 for a result, 1 for a failed
 /// computation, 2 for bad input, and 128 plus its number after a signal other than Ctrl-C.
-pub fn main(model: &'static dyn Model) -> ExitCode {
+pub fn main(model: impl Into<Model>) -> ExitCode {
     explain_illegal_instructions();
     crate::foundation::memory::keep_freed();
-    run_process(model)
+    run_process(&model.into())
 }
 
 #[inline(never)]
-fn run_process(model: &'static dyn Model) -> ExitCode {
+fn run_process(model: &Model) -> ExitCode {
     let words: Vec<OsString> = std::env::args_os().skip(1).collect();
     match run_within(model, &Host { words: &words, launcher: &[], gives_up: &|_, _| false }) {
         Ending::Status(status) => ExitCode::from(status),
@@ -71,7 +71,7 @@ fn run_process(model: &'static dyn Model) -> ExitCode {
 
 /// The same for a model that another program interprets.
 #[doc(hidden)]
-pub fn run_within(model: &'static dyn Model, host: &Host) -> Ending {
+pub fn run_within(model: &Model, host: &Host) -> Ending {
     crate::foundation::memory::spare_addresses();
     let outcome = match flags::parse(model, host.words).unwrap_or_else(|error| error.exit()) {
         Action::Compute(command) => match execute(model, &command, host.words, Caller::Terminal(host)).transpose() {
@@ -98,7 +98,7 @@ pub(crate) struct Answer {
 }
 
 /// Runs a command line within another program.
-pub(crate) fn call(model: &'static dyn Model, words: Vec<String>, progress: &Progress) -> Result<Answer, Error> {
+pub(crate) fn call(model: &Model, words: Vec<String>, progress: &Progress) -> Result<Answer, Error> {
     let words: Vec<OsString> = words.into_iter().map(OsString::from).collect();
     let action = flags::parse(model, &words).map_err(|error| {
         Error::Input(
@@ -132,16 +132,11 @@ enum Caller<'a> {
 }
 
 /// Computes a report, shows it, and writes its files. There is none if the host gives it up.
-fn execute(
-    model: &'static dyn Model,
-    command: &Command,
-    words: &[OsString],
-    caller: Caller,
-) -> Result<Option<Report>, Error> {
+fn execute(model: &Model, command: &Command, words: &[OsString], caller: Caller) -> Result<Option<Report>, Error> {
     let (shared, words) = (command.shared(), flags::essential(words));
     let picture = shared.picture.picture();
     let destinations = output::destinations(model, &shared.history, &shared.output, &picture)?;
-    let request = request::request(model.description(), command)?;
+    let request = request::request(model, command)?;
     let output = shared.output.first().map(PathBuf::as_path);
     let launcher = if let Caller::Terminal(host) = caller { host.launcher } else { &[] };
     let scheduler = Resumable::new(command.sweeping(), output, launcher, &words);
@@ -170,13 +165,13 @@ fn execute(
     }?;
     report.arguments.clone_from(&words);
     let subjects = [Subject { report: &report, point: None }];
-    let write = |destination: &Destination| destination.write(model.description(), &subjects, &picture).err();
+    let write = |destination: &Destination| destination.write(model, &subjects, &picture).err();
     // The numbers are saved first, since a reader may block the table, and a picture takes time. No failure stops the rest.
     let (pictures, numbers): (Vec<_>, Vec<_>) = destinations.iter().partition(|destination| destination.is_picture());
     let mut failures: Vec<Error> = numbers.into_iter().filter_map(write).collect();
     if let Caller::Terminal(_) = caller {
         // A program that interprets the model has just shown the compiler's warnings in their places.
-        let is_new = |warning: &&String| launcher.is_empty() || !model.warnings().contains(&warning.as_str());
+        let is_new = |warning: &&String| launcher.is_empty() || !model.warnings.contains(warning);
         report.warnings.iter().filter(is_new).for_each(|warning| terminal::complain("warning", warning));
         let print = |out: &mut dyn std::io::Write| {
             if shared.json { output::write_json(&report, out) } else { table::write(&report, out) }

@@ -26,7 +26,7 @@ pub struct Destination {
 
 /// Checks each file before the computation, so that neither the result nor an input is lost to a typing error.
 pub fn destinations(
-    model: &dyn Model,
+    model: &Model,
     histories: &[String],
     paths: &[PathBuf],
     picture: &Picture,
@@ -56,9 +56,9 @@ pub fn destinations(
 }
 
 /// Whether a path leads to the model's own file or to its data. A program holds no paths, so it goes by name and text.
-fn is_ingredient(model: &dyn Model, path: &Path) -> bool {
+fn is_ingredient(model: &Model, path: &Path) -> bool {
     let Some(real) = path.canonicalize().ok().filter(|real| real.is_file()) else { return false };
-    let mut namesakes = model.ingredients().iter().filter(|(name, _)| real.ends_with(name));
+    let mut namesakes = model.ingredients.iter().filter(|(name, _)| real.ends_with(name));
     namesakes.any(|(_, known)| encoding::read(&real, u64::MAX).is_ok_and(|text| fingerprint(text.bytes()) == *known))
 }
 

@@ -7,10 +7,10 @@ use crate::model::Model;
 use crate::plot::Subject;
 
 /// Draws result files, and returns the warnings.
-pub fn run(model: &dyn Model, flags: &Plot) -> Result<Vec<String>, Error> {
+pub fn run(model: &Model, flags: &Plot) -> Result<Vec<String>, Error> {
     let picture = flags.picture.picture();
     let destinations = output::destinations(model, &[], &flags.output, &picture)?;
-    let model = model.description();
+    let model = model;
     if let Some(destination) = destinations.iter().find(|destination| !destination.is_picture()) {
         return Err(Error::Input(format!(
             "`plot` writes .svg, .png or .html, and not `{}`",

@@ -21,7 +21,7 @@ pub fn record_axes(system: &System, axes: &[String], record: &mut Vec<String>) -
             Ok(_) => needed.push(name.clone()),
             Err(_) if is_exponent || FIGURES.contains(&name.as_str()) || system.parameter_index(name).is_ok() => {}
             Err(error) => {
-                let parameters = system.description().parameters.iter().map(|parameter| parameter.name);
+                let parameters = system.description().parameters.iter().map(|parameter| parameter.name.as_str());
                 let suggest = |close| Error::Input(format!("no axis can show `{name}`; did you mean `{close}`?"));
                 return Err(closest(name, parameters.chain(FIGURES)).map_or(error, suggest));
             }

@@ -14,28 +14,26 @@ use indexmap::IndexMap;
 const NUMBERS_PER_ENTRY: f64 = 24.0;
 
 /// Describes a model, even one whose parameters still lack values.
-pub fn info(model: &'static dyn Model, setup: &Setup) -> Result<Report, Error> {
-    let description = model.description();
+pub fn info(model: &Model, setup: &Setup) -> Result<Report, Error> {
     let is_set = |name: &str| setup.from.is_some() || setup.parameters.iter().any(|(set, _)| set == name);
-    let unset =
-        description.parameters.iter().filter(|parameter| parameter.default.is_none() && !is_set(parameter.name));
-    let placeholders: Vec<(&str, f64)> = unset.map(|parameter| (parameter.name, f64::NAN)).collect();
+    let unset = model.parameters.iter().filter(|parameter| parameter.default.is_none() && !is_set(&parameter.name));
+    let placeholders: Vec<(&str, f64)> = unset.map(|parameter| (parameter.name.as_str(), f64::NAN)).collect();
     let structure = crate::system::Structure::new(
-        model,
-        Resolution::named(description, setup.degree.and_then(Degree::named).unwrap_or(description.degree)),
-        model.grid(),
-        &vec![1.0; description.parameters.len()],
+        (model, Default::default()),
+        Resolution::named(model, setup.degree.and_then(Degree::named).unwrap_or(model.degree)),
+        model.grid,
+        &vec![1.0; model.parameters.len()],
     )?;
     let equation = if setup.names_degree(model) { Equation::Approximating } else { Equation::Own };
     let system = if placeholders.is_empty() { Some(setup.resolve(model, equation, &[])?.0) } else { None };
     let shape = system.as_ref().map_or(structure.shape(), |system| system.shape());
-    let owned = |texts: &[&str]| texts.iter().map(|text| (*text).to_owned()).collect();
+
     let info = Info {
         settings: NoSettings {},
-        equations: owned(description.equations),
+        equations: model.equations.clone(),
         coordinates: structure.names.to_vec(),
-        outputs: owned(description.outputs),
-        events: description.events.iter().map(|event| event.name.to_owned()).collect(),
+        outputs: model.outputs.clone(),
+        events: model.events.iter().map(|event| event.name.to_owned()).collect(),
         unset: placeholders.iter().map(|(name, _)| (*name).to_owned()).collect(),
         dimension: shape.dimension(),
         auxiliary: shape.dimension() - shape.differential,
@@ -43,16 +41,18 @@ pub fn info(model: &'static dyn Model, setup: &Setup) -> Result<Report, Error> {
             .as_ref()
             .filter(|system| system.has_delay() && system.grid() != GridKind::Laguerre)
             .map(|system| system.binding().window),
-        source: description.source.to_owned(),
+        source: model.source.clone(),
     };
     Ok(match &system {
         Some(system) => Report::new(system, Body::Info(info), vec![]),
         None => {
-            let defaults =
-                description.parameters.iter().map(|parameter| (parameter.name, parameter.default.unwrap_or(f64::NAN)));
+            let defaults = model
+                .parameters
+                .iter()
+                .map(|parameter| (parameter.name.as_str(), parameter.default.unwrap_or(f64::NAN)));
             Report {
                 has_delay: info.auxiliary > 0,
-                ..Report::of_model(description, shape.degree, defaults.collect(), Body::Info(info))
+                ..Report::of_model(model, shape.degree, defaults.collect(), Body::Info(info))
             }
         }
     })

@@ -32,16 +32,11 @@ const APPROXIMATION: &str = "the approximating ODE";
 /// A varied parameter with no default starts this share into its range, since the end itself is often degenerate.
 const INTO_RANGE: f64 = 0.01;
 
-pub fn run(
-    model: &'static dyn Model,
-    request: &Request,
-    scheduler: &impl Scheduler,
-    progress: &Progress,
-) -> Result<Report, Error> {
+pub fn run(model: &Model, request: &Request, scheduler: &impl Scheduler, progress: &Progress) -> Result<Report, Error> {
     let approximation = request.setup.names_degree(model);
     let is_approximated = approximation || matches!(request.analysis, Some(Analysis::Evaluate { .. }));
     let mark = |report: Report| {
-        let bearing = model.warnings().iter().filter(|warning| is_approximated || !warning.contains(APPROXIMATION));
+        let bearing = model.warnings.iter().filter(|warning| is_approximated || !warning.contains(APPROXIMATION));
         let warnings = bearing.map(|warning| (*warning).to_owned()).chain(report.warnings).collect();
         Report { approximation, warnings, ..report }
     };
@@ -57,7 +52,7 @@ pub fn run(
 }
 
 fn analyse(
-    model: &'static dyn Model,
+    model: &Model,
     equation: Equation,
     request: &Request,
     mut analysis: Analysis,
@@ -76,7 +71,7 @@ fn analyse(
     {
         settings.accuracy = Some(accuracy);
     }
-    if analysis.continuation().is_some() && system.depends_on_degree() && !model.slopes().is_empty() {
+    if analysis.continuation().is_some() && system.depends_on_degree() && !model.slopes.is_empty() {
         warnings.push(FALSE_ROOTS.to_owned());
     }
     warnings.extend(short_past(&system, &start).filter(|_| analysis.continuation().is_none()));
@@ -102,8 +97,8 @@ fn analyse(
 }
 
 /// A value to begin with for each parameter that the analysis varies.
-fn first_values<'a>(analysis: &'a Analysis, model: &dyn Model) -> Vec<(&'a str, f64)> {
-    let counts_runs = model.description().parameters.iter().all(|parameter| parameter.name != Sweep::RUN);
+fn first_values<'a>(analysis: &'a Analysis, model: &Model) -> Vec<(&'a str, f64)> {
+    let counts_runs = model.parameters.iter().all(|parameter| parameter.name != Sweep::RUN);
     let ranges = analysis.continuation().into_iter().flat_map(|settings| settings.ranges());
     let axes = analysis
         .sweep()

@@ -13,15 +13,15 @@ use crate::system::{Equation, System};
 
 impl Setup {
     /// Whether the approximating ODE was asked for.
-    pub(super) fn names_degree(&self, model: &dyn Model) -> bool {
-        let is_inherited = model.names_degree() || self.from.as_ref().is_some_and(|from| from.report.approximation);
+    pub(super) fn names_degree(&self, model: &Model) -> bool {
+        let is_inherited = model.names_degree || self.from.as_ref().is_some_and(|from| from.report.approximation);
         self.grid.is_some() || self.state.is_some() || self.degree.map_or(is_inherited, |degree| degree != Degree::Auto)
     }
 
     /// `varied` has the parameters that the analysis varies, each with a value in case it has no default and was not set.
     pub(super) fn resolve(
         &self,
-        model: &'static dyn Model,
+        model: &Model,
         equation: Equation,
         varied: &[(&str, f64)],
     ) -> Result<(System, Start), Error> {
@@ -47,36 +47,33 @@ impl Setup {
 
     fn system(
         &self,
-        model: &'static dyn Model,
+        model: &Model,
         equation: Equation,
         earlier: Option<&Solution>,
         fallback: &[(&str, f64)],
     ) -> Result<System, Error> {
-        let parameters = model.description().parameters;
+        let parameters = &model.parameters;
         let has_no_default =
             |name: &str| parameters.iter().any(|parameter| parameter.name == name && parameter.default.is_none());
         let mut values: Vec<(&str, f64)> = fallback.iter().filter(|(name, _)| has_no_default(name)).copied().collect();
         let inherited = earlier.iter().flat_map(|solution| solution.parameters.iter().copied());
-        let inherited = parameters.iter().map(|parameter| parameter.name).zip(inherited);
+        let inherited = parameters.iter().map(|parameter| parameter.name.as_str()).zip(inherited);
         values.extend(inherited.filter(|(name, _)| !self.still_follows(model, name)));
         values.extend(self.parameters.iter().map(|(name, value)| (name.as_str(), *value)));
         // Where no degree is named, the auxiliary variables are those of the compiled one.
         let earlier = earlier.filter(|_| equation == Equation::Approximating && self.degree != Some(Degree::Auto));
-        let degree = self
-            .degree
-            .and_then(Degree::named)
-            .or(earlier.map(|solution| solution.degree))
-            .unwrap_or(model.description().degree);
+        let degree =
+            self.degree.and_then(Degree::named).or(earlier.map(|solution| solution.degree)).unwrap_or(model.degree);
         // The Laguerre grid goes with unbounded delays, so the model alone decides on it.
         let inherited = earlier.map(|solution| solution.grid);
-        let inherited = inherited.filter(|grid| *grid != GridKind::Laguerre && model.grid() != GridKind::Laguerre);
-        System::solving(equation, model, degree, self.grid.or(inherited).unwrap_or(model.grid()), &values)
+        let inherited = inherited.filter(|grid| *grid != GridKind::Laguerre && model.grid != GridKind::Laguerre);
+        System::solving(equation, model, degree, self.grid.or(inherited).unwrap_or(model.grid), &values)
     }
 
     /// Whether a parameter followed the others in the earlier result, and the model still has a formula for that.
-    fn still_follows(&self, model: &dyn Model, name: &str) -> bool {
+    fn still_follows(&self, model: &Model, name: &str) -> bool {
         self.from.iter().any(|from| from.report.tied.iter().any(|tied| tied == name))
-            && model.tied_parameters().iter().any(|index| model.description().parameters[*index].name == name)
+            && model.tied_parameters.iter().any(|index| model.parameters[*index].name == name)
     }
 
     fn history(&self, system: &System) -> Result<History, Error> {
@@ -132,5 +129,5 @@ fn given_state(system: &System, state: &[f64]) -> Result<Solution, Error> {
         let (given, needed, labels) = (state.len(), system.dimension(), some_of(&system.labels()));
         return Err(Error::Input(format!("--state has {given} numbers, but needs {needed} at this degree: {labels}")));
     }
-    Ok(Solution::at_state(system, system.structure.model.start(), state.to_vec()))
+    Ok(Solution::at_state(system, system.structure.model.start, state.to_vec()))
 }

@@ -103,7 +103,7 @@ pub fn last_error() -> *const c_char {
 }
 
 pub unsafe fn new(
-    model: &'static dyn Model,
+    model: &Model,
     degree: usize,
     names: *const *const c_char,
     values: *const f64,
@@ -115,16 +115,16 @@ pub unsafe fn new(
         let names = read_texts(names, count)?;
         let settings: Vec<(&str, f64)> = names.iter().map(String::as_str).zip(read(values, count, count)?).collect();
         let system = match degree {
-            0 if model.names_degree() => System::new(model, model.description().degree, &settings),
-            0 => System::without_degree(model, &settings),
-            _ => System::new(model, degree, &settings),
+            0 if model.names_degree => System::new(model.clone(), model.degree, &settings),
+            0 => System::without_degree(model.clone(), &settings),
+            _ => System::new(model.clone(), degree, &settings),
         }?;
         let flags = settings
             .iter()
             .map(|(name, value)| format!("--set={name}={value:?}"))
             .chain((system.equation == Equation::Approximating).then(|| format!("--degree={}", system.degree())))
             .collect();
-        let parameters = model.description().parameters.iter().map(|parameter| c_text(parameter.name)).collect();
+        let parameters = model.parameters.iter().map(|parameter| c_text(&parameter.name)).collect();
         let labels = system.labels().iter().map(|name| c_text(name)).collect();
         let coordinates = system.coordinate_names().iter().map(|name| c_text(name)).collect();
         write(
@@ -235,7 +235,7 @@ pub unsafe fn run(handle: Option<&Handle>, words: *const *const c_char, count: u
             running.retain(|other| other.strong_count() > 0);
             running.push(Arc::downgrade(&progress));
         }
-        let Answer { json, failure } = crate::cli::call(handle.system.structure.model, words, &progress)?;
+        let Answer { json, failure } = crate::cli::call(&handle.system.structure.model, words, &progress)?;
         unsafe { write(out, 1, &[c_text(&json).into_raw()]) }?;
         failure.map_or(Ok(()), |failure| Err(Refusal(Status::Failed, failure)))
     })
@@ -280,7 +280,7 @@ macro_rules! export_to_c {
 
             #[unsafe(export_name = concat!($prefix, "_new"))]
             unsafe extern "C" fn new(degree: usize, names: *const *const c_char, values: *const f64, count: usize, out: *mut *mut Handle) -> c_int {
-                unsafe { $crate::foreign::new($model, degree, names, values, count, out) }
+                unsafe { $crate::foreign::new(&$model.into(), degree, names, values, count, out) }
             }
         };
         $crate::export_to_c!(@handles $prefix);

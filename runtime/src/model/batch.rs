@@ -37,9 +37,6 @@ pub struct Batch {
     pub(crate) cached: Vec<Row>,
 }
 
-/// Writes the slopes of some rows, at a fraction of the step.
-pub type BatchRhs = fn(&Batch, f64, &[f64], &mut [f64]);
-
 /// Feeds a kernel from one run of a batch, with `D` coordinates of `L` lanes.
 pub struct Member<'a, const L: usize, const D: usize> {
     run: usize,

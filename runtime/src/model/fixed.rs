@@ -1,18 +1,30 @@
 //! The pieces that generated code instantiates with sizes known at compile time, so that the
 //! compiler can unroll and vectorise them.
 
-use super::batch::BatchRhs;
+use super::batch::Batch;
 use super::{Binding, Chain, Inputs, Past, Reader, Shape, accumulate_lanes, combine_lanes, with_value};
-use crate::foundation::processor::Vectors;
-use crate::numerics::runge_kutta::Step;
+
+pub use super::gradients::Gradients;
+pub use crate::foundation::processor::{Vectors, dispatch, vectorised};
+pub use crate::numerics::runge_kutta::{Step, explicit_step};
 
 /// The lanes of a wide bundle: three vectors of 256 bits, which hold the whole spectrum of a history of degree 10.
 pub const WIDE_LANES: usize = 12;
 
-/// The approximating ODE at the degree chosen at compile time.
-pub trait FixedSize: Sync {
-    /// The layout that this code assumes.
-    fn shape(&self) -> Shape<'static>;
+/// The approximating ODE for which code is wanted.
+pub struct Target<'a> {
+    /// Where each unknown is.
+    pub shape: Shape<'a>,
+    /// The differentiation matrix without its first row, if the grid has one piece and no weight.
+    pub differentiation: Option<&'a [f64]>,
+    /// The rule of the integrals.
+    pub quadrature: &'a [(f64, f64)],
+    /// Whether the grid and the rule are of the kinds chosen at compile time.
+    pub is_as_compiled: bool,
+}
+
+/// The approximating ODE at one degree.
+pub trait FixedSize: Send + Sync {
     /// The lanes of a bundle: one for the state, the rest for tangent vectors.
     fn lanes(&self) -> usize;
     /// The right-hand sides of the model's own equations.
@@ -26,21 +38,19 @@ pub trait FixedSize: Sync {
     /// One explicit step of a bundle.
     fn bundle_step(&self, binding: &Binding, step: Step<'_>);
     /// Whether the next two functions are there.
-    #[doc(hidden)]
     fn has_wide_bundles(&self) -> bool {
         false
     }
     /// The right-hand side of a bundle of [`WIDE_LANES`].
-    #[doc(hidden)]
     fn wide_rhs(&self, _: &Binding, _time: f64, _bundle: &[f64], _out: &mut [f64]) {}
     /// One explicit step of such a bundle.
-    #[doc(hidden)]
     fn wide_step(&self, _: &Binding, _: Step<'_>) {}
-    /// What evaluates a batch of bundles, if the model is a small ODE.
-    #[doc(hidden)]
-    fn batch_rhs(&self) -> Option<BatchRhs> {
-        None
+    /// Whether the next function is there, as it is for a small ODE.
+    fn has_batches(&self) -> bool {
+        false
     }
+    /// The slopes of a batch of bundles, at a fraction of the step.
+    fn batch_rhs(&self, _: &Batch, _fraction: f64, _state: &[f64], _out: &mut [f64]) {}
 }
 
 /// A slice as an array of `N` entries with `L` lanes each.

@@ -4,15 +4,13 @@
 //! the solution is stored: it asks a [`Past`] for present and delayed values. The readers here answer from the
 //! state of the approximating ODE, with plain numbers, Taylor series or partial derivatives.
 
-#[doc(hidden)]
 pub mod batch;
 pub(crate) mod binding;
 mod bracket;
 mod description;
-#[doc(hidden)]
 pub mod direct;
-pub(crate) mod fixed;
-pub(crate) mod gradients;
+pub mod fixed;
+mod gradients;
 mod holding;
 mod interface;
 mod interpolator;
@@ -32,18 +30,16 @@ mod table;
 
 pub use bracket::Bracket;
 pub use description::{Description, Direction, Event, Family, Kind, Parameter};
-pub use interface::Model;
+pub use interface::{Kernel, Kernels, Model};
 pub use jet::Jet;
 pub use layout::{Place, Shape};
 pub use number::{Number, indicator};
 pub use past::{Chain, Inputs, Observer, Past};
-#[doc(hidden)]
 pub use plain::{Plain, PlainLanes, wrap};
 pub use reach::Reach;
-pub use readers::{DelayedValues as Taps, Reader};
+pub use readers::Reader;
 pub use recorder::Recorder;
 pub use series::SeriesReader;
-#[doc(hidden)]
 pub use symmetries::{Periodicity, Symmetries};
 pub use table::Table;
 

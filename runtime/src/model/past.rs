@@ -51,7 +51,6 @@ pub trait Chain {
         self.delayed(coordinate, delay)
     }
     /// Says that the next read is one node of an integral over the past. Reads of one integrand share a number.
-    #[doc(hidden)]
     fn distributed(&mut self, _integrand: usize) {}
     /// See [`Past::cached`].
     fn cached(&mut self, value: impl FnOnce() -> f64) -> f64;

@@ -2,7 +2,7 @@
 
 use super::{Jet, Number};
 
-/// What [`super::Model::reach`] reports. Each part is zero or false where the model has no such delay.
+/// What [`super::Kernel::Reach`] reports. Each part is zero or false where the model has no such delay.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Reach {
     /// The bound on delays that depend on the state or the time.
@@ -14,7 +14,7 @@ pub struct Reach {
 }
 
 impl Reach {
-    /// Hands this to the caller of [`super::Model::reach`].
+    /// Hands this to the caller of [`super::Kernel::Reach`].
     pub fn write(self, out: &mut [Jet]) {
         out[..3].copy_from_slice(&[self.max_delay, self.decay, super::indicator(self.has_finite_part).into()]);
     }

@@ -3,21 +3,22 @@
 //! Where a model has angles or pairs, its plain kernel reads one parameter more than the user has declared: the
 //! *frequency* of a turning frame, in which it then gives the equations. At zero they are the user's own.
 
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// What a model says of itself. Analyses test each claim before they rely on it.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Symmetries {
     /// The coordinates that lie on a circle of length 2π, a family at a time.
-    pub angles: &'static [Range<usize>],
+    pub angles: Vec<Range<usize>>,
     /// The coordinates that turn together as the points (x, y) of a plane, two families at a time.
-    pub pairs: &'static [[Range<usize>; 2]],
+    pub pairs: Vec<[Range<usize>; 2]>,
     /// What is known of the forcing.
     pub periodicity: Periodicity,
 }
 
-/// Where the period of the forcing comes from. [`super::Model::frequencies`] writes its reciprocals.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+/// Where the period of the forcing comes from. [`super::Kernel::Frequencies`] writes its reciprocals.
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Periodicity {
     /// The model has no forcing, or does not tell.
     #[default]
@@ -27,7 +28,7 @@ pub enum Periodicity {
     /// The formulas have so many periodic functions of the time.
     Read(usize),
     /// This equation depends on the time in some other way.
-    Lacking(&'static str),
+    Lacking(String),
 }
 
 impl Symmetries {

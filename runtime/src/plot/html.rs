@@ -48,7 +48,7 @@ pub fn html(
     print: Printer,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let title = escape(if main.title.is_empty() { model.name } else { &main.title });
+    let title = escape(if main.title.is_empty() { &model.name } else { &main.title });
     writeln!(out, "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">")?;
     writeln!(
         out,
@@ -71,7 +71,7 @@ pub fn html(
     )?;
     let points = write_points(subjects, out)?;
     subjects.iter().try_for_each(|subject| write_settings(subject.report, print, out))?;
-    writeln!(out, "<details><summary>The model file</summary><pre>{}</pre></details>", escape(model.source))?;
+    writeln!(out, "<details><summary>The model file</summary><pre>{}</pre></details>", escape(&model.source))?;
     // Without `<`, no text of the user's can end the element.
     let data = serde_json::to_string(&Data { main, points })?.replace('<', "\\u003c");
     writeln!(

@@ -54,6 +54,12 @@ impl Values {
 
     /// A system's parameters, with these values.
     pub(crate) fn of_parameters(system: &crate::system::System, values: &[f64]) -> Self {
-        system.description().parameters.iter().map(|parameter| parameter.name).zip(system.followed(values)).collect()
+        system
+            .description()
+            .parameters
+            .iter()
+            .map(|parameter| parameter.name.as_str())
+            .zip(system.followed(values))
+            .collect()
     }
 }

@@ -213,7 +213,7 @@ impl Report {
             warnings.extend(estimated.result.doubts.clone());
         }
         let first_members = system
-            .structure
+            .description()
             .symmetries
             .angles
             .iter()

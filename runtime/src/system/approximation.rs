@@ -7,11 +7,11 @@ use super::structure::Structure;
 use super::{Drive, Frame, Scales, binding, parameters, ties};
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::progress::Interruption;
-use crate::model::direct::Direct;
 use crate::model::{
     Binding, DelayedValues, Description, Expansion, FixedSize, Holding, Inputs, Jet, Model, Number, Plain, Reader,
     SeriesReader, Shape,
 };
+use crate::model::{Kernel, Kernels};
 use crate::numerics::grid::GridKind;
 use std::sync::Arc;
 
@@ -33,8 +33,7 @@ pub struct System {
     pub(crate) equation: Equation,
     pub(crate) logarithms: Logarithms,
     pub(crate) realisation: Realisation,
-    /// The model of the structure, if that holds conserved totals.
-    pub(crate) holding: Option<&'static Holding>,
+
     /// The forcing, once it is known to be periodic.
     pub(crate) drive: Option<Arc<Drive>>,
     /// Whether the equations stay the same under a rotation, once that has been tested.
@@ -49,47 +48,46 @@ pub struct System {
 
 impl System {
     /// Discretises a model. A parameter takes its value from `settings`, or else its default.
-    pub fn new(model: &'static dyn Model, degree: usize, settings: &[(&str, f64)]) -> Result<Self, Error> {
-        Self::on_grid(model, degree, model.grid(), settings)
+    pub fn new(model: impl Into<Model>, degree: usize, settings: &[(&str, f64)]) -> Result<Self, Error> {
+        let model = model.into();
+        Self::solving(Equation::Approximating, &model, degree, model.grid, settings)
     }
 
     /// The same on another kind of grid than the model's own.
     pub fn on_grid(
-        model: &'static dyn Model,
+        model: impl Into<Model>,
         degree: usize,
         grid: GridKind,
         settings: &[(&str, f64)],
     ) -> Result<Self, Error> {
-        Self::solving(Equation::Approximating, model, degree, grid, settings)
+        Self::solving(Equation::Approximating, &model.into(), degree, grid, settings)
     }
 
     /// A system for which every analysis answers for the model's own equations, and not for an approximating ODE.
-    pub fn without_degree(model: &'static dyn Model, settings: &[(&str, f64)]) -> Result<Self, Error> {
-        Self::solving(Equation::Own, model, model.description().degree, model.grid(), settings)
+    pub fn without_degree(model: impl Into<Model>, settings: &[(&str, f64)]) -> Result<Self, Error> {
+        let model = model.into();
+        Self::solving(Equation::Own, &model, model.degree, model.grid, settings)
     }
 
     pub(crate) fn solving(
         equation: Equation,
-        model: &'static dyn Model,
+        model: &Model,
         degree: usize,
         grid: GridKind,
         settings: &[(&str, f64)],
     ) -> Result<Self, Error> {
-        let mut followers = model.tied_parameters().to_vec();
-        followers.retain(|index| settings.iter().all(|(name, _)| *name != model.description().parameters[*index].name));
-        let parameters =
-            ties::followed(model, &followers, &parameters::parameter_values(model.description(), settings)?);
+        let mut followers = model.tied_parameters.to_vec();
+        followers.retain(|index| settings.iter().all(|(name, _)| *name != model.parameters[*index].name));
+        let parameters = ties::followed(model, &followers, &parameters::parameter_values(model, settings)?);
         ties::require_defined(model, &followers, &parameters).map_err(|fault| {
-            let values = parameters::assignments(model.description(), &parameters);
+            let values = parameters::assignments(model, &parameters);
             Error::Input(format!("{fault} with {values}; give it a value with --set"))
         })?;
         let structure =
-            Arc::new(Structure::new(model, Resolution::named(model.description(), degree), grid, &parameters)?);
-        // A model that was written by hand has delays but no direct kernel.
-        let equation =
-            if structure.nodes() > 0 && model.direct().is_none() { Equation::Approximating } else { equation };
+            Arc::new(Structure::new((model, Holding::default()), Resolution::named(model, degree), grid, &parameters)?);
+
         let (structure, binding) = binding::bind(&structure, &parameters, equation).map_err(|fault| {
-            let values = parameters::assignments(model.description(), &parameters);
+            let values = parameters::assignments(model, &parameters);
             let cure = if fault == Fault::NoDecay {
                 "its rate of decay must be > 0"
             } else if equation == Equation::Own {
@@ -106,7 +104,7 @@ impl System {
             equation,
             logarithms: Logarithms::default(),
             realisation: Realisation::default(),
-            holding: None,
+
             drive: None,
             is_symmetric: None,
             frame: None,
@@ -117,15 +115,15 @@ impl System {
 
     /// The same model and parameters at another degree.
     pub fn at_degree(&self, degree: usize) -> Result<Self, Error> {
-        let names = self.description().parameters.iter().map(|parameter| parameter.name);
+        let names = self.description().parameters.iter().map(|parameter| parameter.name.as_str());
         let settings: Vec<_> = names.zip(self.parameters().iter().copied()).collect();
-        let system = Self::on_grid(self.structure.model, degree, self.grid(), &settings)?;
+        let system = Self::on_grid(self.structure.model.clone(), degree, self.grid(), &settings)?;
         Ok(Self { followers: self.followers.clone(), ..system })
     }
 
     /// The model's names and defaults.
-    pub fn description(&self) -> &'static Description {
-        self.structure.model.description()
+    pub fn description(&self) -> &Description {
+        &self.structure.model
     }
 
     /// The number of unknowns of the ODE.
@@ -183,7 +181,7 @@ impl System {
     fn rebind(&mut self, values: &[f64]) -> Result<(), Fault> {
         if values != self.binding.parameters {
             let values = self.followed(values);
-            ties::require_defined(self.structure.model, &self.followers, &values)?;
+            ties::require_defined(&self.structure.model, &self.followers, &values)?;
             (self.structure, self.binding) = binding::bind(&self.structure, &values, self.equation)?;
         }
         Ok(())
@@ -238,20 +236,27 @@ impl System {
         !self.has_delay() && !self.has_renewal()
     }
 
-    /// The kernel for the method of steps, if this system's orbits are computed so.
-    pub(crate) fn direct(&self) -> Option<&'static dyn Direct> {
-        self.structure.model.direct().filter(|_| self.equation == Equation::Own || self.is_hybrid())
+    /// Whether this system's orbits are computed by the method of steps.
+    pub(crate) fn is_stepwise(&self) -> bool {
+        self.structure.model.direct.is_some() && (self.equation == Equation::Own || self.is_hybrid())
     }
 
-    /// The generated code, if it was made for this degree.
-    pub(crate) fn fixed_size(&self) -> Option<&'static dyn FixedSize> {
-        self.structure.fixed_size
+    pub(crate) fn kernels(&self) -> &dyn Kernels {
+        &*self.structure.model.kernels
+    }
+
+    /// The model's code for this degree, if it has any.
+    #[inline]
+    pub(crate) fn fixed_size(&self) -> Option<&dyn FixedSize> {
+        self.structure.fixed_size.as_deref()
     }
 
     /// The right-hand side of a block with so many lanes, if the model is a large ODE that has code for it.
     pub(crate) fn run_plain(&self, lanes: usize, time: f64, block: &[f64], out: &mut [f64]) -> bool {
         let plain = Plain::new(lanes, block, &self.binding.equations.cached, out);
-        self.structure.model.run_plain(plain, &self.binding.inputs(time))
+        self.is_ode()
+            && self.structure.holding.laws.is_empty()
+            && self.kernels().plain(plain, &self.binding.inputs(time))
     }
 
     pub(super) fn reader<'a>(&'a self, state: &'a [f64]) -> Reader<'a> {
@@ -265,7 +270,7 @@ impl System {
             None if self.run_plain(1, time, state, out) => {}
             None => {
                 let mut reader = self.reader(state);
-                self.structure.model.equations(&mut reader, &self.binding.inputs(time), out);
+                self.structure.equations(&mut reader, &self.binding.inputs(time), out);
                 reader.out_of_bounds.iter().for_each(|_| out.fill(f64::NAN));
             }
         });
@@ -349,7 +354,7 @@ impl System {
         let shape = self.reported_shape();
         let auxiliary = |coordinate, node| shape.index(coordinate, node).map_or(0.0, |at| reported[at]);
         past.auxiliary = Some(&auxiliary);
-        self.structure.model.observe(&mut past, &inputs, &mut observed);
+        self.structure.model.kernels.series(Kernel::Observers, &mut past, &inputs, &mut observed);
         values.extend(observed.iter().map(|value| value.value()));
     }
 

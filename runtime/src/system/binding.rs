@@ -32,9 +32,9 @@ pub(super) fn bind(
     parameters: &[f64],
     equation: Equation,
 ) -> Result<(Arc<Structure>, Binding), Fault> {
-    let parameters = for_kernel(structure.model, parameters);
+    let parameters = for_kernel(&structure.model, parameters);
     let series: Vec<Jet> = parameters.iter().map(|&value| value.into()).collect();
-    let calls = Calls::list(structure.model, &structure.quadrature, structure.names.len(), &series);
+    let calls = Calls::list(&structure.model, &structure.quadrature, structure.names.len(), &series);
     let longest_delay = calls.longest_delay().value();
     if structure.grid.kind == GridKind::Laguerre && !(calls.reach.decay.value() > 0.0 && longest_delay > 0.0) {
         return Err(Fault::NoDecay);
@@ -82,7 +82,7 @@ pub(super) fn bind(
 impl Structure {
     /// The delay at which each piece ends.
     pub(super) fn piece_ends(&self, calls: &Calls, parameters: &[Jet]) -> Vec<Jet> {
-        let delays = if self.breaks.is_empty() { vec![] } else { delays(self.model, self.names.len(), parameters) };
+        let delays = if self.breaks.is_empty() { vec![] } else { delays(&self.model, self.names.len(), parameters) };
         self.breaks.iter().map(|index| delays[*index]).chain(calls.finite_part).chain([calls.longest_delay()]).collect()
     }
 

@@ -21,13 +21,13 @@ pub(super) struct Breaks {
 }
 
 /// The discrete delays and the limits of integrals, in the order of the kernel's calls.
-pub(super) fn delays(model: &dyn Model, coordinates: usize, parameters: &[Jet]) -> Vec<Jet> {
+pub(super) fn delays(model: &Model, coordinates: usize, parameters: &[Jet]) -> Vec<Jet> {
     Calls::list(model, &LIMITS, coordinates, parameters).reads().filter_map(|read| read.delay).collect()
 }
 
 /// The breaks of a grid of this kind and degree, at these parameters.
 pub(super) fn choose(
-    model: &dyn Model,
+    model: &Model,
     (kind, degree): (GridKind, usize),
     coordinates: usize,
     parameters: &[Jet],

@@ -1,5 +1,6 @@
 //! What a kernel reads. It makes the same calls whatever the values are, so they are listed once and prepared.
 
+use crate::model::Kernel;
 use crate::model::{
     DelayedValue, DelayedValues, Inputs, Interpolator, Jet, Listing, Model, Number, Reach, Read, SeriesReader, Shape,
 };
@@ -25,7 +26,7 @@ pub(super) struct Calls {
 }
 
 impl Calls {
-    pub fn list(model: &dyn Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
+    pub fn list(model: &Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
         let mut calls = Self::with_rule(model, quadrature, coordinates, parameters);
         if calls.reach.has_finite_part {
             let (longest, least) = (
@@ -41,14 +42,14 @@ impl Calls {
     ///
     /// The count is a polynomial in the nodes, whose degree is the depth of the integrals. So Newton's forward
     /// differences extend it from rules of a few nodes.
-    pub fn count(model: &dyn Model, nodes: usize, coordinates: usize, parameters: &[Jet]) -> f64 {
-        let description = model.description();
+    pub fn count(model: &Model, nodes: usize, coordinates: usize, parameters: &[Jet]) -> f64 {
+        let description = model;
         let mut ignored = vec![Jet::default(); coordinates.max(description.outputs.len() + description.events.len())];
         let mut with_nodes = |nodes: usize| {
             let inputs = Inputs { parameters, time: 0.0, quadrature: &vec![(0.5, 1.0); nodes] };
             let mut reader = SeriesReader::counting();
-            model.series(&mut reader, &inputs, &mut ignored);
-            model.observe(&mut reader, &inputs, &mut ignored);
+            model.kernels.series(Kernel::Equations, &mut reader, &inputs, &mut ignored);
+            model.kernels.series(Kernel::Observers, &mut reader, &inputs, &mut ignored);
             reader.calls() as f64
         };
         let (mut differences, mut binomial, mut count) = (Vec::<f64>::new(), 1.0, 0.0);
@@ -65,17 +66,27 @@ impl Calls {
         count
     }
 
-    fn with_rule(model: &dyn Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
-        let description = model.description();
+    fn with_rule(model: &Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
+        let description = model;
         let inputs = Inputs { parameters, time: 0.0, quadrature };
         let mut calls = Self {
-            reach: Reach::read(|out| model.reach(&inputs, out)),
-            is_unbounded: model.grid() == GridKind::Laguerre,
+            reach: Reach::read(|out| model.kernels.series(Kernel::Reach, &mut SeriesReader::counting(), &inputs, out)),
+            is_unbounded: model.grid == GridKind::Laguerre,
             ..Self::default()
         };
         let mut ignored = vec![Jet::default(); coordinates.max(description.outputs.len() + description.events.len())];
-        model.series(&mut SeriesReader::listing(&mut calls.equations), &inputs, &mut ignored);
-        model.observe(&mut SeriesReader::listing(&mut calls.observers), &inputs, &mut ignored);
+        model.kernels.series(
+            Kernel::Equations,
+            &mut SeriesReader::listing(&mut calls.equations),
+            &inputs,
+            &mut ignored,
+        );
+        model.kernels.series(
+            Kernel::Observers,
+            &mut SeriesReader::listing(&mut calls.observers),
+            &inputs,
+            &mut ignored,
+        );
         calls
     }
 

@@ -6,8 +6,8 @@ use crate::model::Jet;
 
 impl System {
     /// The names of the parameters that follow the others.
-    pub(crate) fn follower_names(&self) -> impl Iterator<Item = &'static str> {
-        self.followers.iter().map(|index| self.description().parameters[*index].name)
+    pub(crate) fn follower_names(&self) -> impl Iterator<Item = &str> {
+        self.followers.iter().map(|index| self.description().parameters[*index].name.as_str())
     }
 
     /// Lets a parameter keep the values that it is given from now on, as one that is varied must.
@@ -17,7 +17,7 @@ impl System {
 
     /// These values of the parameters, with those that follow the others brought up to date.
     pub(crate) fn followed(&self, parameters: &[f64]) -> Vec<f64> {
-        followed(self.structure.model, &self.followers, parameters)
+        followed(&self.structure.model, &self.followers, parameters)
     }
 
     /// The parameters along a line on which some move at these speeds, and take their followers along.
@@ -31,7 +31,7 @@ impl System {
         }
         let mut followers = self.followers.clone();
         followers.retain(|follower| speeds.iter().all(|(index, _)| index != follower));
-        follow_series(self.structure.model, &followers, &mut parameters);
+        follow_series(&self.structure.model, &followers, &mut parameters);
         parameters
     }
 }

@@ -1,18 +1,19 @@
 //! The periodic forcing of a system.
 
 use super::System;
+use crate::model::Kernel;
 use crate::model::{Number, Periodicity};
 
 impl System {
     /// The frequencies that the model finds in its forcing.
     pub(crate) fn forcing_frequencies(&self) -> Vec<f64> {
-        let count = match self.structure.symmetries.periodicity {
+        let count = match self.structure.model.symmetries.periodicity {
             Periodicity::Given => 1,
             Periodicity::Read(count) => count,
             _ => 0,
         };
         let mut frequencies = vec![0.0; count];
-        self.structure.model.frequencies(&self.binding.inputs(0.0), &mut frequencies);
+        self.structure.model.kernels.values(Kernel::Frequencies, &self.binding.inputs(0.0), &mut frequencies);
         frequencies.iter().map(|frequency| frequency.abs()).collect()
     }
 
@@ -38,7 +39,7 @@ impl System {
 
     /// The constant delays and the limits of integrals, in the order of the kernel's calls.
     pub(crate) fn constant_delays(&self) -> Vec<f64> {
-        let delays = super::breaks::delays(self.structure.model, self.coordinate_count(), &self.binding.series);
+        let delays = super::breaks::delays(&self.structure.model, self.coordinate_count(), &self.binding.series);
         delays.into_iter().map(Number::value).collect()
     }
 

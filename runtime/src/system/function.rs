@@ -2,6 +2,7 @@
 
 use super::calls::Calls;
 use super::{Partials, System};
+use crate::model::Kernel;
 use crate::model::{Inputs, Jet, Number, PastFunction, Reader, SeriesFunction, SeriesReader};
 use crate::numerics::grid::clenshaw_curtis;
 
@@ -35,7 +36,7 @@ impl System {
         let values = self.values_of(past);
         self.through_logarithms(present, out, |present, out| {
             let mut reader = self.function_reader(present, if self.logarithms.is_empty() { past } else { &values });
-            self.structure.model.equations(&mut reader, &self.binding.inputs(time), out);
+            self.structure.equations(&mut reader, &self.binding.inputs(time), out);
             reader.out_of_bounds.iter().for_each(|_| out.fill(f64::NAN));
         });
     }
@@ -62,7 +63,7 @@ impl System {
         let cached = match speeds {
             [] => self.binding.equations.cached.iter().map(|value| Jet::from(*value)).collect(),
             _ => {
-                Calls::list(self.structure.model, &self.structure.quadrature, self.coordinate_count(), &parameters)
+                Calls::list(&self.structure.model, &self.structure.quadrature, self.coordinate_count(), &parameters)
                     .equations
                     .cached
             }
@@ -87,20 +88,20 @@ impl System {
             (Inputs { parameters, time, quadrature: &self.structure.quadrature }, &self.logarithms);
         let values = |coordinate, delay| logarithms.value(coordinate, past(coordinate, delay));
         let mut reader = SeriesReader::of_function(if logarithms.is_empty() { past } else { &values }, cached);
-        self.structure.model.series(&mut reader, &inputs, out);
+        self.structure.series(&mut reader, &inputs, out);
         logarithms.divide_series(|coordinate| values(coordinate, 0.0.into()), out);
     }
 
     /// The series of the switching functions, with these parameters moving at these speeds.
     pub(crate) fn switches_on(&self, speeds: &[(usize, f64)], time: f64, past: SeriesFunction) -> Vec<Jet> {
-        let (model, parameters) = (self.structure.model, &self.moving_parameters(speeds, 1));
+        let (model, parameters) = (&self.structure.model, &self.moving_parameters(speeds, 1));
         let logarithms = &self.logarithms;
         let values = |coordinate, delay| logarithms.value(coordinate, past(coordinate, delay));
         let (inputs, mut switches) = (
             Inputs { parameters, time, quadrature: &self.structure.quadrature },
-            vec![Jet::default(); model.switch_count()],
+            vec![Jet::default(); model.switch_count],
         );
-        model.switches(&mut SeriesReader::of_function(&values, None), &inputs, &mut switches);
+        model.kernels.series(Kernel::Switches, &mut SeriesReader::of_function(&values, None), &inputs, &mut switches);
         switches
     }
 
@@ -116,7 +117,7 @@ impl System {
         let mut reader = SeriesReader::of_function(&series, None);
         reader.auxiliary = Some(&auxiliary);
         let inputs = Inputs { parameters: &self.binding.series, time, quadrature: &self.structure.quadrature };
-        self.structure.model.observe(&mut reader, &inputs, &mut observed);
+        self.structure.model.kernels.series(Kernel::Observers, &mut reader, &inputs, &mut observed);
         observed[..description.outputs.len()].iter().map(|value| value.value()).collect()
     }
 

@@ -2,24 +2,29 @@
 
 use super::approximation::System;
 use crate::foundation::error::Error;
+use crate::model::Kernel;
 use crate::model::direct::{Noise, Reset};
 
 impl System {
-    pub(crate) fn resets(&self) -> &'static [Reset] {
-        self.structure.model.direct().map_or(&[], |code| code.resets())
+    pub(crate) fn resets(&self) -> &[Reset] {
+        self.description().direct.as_ref().map_or(&[], |direct| &direct.resets)
+    }
+
+    pub(crate) fn resets_read_past(&self) -> bool {
+        self.description().direct.as_ref().is_some_and(|direct| direct.resets_read_past)
     }
 
     /// The noise, unless the parameters switch it off.
     pub(crate) fn noise(&self) -> Option<Noise> {
-        let (code, mut loudness) = (self.structure.model.direct()?, [0.0]);
-        code.noise().filter(|_| {
-            code.loudness(&self.binding().inputs(0.0), &mut loudness);
+        let mut loudness = [0.0];
+        self.description().direct.as_ref()?.noise.filter(|_| {
+            self.kernels().values(Kernel::Loudness, &self.binding().inputs(0.0), &mut loudness);
             loudness[0] != 0.0
         })
     }
 
     pub(crate) fn declares_noise(&self) -> bool {
-        self.structure.model.direct().is_some_and(|code| code.noise().is_some())
+        self.description().direct.as_ref().is_some_and(|direct| direct.noise.is_some())
     }
 
     pub(crate) fn is_hybrid(&self) -> bool {

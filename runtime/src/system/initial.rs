@@ -1,6 +1,7 @@
 //! From functions of time to the ODE's state, and back.
 
 use super::System;
+use crate::model::Kernel;
 use crate::model::{DelayedValues, Jet, Number};
 use crate::numerics::grid::{self, Grid, GridKind, Piece};
 use crate::numerics::linalg::{Lu, dot, max_norm};
@@ -9,7 +10,7 @@ impl System {
     /// The model's own initial function at `time` ≤ 0, for each coordinate.
     pub fn history(&self, time: f64) -> Vec<f64> {
         let mut values = vec![0.0; self.coordinate_count()];
-        self.structure.model.history(&self.binding.inputs(time), &mut values);
+        self.structure.model.kernels.values(Kernel::History, &self.binding.inputs(time), &mut values);
         self.derive_signals(&mut values);
         values
     }
@@ -22,7 +23,7 @@ impl System {
         let (state, prepared) = (self.steady_state(values), DelayedValues::default());
         let mut out: Vec<Jet> = values.iter().map(|value| (*value).into()).collect();
         let (mut past, inputs) = self.observer(0.0, (&state, values), &prepared);
-        self.structure.model.signals(&mut past, &inputs, &mut out);
+        self.structure.model.kernels.series(Kernel::Signals, &mut past, &inputs, &mut out);
         values.iter_mut().zip(out).for_each(|(value, derived)| *value = derived.value());
     }
 
@@ -55,7 +56,7 @@ impl System {
             }
         }
         // The primitive of a slope is the change of its coordinate.
-        for (slope, of) in self.structure.model.slopes().iter().flat_map(|slopes| slopes.pairs()) {
+        for (slope, of) in self.structure.model.slopes.iter().flat_map(|slopes| slopes.pairs()) {
             for (node, index) in (1..nodes.len()).filter_map(|node| Some((node, shape.index(slope, node)?))) {
                 state[index] = (samples[node][of] - samples[0][of]) * self.structure.grid.scales[node];
             }
@@ -104,7 +105,7 @@ impl System {
         /// Further back the weight e^{θ/2} is below 10⁻¹³, so a weighted history holds only rounding errors.
         const FARTHEST: f64 = -60.0;
         let breaks = || {
-            super::breaks::choose(self.structure.model, (kind, degree), self.coordinate_count(), &self.binding.series)
+            super::breaks::choose(&self.structure.model, (kind, degree), self.coordinate_count(), &self.binding.series)
                 .shares
         };
         let is_same = (kind, degree) == (self.grid(), self.degree());

@@ -42,7 +42,11 @@ impl System {
 
     /// The names of the coordinates and then the outputs.
     pub(crate) fn observed_names(&self) -> Vec<&str> {
-        self.coordinate_names().iter().map(String::as_str).chain(self.description().outputs.iter().copied()).collect()
+        self.coordinate_names()
+            .iter()
+            .map(String::as_str)
+            .chain(self.description().outputs.iter().map(String::as_str))
+            .collect()
     }
 
     /// The coordinate with this name, or all members of the family with this name.

@@ -16,7 +16,7 @@ pub(super) fn unknown(name: &str, what: &str, known: &[&str]) -> Error {
 }
 
 pub(super) fn parameter_index(description: &Description, name: &str) -> Result<usize, Error> {
-    let names: Vec<&str> = description.parameters.iter().map(|parameter| parameter.name).collect();
+    let names: Vec<&str> = description.parameters.iter().map(|parameter| parameter.name.as_str()).collect();
     names.iter().position(|known| *known == name).ok_or_else(|| unknown(name, "parameter", &names))
 }
 
@@ -43,8 +43,8 @@ pub(super) fn assignments(description: &Description, values: &[f64]) -> String {
 }
 
 /// The parameters with the frequency of a frame, which is zero unless they hold it already.
-pub(super) fn for_kernel(model: &dyn Model, values: &[f64]) -> Vec<f64> {
+pub(super) fn for_kernel(model: &Model, values: &[f64]) -> Vec<f64> {
     let mut values = values.to_vec();
-    values.resize(model.description().parameters.len() + usize::from(model.symmetries().has_frame()), 0.0);
+    values.resize(model.parameters.len() + usize::from(model.symmetries.has_frame()), 0.0);
     values
 }

@@ -31,7 +31,7 @@ impl Partials {
         statements.clear();
         delays.clear();
         let mut recorder = Recorder { reader, values, partials: statements, rows, delays, graph: None };
-        system.structure.model.derivatives(&mut recorder, &system.binding.inputs(time));
+        system.structure.derivatives(&mut recorder, &system.binding.inputs(time));
         *out_of_bounds = recorder.reader.out_of_bounds;
         out_of_bounds.iter().for_each(|_| values.fill(f64::NAN));
     }

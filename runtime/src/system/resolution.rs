@@ -2,7 +2,7 @@
 
 use super::{Resolution, Structure, System, binding};
 use crate::foundation::error::Fault;
-use crate::model::{Holding, Inputs, Jet, Law, Model, Number, SeriesReader, Shape};
+use crate::model::{Holding, Inputs, Jet, Kernel, Law, Number, SeriesReader, Shape};
 use crate::numerics::grid::{Grid, MAX_DEGREE};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -54,12 +54,13 @@ impl System {
     }
 
     fn at_resolution(&self, resolution: Resolution) -> Result<Self, Fault> {
-        self.rebuilt(self.structure.model, resolution)
+        self.rebuilt(self.structure.holding.clone(), resolution)
     }
 
-    fn rebuilt(&self, model: &'static dyn Model, resolution: Resolution) -> Result<Self, Fault> {
+    fn rebuilt(&self, holding: Holding, resolution: Resolution) -> Result<Self, Fault> {
         let mut structure =
-            Structure::new(model, resolution, self.grid(), self.parameters()).map_err(|_| Fault::TooLarge)?;
+            Structure::new((&self.structure.model, holding), resolution, self.grid(), self.parameters())
+                .map_err(|_| Fault::TooLarge)?;
         structure.plan.whole().map_err(|_| Fault::TooLarge)?;
         structure.reported_degree = self.structure.reported_degree;
         let (structure, binding) = binding::bind(&Arc::new(structure), &self.binding.parameters, self.equation)?;
@@ -77,10 +78,7 @@ impl System {
 
     /// The same system with some totals held.
     pub(crate) fn holding(&self, laws: Vec<Law>, rate: f64) -> Result<Self, Fault> {
-        // A model must last as long as the program. These few numbers are set aside once for each analysis.
-        let holding = &*Box::leak(Box::new(Holding { model: self.structure.model, laws, rate }));
-        let held = Self { holding: Some(holding), ..self.clone() };
-        held.rebuilt(holding, Resolution { degree: self.degree(), rule: self.rule() })
+        self.rebuilt(Holding { laws, rate }, Resolution { degree: self.degree(), rule: self.rule() })
     }
 
     /// The same equation with at least this degree, and a rule that keeps up with it.
@@ -127,15 +125,15 @@ impl System {
 
     /// F and the outputs on a constant history, with any rule.
     fn steady_values(&self, coordinates: &[f64], quadrature: &[(f64, f64)]) -> Vec<f64> {
-        let (model, description) = (self.structure.model, self.description());
+        let (model, description) = (&self.structure.model, self.description());
         let mut values = vec![Jet::default(); coordinates.len() + description.outputs.len() + description.events.len()];
         let (past, inputs) = (
             |coordinate: usize, _| coordinates[coordinate].into(),
             Inputs { parameters: &self.binding.series, time: 0.0, quadrature },
         );
         let (equations, observed) = values.split_at_mut(coordinates.len());
-        model.series(&mut SeriesReader::of_function(&past, None), &inputs, equations);
-        model.observe(&mut SeriesReader::of_function(&past, None), &inputs, observed);
+        model.kernels.series(Kernel::Equations, &mut SeriesReader::of_function(&past, None), &inputs, equations);
+        model.kernels.series(Kernel::Observers, &mut SeriesReader::of_function(&past, None), &inputs, observed);
         values.iter().take(coordinates.len() + description.outputs.len()).map(|value| value.value()).collect()
     }
 

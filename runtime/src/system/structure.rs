@@ -6,7 +6,8 @@ use super::parameters::for_kernel;
 use super::plans::Plans;
 use crate::foundation::error::Error;
 use crate::model::{
-    Description, FixedSize, Graph, Inputs, Interpolator, Jet, Kind, Model, Place, Reader, Recorder, Shape, Symmetries,
+    Description, FixedSize, Graph, Holding, Inputs, Interpolator, Jet, Kernel, Kind, Model, Place, Reader, Recorder,
+    SeriesReader, Shape, fixed::Target,
 };
 use crate::numerics::grid::{self, Grid, GridKind, MAX_DEGREE};
 use crate::numerics::linalg::{Schur, View};
@@ -23,10 +24,11 @@ const NUMBERS_PER_ROW: f64 = 10.0;
 const NUMBERS_PER_READ: f64 = 36.0;
 
 pub struct Structure {
-    pub model: &'static dyn Model,
-    /// The generated code, if it was made for this degree and grid.
-    pub fixed_size: Option<&'static dyn FixedSize>,
-    pub symmetries: Symmetries,
+    pub model: Model,
+    /// The conserved totals that the equations are made to keep.
+    pub holding: Holding,
+    /// The model's code for this degree and grid, if it has any.
+    pub fixed_size: Option<Arc<dyn FixedSize>>,
     pub grid: Arc<Grid>,
     /// The degree at whose nodes the user sees auxiliary variables. It stays when an analysis refines the grid.
     pub reported_degree: usize,
@@ -81,13 +83,12 @@ impl Structure {
 
     /// A piecewise grid chooses its breaks at the parameters `values`.
     pub fn new(
-        model: &'static dyn Model,
+        (model, holding): (&Model, Holding),
         Resolution { degree, rule }: Resolution,
         kind: GridKind,
         values: &[f64],
     ) -> Result<Self, Error> {
-        let description = model.description();
-        if (kind == GridKind::Laguerre) != (model.grid() == GridKind::Laguerre) {
+        if (kind == GridKind::Laguerre) != (model.grid == GridKind::Laguerre) {
             return Err(Error::Input(
                 "the Laguerre grid is for unbounded delays, and they can have no other; leave --grid out".into(),
             ));
@@ -95,8 +96,8 @@ impl Structure {
         if !(1..=MAX_DEGREE).contains(&degree) {
             return Err(Error::Input(format!("the degree must be between 1 and {MAX_DEGREE}, not {degree}")));
         }
-        if description.highest_node > degree {
-            let node = description.highest_node;
+        if model.highest_node > degree {
+            let node = model.highest_node;
             return Err(Error::Input(format!(
                 "the model reads the auxiliary variable of node {node}; use a degree of at least {node}"
             )));
@@ -105,10 +106,10 @@ impl Structure {
         let members = |family: &crate::model::Family| {
             family.ranges.iter().map(|(first, last)| (last - first + 1) as f64).product::<f64>()
         };
-        let count: f64 = description.families.iter().map(members).sum();
+        let count: f64 = model.families.iter().map(members).sum();
         crate::foundation::memory::require("the model", NUMBERS_PER_ROW * ROWS_PER_HISTORY as f64 * count)?;
         let (mut names, mut kinds) = (Vec::new(), Vec::new());
-        for family in description.families {
+        for family in &model.families {
             names.extend(family.members());
             kinds.resize(names.len(), family.kind);
         }
@@ -143,17 +144,24 @@ impl Structure {
             delays: &mut Vec::new(),
             graph: Some(&mut graph),
         };
-        model.derivatives(&mut recorder, &Inputs { parameters: &parameters, time: 0.0, quadrature: &quadrature });
+        model
+            .kernels
+            .derivatives(&mut recorder, &Inputs { parameters: &parameters, time: 0.0, quadrature: &quadrature });
+        holding.record(&mut recorder);
         graph.require_whole()?;
 
         let (interior, first_column) = split(&grid.differentiation, degree);
+        let target = Target {
+            shape,
+            differentiation: (delayed == 0 || !matches!(kind, GridKind::Piecewise | GridKind::Laguerre))
+                .then_some(&grid.differentiation),
+            quadrature: &quadrature,
+            is_as_compiled: (kind == model.grid || delayed == 0) && rule == Resolution::named(model, degree).rule,
+        };
         Ok(Self {
-            model,
-            fixed_size: model
-                .fixed_size()
-                .filter(|code| code.shape() == shape && (kind == model.grid() || delayed == 0))
-                .filter(|_| rule == Resolution::named(description, degree).rule),
-            symmetries: model.symmetries(),
+            model: model.clone(),
+            fixed_size: holding.laws.is_empty().then(|| model.kernels.fixed_size(&target)).flatten(),
+            holding,
             reported_degree: degree,
             interior,
             first_column,
@@ -176,6 +184,9 @@ impl Structure {
     pub(super) fn on(&self, grid: Grid) -> Self {
         let (interior, first_column) = split(&grid.differentiation, grid.degree());
         Self {
+            model: self.model.clone(),
+            holding: self.holding.clone(),
+            fixed_size: self.fixed_size.clone(),
             interior,
             first_column,
             grid: Arc::new(grid),
@@ -190,6 +201,24 @@ impl Structure {
             by_name: self.by_name.clone(),
             ..*self
         }
+    }
+
+    /// The right-hand sides F, with the terms that hold conserved totals.
+    pub fn equations(&self, past: &mut Reader, inputs: &Inputs<f64>, out: &mut [f64]) {
+        self.model.kernels.equations(past, inputs, out);
+        self.holding.draw_back(past, out);
+    }
+
+    /// The same in Taylor arithmetic.
+    pub fn series(&self, past: &mut SeriesReader, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+        self.model.kernels.series(Kernel::Equations, past, inputs, out);
+        self.holding.draw_back(past, out);
+    }
+
+    /// The same with exact first derivatives.
+    pub fn derivatives(&self, chain: &mut Recorder, inputs: &Inputs<f64>) {
+        self.model.kernels.derivatives(chain, inputs);
+        self.holding.record(chain);
     }
 
     #[inline]
@@ -209,7 +238,7 @@ impl Structure {
 
     /// The number of the user's own coordinates, which come before the signals. Only they count in a norm.
     pub fn own_coordinates(&self) -> usize {
-        self.places.len() - self.model.signal_count()
+        self.places.len() - self.model.signal_count
     }
 
     pub fn coordinate_named(&self, name: &str) -> Option<usize> {

@@ -4,7 +4,7 @@ use crate::foundation::error::Fault;
 use crate::model::{Jet, Model, Number};
 
 /// Gives each of the `followers` the value of its default, with its derivatives.
-pub(super) fn follow_series(model: &dyn Model, followers: &[usize], parameters: &mut [Jet]) {
+pub(super) fn follow_series(model: &Model, followers: &[usize], parameters: &mut [Jet]) {
     // Defaults read each other in no circle, so each pass settles at least one more of them.
     for _ in followers {
         let mut defaults = parameters.to_vec();
@@ -17,7 +17,7 @@ pub(super) fn follow_series(model: &dyn Model, followers: &[usize], parameters: 
 }
 
 /// The parameters with each of the `followers` at the value of its default.
-pub(super) fn followed(model: &dyn Model, followers: &[usize], parameters: &[f64]) -> Vec<f64> {
+pub(super) fn followed(model: &Model, followers: &[usize], parameters: &[f64]) -> Vec<f64> {
     if followers.is_empty() {
         return parameters.to_vec();
     }
@@ -27,7 +27,7 @@ pub(super) fn followed(model: &dyn Model, followers: &[usize], parameters: &[f64
 }
 
 /// Fails if the formula of a follower has given no number.
-pub(super) fn require_defined(model: &dyn Model, followers: &[usize], parameters: &[f64]) -> Result<(), Fault> {
+pub(super) fn require_defined(model: &Model, followers: &[usize], parameters: &[f64]) -> Result<(), Fault> {
     let undefined = followers.iter().find(|index| !parameters[**index].is_finite());
-    undefined.map_or(Ok(()), |index| Err(Fault::UndefinedDefault(model.description().parameters[*index].name.into())))
+    undefined.map_or(Ok(()), |index| Err(Fault::UndefinedDefault(model.parameters[*index].name.clone())))
 }

@@ -39,20 +39,20 @@ impl Jacobian {
 
 impl System {
     pub(crate) fn has_frame(&self) -> bool {
-        self.structure.symmetries.has_frame()
+        self.structure.model.symmetries.has_frame()
     }
 
-    pub(crate) fn angles(&self) -> impl Iterator<Item = usize> + use<> {
-        self.structure.symmetries.angles.iter().cloned().flatten()
+    pub(crate) fn angles(&self) -> impl Iterator<Item = usize> {
+        self.structure.model.symmetries.angles.iter().cloned().flatten()
     }
 
-    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        self.structure.symmetries.pairs.iter().flat_map(|[first, second]| first.clone().zip(second.clone()))
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.structure.model.symmetries.pairs.iter().flat_map(|[first, second]| first.clone().zip(second.clone()))
     }
 
     /// The angles that the symmetry moves.
-    fn turning_angles(&self) -> impl Iterator<Item = usize> + use<> {
-        self.angles().take(if self.structure.symmetries.pairs.is_empty() { usize::MAX } else { 0 })
+    fn turning_angles(&self) -> impl Iterator<Item = usize> {
+        self.angles().take(if self.structure.model.symmetries.pairs.is_empty() { usize::MAX } else { 0 })
     }
 
     /// The norm of the pairs among some coordinates.
@@ -131,7 +131,7 @@ impl System {
     pub(crate) fn turn_state(&self, state: &mut [f64], angle: f64) {
         let rates = self.state_generator(state);
         self.state_pairs().flat_map(<[usize; 2]>::from).for_each(|at| state[at] *= angle.cos());
-        add_scaled(state, if self.structure.symmetries.pairs.is_empty() { angle } else { angle.sin() }, &rates);
+        add_scaled(state, if self.structure.model.symmetries.pairs.is_empty() { angle } else { angle.sin() }, &rates);
     }
 
     /// Turns the coordinates onto the slice of a frame, if there is one.

@@ -43,7 +43,7 @@ impl System {
             };
         }
         let structure = &*self.structure;
-        let calls = Calls::list(structure.model, &structure.quadrature, self.coordinate_count(), &parameters);
+        let calls = Calls::list(&structure.model, &structure.quadrature, self.coordinate_count(), &parameters);
         let ends = structure.piece_ends(&calls, &parameters);
         let starts = [0.0.into()].into_iter().chain(ends.iter().copied());
         let paces = starts.zip(&ends).map(|(start, end)| (*end - start).recip() * (*end - start).value()).collect();
@@ -59,7 +59,7 @@ impl System {
         let reads = &calls.equations.reads;
         let delayed: Vec<_> = reads.iter().map(|read| of_read(read).unwrap_or_default()).collect();
         Variation {
-            keeps_model_rhs: speeds.iter().all(|(index, _)| structure.model.delay_parameters().contains(index))
+            keeps_model_rhs: speeds.iter().all(|(index, _)| structure.model.delay_parameters.contains(index))
                 && self.followers.iter().all(|index| parameters[*index].is_constant())
                 && reads.iter().zip(&delayed).all(|(read, drift)| read.delay.is_some() && drift.is_empty()),
             order,
@@ -129,7 +129,7 @@ impl System {
             ends: &variation.ends,
         });
         let inputs = Inputs { parameters: &variation.parameters, time, quadrature: &self.structure.quadrature };
-        self.structure.model.series(&mut past, &inputs, out);
+        self.structure.series(&mut past, &inputs, out);
     }
 
     /// The εᵏ term of the ODE's right-hand side along `state + ε·direction` and the variation's parameters.

@@ -5,41 +5,28 @@
 macro_rules! model {
     (coordinates: [$($coordinate:ident = $history:expr),*], parameters: [$($parameter:ident = $default:expr),*]) => {
         use dec_runtime::model::*;
-        use dec_runtime::{Error, System, fixed::FixedSize};
-
-        static DESCRIPTION: Description = Description {
-            name: module_path!(),
-            source: "",
-            hash: "",
-            equations: &[],
-            families: &[$(Family { name: stringify!($coordinate), kind: Kind::Differential, ranges: &[] }),*],
-            parameters: &[$(Parameter { name: stringify!($parameter), default: Some($default) }),*],
-            outputs: &[],
-            events: &[],
-            highest_node: 0,
-            time: "t",
-            autonomous: true,
-            degree: 16,
-            quadrature: None,
-        };
+        use dec_runtime::{Error, System};
 
         /// The model with its default parameters, except for `settings`.
         pub fn system(settings: &[(&str, f64)]) -> Result<System, Error> {
-            System::new(&Compiled, DESCRIPTION.degree, settings)
+            let description = Description {
+                families: vec![$(Family { name: stringify!($coordinate).into(), kind: Kind::Differential, ranges: vec![] }),*],
+                parameters: vec![$(Parameter { name: stringify!($parameter).into(), default: Some($default) }),*],
+                autonomous: true,
+                ..Description::default()
+            };
+            System::new(Model::new(description, Compiled), 16, settings)
         }
 
         struct Compiled;
 
-        impl Model for Compiled {
-            fn description(&self) -> &'static Description {
-                &DESCRIPTION
+        impl Kernels for Compiled {
+            fn values(&self, _: Kernel, _: &Inputs<f64>, out: &mut [f64]) {
+                let history = [$($history),*];
+                out[..history.len()].copy_from_slice(&history);
             }
 
             fn equations(&self, past: &mut Reader<'_>, inputs: &Inputs<f64>, out: &mut [f64]) {
-                equations(past, inputs.parameters, out);
-            }
-
-            fn series(&self, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
                 equations(past, inputs.parameters, out);
             }
 
@@ -47,15 +34,10 @@ macro_rules! model {
                 derivatives(chain, inputs.parameters);
             }
 
-            fn observe(&self, _: &mut SeriesReader<'_>, _: &Inputs<Jet>, _: &mut [Jet]) {}
-
-            fn history(&self, _: &Inputs<f64>, out: &mut [f64]) {
-                let history = [$($history),*];
-                out[..history.len()].copy_from_slice(&history);
-            }
-
-            fn fixed_size(&self) -> Option<&dyn FixedSize> {
-                None
+            fn series(&self, kernel: Kernel, past: &mut SeriesReader<'_>, inputs: &Inputs<Jet>, out: &mut [Jet]) {
+                if kernel == Kernel::Equations {
+                    equations(past, inputs.parameters, out);
+                }
             }
         }
     };

@@ -47,7 +47,7 @@ impl Collocation {
     pub fn better_mesh(&mut self, trajectory: Trajectory, warnings: &mut Vec<String>) -> Option<Mesh> {
         let advice = self.judge_mesh(trajectory);
         if let Some(error) = advice.shortfall {
-            let name = self.system.description().parameters[self.options.varied].name;
+            let name = &self.system.description().parameters[self.options.varied].name;
             let (value, error) = (number(trajectory.parameter), rounded(error, 1));
             warnings.push(format!("from {name} = {value} the mesh is too coarse, with a relative error of about {error}; give --mesh more intervals, or leave it out"));
         }

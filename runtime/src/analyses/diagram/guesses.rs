@@ -110,7 +110,7 @@ impl<'a> Guesses<'a> {
                 state[at] = self.history[at] + noise * self.system.scales[at] / REACH;
             }
         }
-        let laws = || self.system.holding.iter().flat_map(|holding| &holding.laws);
+        let laws = || self.system.structure.holding.laws.iter();
         for law in laws().filter(|law| law.terms.iter().all(|(at, weight)| *weight > 0.0 && self.is_positive[*at])) {
             let factor = law.total / law.sum(|at| state[at]);
             law.terms.iter().for_each(|(at, _)| state[*at] *= factor);

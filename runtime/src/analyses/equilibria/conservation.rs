@@ -39,7 +39,7 @@ const MOST_TERMS_SHOWN: usize = 8;
 
 /// The system with each conserved total held at the value that it has in a start.
 pub fn held(system: &System, start: &Solution, settings: &Continuation) -> Result<System, Error> {
-    if system.holding.is_some() {
+    if !system.structure.holding.laws.is_empty() {
         return Ok(system.clone());
     }
     let values = system.steady_guess(&start.state(system));
@@ -222,12 +222,12 @@ fn words(system: &System, law: &Law) -> Held {
 
 /// What a system holds.
 pub fn totals(system: &System) -> Vec<Held> {
-    system.holding.iter().flat_map(|holding| &holding.laws).map(|law| words(system, law)).collect()
+    system.structure.holding.laws.iter().map(|law| words(system, law)).collect()
 }
 
 /// Takes the roots that the held totals add out of a list. `root` gives their place from their eigenvalue.
 pub fn without_held_roots(system: &System, mut roots: Vec<[f64; 2]>, root: impl Fn(f64) -> f64) -> Vec<[f64; 2]> {
-    for rate in system.holding.iter().flat_map(|holding| holding.laws.iter().map(|_| holding.rate)) {
+    for rate in system.structure.holding.laws.iter().map(|_| system.structure.holding.rate) {
         let distance = |[re, im]: &[f64; 2]| (Complex::new(*re, *im) - root(-rate)).norm();
         let nearest = (0..roots.len()).min_by(|a, b| distance(&roots[*a]).total_cmp(&distance(&roots[*b])));
         let is_own = |index: &usize| distance(&roots[*index]) <= OWN_ROOT * (root(-rate).abs() + root(0.0));

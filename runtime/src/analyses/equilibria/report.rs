@@ -192,7 +192,7 @@ impl Reporting for Equilibria<'_> {
         let spectrum = &point.detail.spectrum;
         let Some(critical) = expected.verify(spectrum) else {
             // A root that has been bracketed to rounding and is not on the axis has jumped across it, if the model can switch.
-            return match expected.root.and(self.system.structure.model.direct()) {
+            return match expected.root.and(self.system.description().direct.as_ref()) {
                 Some(_) => Finding::Confirmed(Box::new(self.special(point, PointType::BC, CHANGING_CORNER)), None),
                 None => Finding::Rejected(Some(format!(
                     "the branch turns or changes stability at {}, but no eigenvalue could be pinned to the axis there",

@@ -35,12 +35,8 @@ const GATHERED: std::ops::Range<f64> = 1e-200..1e200;
 
 /// How many runs of a sweep go side by side.
 pub fn runs_at_once(system: &System, settings: &Lyapunov) -> usize {
-    let code = system.fixed_size().filter(|code| code.batch_rhs().is_some() && !Stops::are_in(system));
-    if code.is_some() && system.direct().is_none() && settings.stepping.method != Some(Method::Stiff) {
-        RUNS
-    } else {
-        1
-    }
+    let code = system.fixed_size().filter(|code| code.has_batches() && !Stops::are_in(system));
+    if code.is_some() && !system.is_stepwise() && settings.stepping.method != Some(Method::Stiff) { RUNS } else { 1 }
 }
 
 /// The results of up to [`RUNS`] runs.
@@ -177,14 +173,10 @@ impl Averager<'_> {
 
 /// Averages all runs to their ends. Nothing is returned of one that has left the batch.
 fn average(runs: &mut [&mut Averager]) -> Vec<Option<(Tally, Ending)>> {
-    let Some((code, rhs)) =
-        runs.first().and_then(|run| run.system.fixed_size()).and_then(|code| Some((code, code.batch_rhs()?)))
-    else {
-        return vec![];
-    };
+    let Some(code) = runs.first().and_then(|run| run.system.structure.fixed_size.clone()) else { return vec![] };
     let (settings, count) = (runs[0].settings, runs[0].count);
     let entrants: Vec<Entrant> = runs.iter().map(|run| run.entrant(code.lanes())).collect();
-    let mut batch = BatchIntegrator::new(rhs, &entrants, settings.stepping.tolerance);
+    let mut batch = BatchIntegrator::new(code, &entrants, settings.stepping.tolerance);
     let stepping = |run: &Averager| settings.stepping.for_run(run.system, settings.transient + settings.time);
     let mut strides = Strides {
         weights: (0..runs[0].metric.len()).map(|at| gather(runs, |run| run.metric[at])).collect(),

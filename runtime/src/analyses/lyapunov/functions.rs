@@ -133,11 +133,10 @@ impl Variational for Functions {
                 * (PI * (half_waves + 2.0 * phase) + time.min(0.0) / delay.max(f64::MIN_POSITIVE)).cos()
                 / metric[row]
         };
-        let code = system.direct().expect("only a direct kernel's tangents are functions");
+
         let segment = start.segment(system);
         let tangents = Tangents { count, metric: metric.clone(), history: &history };
-        let integrator =
-            DelayIntegrator::new((system, code), &segment, [start.time(), span], stepping, Some(tangents))?;
+        let integrator = DelayIntegrator::new(system, &segment, [start.time(), span], stepping, Some(tangents))?;
         let delayed = if integrator.is_closed_by_chains() { vec![] } else { delayed };
         let orbit = BySteps::new(integrator, &segment, stepping.tolerance);
         let mut functions =

@@ -37,10 +37,10 @@ const MOST_OF_DELAY: usize = 1000;
 
 /// The number of exponents that there are.
 fn dimension(system: &System) -> usize {
-    match system.direct() {
-        Some(_) if system.binding().window > 0.0 => usize::MAX,
-        Some(_) => system.shape().differential,
-        None => system.dimension(),
+    match system.is_stepwise() {
+        true if system.binding().window > 0.0 => usize::MAX,
+        true => system.shape().differential,
+        false => system.dimension(),
     }
 }
 
@@ -58,7 +58,7 @@ impl Lyapunov {
                 "a delay equation gets from 1 to {MOST_OF_DELAY} exponents, and not {count}; change --count"
             )));
         } else if !(1..=dimension).contains(&count) {
-            let cure = if system.has_delay() && system.direct().is_none() {
+            let cure = if system.has_delay() && !system.is_stepwise() {
                 "lower --count, or raise --degree"
             } else {
                 "lower --count"
@@ -171,9 +171,10 @@ impl Averager<'_> {
             stepping: settings.stepping,
         };
         let stops = Stops::new(system)?;
-        match system.direct() {
-            Some(_) => Functions::launch(launch).map(|tangents| self.run(tangents, stops)),
-            None => Vectors::launch(launch).map(|tangents| self.run(tangents, stops)),
+        if system.is_stepwise() {
+            Functions::launch(launch).map(|tangents| self.run(tangents, stops))
+        } else {
+            Vectors::launch(launch).map(|tangents| self.run(tangents, stops))
         }
     }
 
@@ -264,7 +265,7 @@ impl Averager<'_> {
         };
         // The metric is that of a mean over its unknowns, which for the method of steps are the coordinates.
         let scale = |at: usize| {
-            let index = if system.direct().is_some() { Some(at) } else { system.shape().places[at].present };
+            let index = if system.is_stepwise() { Some(at) } else { system.shape().places[at].present };
             index.map_or(0.0, |index| (self.metric[index] * (self.metric.len() as f64).sqrt()).recip())
         };
         let scales = (0..system.coordinate_count()).map(scale).collect();

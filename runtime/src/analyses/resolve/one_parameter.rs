@@ -230,6 +230,6 @@ pub fn labelled(mut branch: Branch, system: &System, start: &Start) -> Branch {
 
 /// The error for switching at a branch point with another parameter than the one it was found with.
 fn other_parameter(system: &System, found_with: usize) -> Error {
-    let name = system.description().parameters[found_with].name;
+    let name = &system.description().parameters[found_with].name;
     Error::Input(format!("this branch point was found by varying `{name}`; vary that to switch branches"))
 }

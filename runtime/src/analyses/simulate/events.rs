@@ -70,7 +70,7 @@ impl EventLocator {
         let mut add = |name: String, quantity: Quantity, trigger: Trigger| {
             watched.push(Watched { name, quantity, trigger, last_slope: 0.0, last_value: None })
         };
-        for (index, event) in (system.observed_names().len()..).zip(system.description().events) {
+        for (index, event) in (system.observed_names().len()..).zip(&system.description().events) {
             add(
                 event.name.to_owned(),
                 Quantity::Observed(index),

@@ -61,7 +61,7 @@ pub(crate) fn run(
     keep: Keep,
     progress: &Progress,
 ) -> Result<Orbit, Error> {
-    let (begin, time_name) = (start.time(), system.description().time);
+    let (begin, time_name) = (start.time(), &system.description().time);
     validate(system, settings, begin)?;
     let selection = Selection::new(system, &settings.record, MOST_RECORDED)?;
     let mut sampler = Sampler::new(system, &selection, begin + settings.transient, settings.until, settings.step)?;

@@ -46,7 +46,7 @@ pub fn for_curve(system: &System, start: &Start, settings: &CycleContinuation) -
 /// The formulation, and the system at the resolution with which it begins.
 pub fn choose(system: &System, start: &Start, settings: &CycleContinuation) -> Result<(System, Formulation), Error> {
     let has_room = has_room(start, settings);
-    let is_neutral = system.is_exact() && !system.structure.model.slopes().is_empty();
+    let is_neutral = system.is_exact() && !system.structure.model.slopes.is_empty();
     // The phase response is computed on the approximating ODE.
     if is_neutral && (!has_room || settings.phase_response) {
         let cure = "leave out --phase-response, and give --mesh at most 7 points";
@@ -54,7 +54,7 @@ pub fn choose(system: &System, start: &Start, settings: &CycleContinuation) -> R
     }
     // Only the direct method has mesh points on the switches of the state.
     let is_needed =
-        is_neutral || (system.structure.model.switch_count() > 0 && system.coordinate_count() <= MOST_SWITCHING);
+        is_neutral || (system.structure.model.switch_count > 0 && system.coordinate_count() <= MOST_SWITCHING);
     if !system.is_exact()
         || (system.coordinate_count() > MOST_DIRECT && !is_needed)
         || !has_room

@@ -62,7 +62,7 @@ impl History {
             if header.len() > MOST_RESPELLED { header.clone() } else { header.iter().cloned().map(respell).collect() };
         let column = |index: usize| rows.iter().map(|row| row[index]).collect::<Vec<f64>>();
         let is_time = |name: &String| {
-            name == system.description().time
+            *name == system.description().time
                 || (system.coordinates_named(name).is_err() && ["t", "time"].contains(&name.to_lowercase().as_str()))
         };
         let Some(time) = header.iter().position(is_time) else {
@@ -125,8 +125,8 @@ impl History {
     /// A state at a time with this history. The other coordinates have that of `base`, or else the model's own.
     pub fn solution(&self, system: &System, base: Option<&Solution>) -> Solution {
         let state = self.over(system, base.map_or_else(|| system.initial_state(), |base| base.state(system)));
-        let sampled = Solution::at_state(system, base.map_or(system.structure.model.start(), Solution::time), state);
-        if system.direct().is_none() {
+        let sampled = Solution::at_state(system, base.map_or(system.structure.model.start, Solution::time), state);
+        if !system.is_stepwise() {
             return sampled;
         }
         let base = base.map(|base| base.segment(system));

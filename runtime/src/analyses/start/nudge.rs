@@ -25,7 +25,7 @@ pub fn nudge(system: &System, carried: &Solution, first: &Solution) -> Result<So
         state = combination(&[(1.0, &state), (1.0, &system.steady_state(&kick))]);
     }
     let sampled = Solution::at_state(system, time, state);
-    if system.direct().is_none() {
+    if !system.is_stepwise() {
         return Ok(sampled);
     }
     let [carried, first] = [carried, first].map(|solution| solution.segment(system));

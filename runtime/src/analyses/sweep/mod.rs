@@ -119,10 +119,10 @@ impl<'a, A: Sweepable> Sweeper<'a, A> {
     {
         let system = self.system;
         (
-            system.description().hash,
+            &system.description().hash,
             (&self.start.solution, self.start.given_history()),
             (system.parameters(), system.realisation.seed),
-            (system.degree(), system.grid().to_string(), system.direct().is_some()),
+            (system.degree(), system.grid().to_string(), system.is_stepwise()),
             self.analysis,
             self.grid,
         )

@@ -6,11 +6,12 @@
 use super::probe::Probe;
 use crate::foundation::error::Error;
 use crate::foundation::text::{number, some_of};
+use crate::model::Kernel;
 use crate::model::Periodicity;
 use crate::numerics::linalg::{combination, scale};
 use crate::results::{Continuation, Solution};
 use crate::solvers::collocation::{echo_phases, switch_phases};
-use crate::solvers::delay::{Forcing, Source};
+use crate::solvers::delay::Forcing;
 use crate::system::{Drive, System};
 
 /// The period holds at most so many of the slowest term's, and is at least that fraction of one.
@@ -33,10 +34,9 @@ fn samples(system: &System, period: f64) -> Vec<f64> {
     for ends in edges.windows(2).filter(|ends| ends[1] > ends[0]) {
         phases.extend([BESIDE_SWITCH, GOLDEN, 1.0 - BESIDE_SWITCH].map(|share| ends[0] + share * (ends[1] - ends[0])));
     }
-    if let Some(code) = system.structure.model.direct() {
-        let (mut forcing, part) = (Forcing::new(system, code, Source::Equations), |index| {
-            (f64::from(index) + GOLDEN) / f64::from(SAMPLES) * period
-        });
+    if system.description().direct.is_some() {
+        let (mut forcing, part) =
+            (Forcing::new(system, Kernel::Forcing), |index| (f64::from(index) + GOLDEN) / f64::from(SAMPLES) * period);
         phases.extend(
             (0..SAMPLES)
                 .filter_map(|index| forcing.hidden_pulse(part(index), part(index + 1)))
@@ -100,7 +100,7 @@ fn refusal(why: &str, cure: &str) -> Error {
 pub fn drive(system: &System, start: &Solution, settings: &Continuation) -> Result<Drive, Error> {
     const GIVE_PERIOD: &str =
         "if it is periodic, add a line such as `period: 2*pi/w`, and otherwise use `simulate` or `lyapunov`";
-    let (periodicity, time) = (system.structure.symmetries.periodicity, system.description().time);
+    let (periodicity, time) = (&system.description().symmetries.periodicity, &system.description().time);
     if let Periodicity::Lacking(equation) = periodicity {
         return Err(refusal(&format!("no period in `{time}` can be read from `{equation}`"), GIVE_PERIOD));
     }
@@ -113,7 +113,7 @@ pub fn drive(system: &System, start: &Solution, settings: &Continuation) -> Resu
         });
     };
     let timings: Vec<Timing> = probes.iter().filter_map(|probe| Timing::new(probe, index)).collect();
-    let multiple = if periodicity == Periodicity::Given {
+    let multiple = if *periodicity == Periodicity::Given {
         for (rank, timing) in timings.iter().enumerate() {
             if let Some(name) = timing.changed_after(1.0).or_else(|| timing.changed_after(MANY_PERIODS)) {
                 let place = if rank > 0 { " throughout the range that is varied" } else { "" };

@@ -9,10 +9,10 @@ use clap::{CommandFactory, FromArgMatches};
 use commands::{Action, Arguments};
 use std::ffi::OsString;
 
-pub fn parse(model: &dyn Model, words: &[OsString]) -> Result<Action, clap::Error> {
-    let name = model.description().name;
+pub fn parse(model: &Model, words: &[OsString]) -> Result<Action, clap::Error> {
+    let name = &model.name;
     let parser = Arguments::command()
-        .name(name)
+        .display_name(name)
         .bin_name(name)
         .no_binary_name(true)
         .about(format!("The model `{name}`, compiled by dec"));

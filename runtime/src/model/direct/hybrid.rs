@@ -1,10 +1,11 @@
 //! A model's resets and its noise.
 
 use crate::model::Direction;
+use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
 /// What makes a reset fire.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Cause {
     /// Its function crosses zero.
     Crossing(Direction),
@@ -15,10 +16,10 @@ pub enum Cause {
 }
 
 /// An event that may change the state.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Reset {
     /// Its name.
-    pub name: &'static str,
+    pub name: String,
     /// What makes it fire.
     pub cause: Cause,
     /// Whether a condition that holds at the start has just turned true.
@@ -32,7 +33,7 @@ pub struct Reset {
 }
 
 /// Independent white noises of unit intensity.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Noise {
     /// How many there are.
     pub count: usize,

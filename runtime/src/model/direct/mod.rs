@@ -1,4 +1,4 @@
-//! What generated code implements for the method of steps, and what it may call.
+//! What a kernel for the method of steps may call.
 //!
 //! The *direct kernel* has the same equations as the plain one, written for a solution that is stored step by step:
 //!
@@ -40,10 +40,10 @@ pub(crate) use latch::{Break, Latch, Locking, Purpose, SMOOTH};
 pub(crate) use reader::{Term, Tracking};
 pub(crate) use scan::Feature;
 
-use super::Inputs;
+use serde::{Deserialize, Serialize};
 
 /// The `count` coordinates from `first` on are the time derivatives of those from `of` on.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Slopes {
     /// The first slope.
     pub first: usize,
@@ -60,50 +60,15 @@ impl Slopes {
     }
 }
 
-/// A model's direct kernel.
-pub trait Direct: Sync {
-    /// The right-hand sides F, one for each coordinate.
-    fn equations(&self, past: &mut StepReader<'_>, inputs: &Inputs<f64>, out: &mut [f64]);
-    /// The same with their derivatives along tangent vectors.
-    fn tangents(&self, chain: &mut Lanes<'_>, inputs: &Inputs<f64>);
-    /// The same with their partial derivatives.
-    fn partials(&self, chain: &mut Partials<'_>, inputs: &Inputs<f64>);
-    /// The outputs, then the event functions.
-    fn observe(&self, past: &mut StepReader<'_>, inputs: &Inputs<f64>, out: &mut [f64]);
+/// What the method of steps knows of a model without evaluating it.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Direct {
     /// The number of signals, whose rows follow those of the coordinates.
-    fn signal_count(&self) -> usize {
-        0
-    }
-    /// The signals, from the present values of the coordinates.
-    fn signals(&self, _: &mut StepReader<'_>, _: &Inputs<f64>, _: &mut [f64]) {}
-    /// The same with their derivatives along tangent vectors.
-    fn signal_tangents(&self, _: &mut Lanes<'_>, _: &Inputs<f64>) {}
-    /// The same with their partial derivatives.
-    fn signal_partials(&self, _: &mut Partials<'_>, _: &Inputs<f64>) {}
-    /// Lists the switching functions and the possible pulses in the equations that depend on the time alone.
-    fn forcing(&self, _: &mut Scan, _: &Inputs<Interval>) {}
-    /// The same for the initial functions.
-    fn history_forcing(&self, _: &mut Scan, _: &Inputs<Interval>) {}
+    pub signal_count: usize,
     /// The events that may change the state.
-    fn resets(&self) -> &'static [Reset] {
-        &[]
-    }
+    pub resets: Vec<Reset>,
     /// Whether their functions or their assignments read a past value.
-    fn resets_read_past(&self) -> bool {
-        false
-    }
-    /// The first time, the step and the last time of each range in the schedules.
-    fn schedules(&self, _: &Inputs<f64>, _: &mut [f64]) {}
-    /// For each reset without a schedule, the function whose zero it waits for.
-    fn triggers(&self, _: &mut StepReader<'_>, _: &Inputs<f64>, _: &mut [f64]) {}
-    /// Each reset has a place for every coordinate, then for its delay and its priority. Only those that it gives are written.
-    fn assignments(&self, _: &mut StepReader<'_>, _: &Inputs<f64>, _: &mut [f64]) {}
+    pub resets_read_past: bool,
     /// The noise, which the equations leave out.
-    fn noise(&self) -> Option<Noise> {
-        None
-    }
-    /// What some values of the noises add to the right-hand sides. Only those that have noise are written.
-    fn diffusion(&self, _: &mut StepReader<'_>, _: &Inputs<f64>, _noise: &[f64], _: &mut [f64]) {}
-    /// One number, which is zero if the parameters switch the noise off.
-    fn loudness(&self, _: &Inputs<f64>, _: &mut [f64]) {}
+    pub noise: Option<Noise>,
 }

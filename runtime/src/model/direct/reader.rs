@@ -118,6 +118,8 @@ pub struct StepReader<'a> {
     pub(crate) pieces: &'a Pieces,
     pub(crate) tracking: &'a mut Tracking,
     pub(crate) cursor: Cursor,
+    /// The values of the noises, for the kernel of the diffusion.
+    pub noise: &'a [f64],
     /// Gives a coordinate's auxiliary variable at a node.
     pub(crate) auxiliary: &'a dyn Fn(usize, usize) -> f64,
 }
@@ -130,6 +132,7 @@ impl<'a> StepReader<'a> {
         Self {
             time,
             present,
+            noise: &[],
             delayed: &[],
             slots: &[],
             cached: &[],

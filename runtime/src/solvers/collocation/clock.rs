@@ -9,8 +9,9 @@ use super::pins::Pins;
 use super::problem::Collocation;
 use super::trajectory::Trajectory;
 use crate::foundation::error::Fault;
+use crate::model::Kernel;
 use crate::numerics::linalg::{combination, scale};
-use crate::solvers::delay::{Forcing, Source};
+use crate::solvers::delay::Forcing;
 use crate::system::System;
 
 /// The step of that difference, as a share of the parameter's scale. It is about the cube root of ε.
@@ -114,8 +115,10 @@ impl Collocation {
 
     /// Whether a smooth pulse of the forcing lies within one interval, where the stages could miss it.
     pub fn hides_pulse(&self) -> bool {
-        let Some(code) = self.system.structure.model.direct() else { return false };
-        let (mut forcing, span) = (Forcing::new(&self.system, code, Source::Equations), self.mesh.closure.span);
+        if self.system.description().direct.is_none() {
+            return false;
+        }
+        let (mut forcing, span) = (Forcing::new(&self.system, Kernel::Forcing), self.mesh.closure.span);
         self.mesh.breaks.windows(2).any(|ends| forcing.hidden_pulse(ends[0] * span, ends[1] * span).is_some())
     }
 }

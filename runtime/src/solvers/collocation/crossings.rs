@@ -100,7 +100,7 @@ impl Collocation {
 
     /// Moves a cycle and a direction to a mesh that has a crossing on each switch, unless this one has. Returns whether it moved.
     pub fn fit_crossings(&mut self, unknowns: &mut Vec<f64>, direction: &mut Vec<f64>) -> bool {
-        let has_switches = self.system.structure.model.switch_count() > 0;
+        let has_switches = self.system.structure.model.switch_count > 0;
         let Some(Ok(cycle)) = has_switches.then(|| self.enter(unknowns)) else { return false };
         let mut zeros = self.wanted_zeros(cycle);
         let origin = self.best_origin(&zeros);

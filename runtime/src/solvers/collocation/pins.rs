@@ -4,7 +4,8 @@
 //! move a switch or an echo, its break follows, and those between two such *pins* keep their proportions.
 
 use super::mesh::{INSIDE, Mesh};
-use crate::solvers::delay::{Forcing, Source};
+use crate::model::Kernel;
+use crate::solvers::delay::Forcing;
 use crate::system::System;
 
 /// Phases this close are one switch, and a break this close to one lies on it.
@@ -23,8 +24,7 @@ const LEAST_GAP: f64 = 100.0 * INSIDE;
 
 /// The phases in [0, 1) at which the equations switch, in a period of the forcing.
 pub fn switch_phases(system: &System, period: f64) -> Vec<f64> {
-    let Some(code) = system.structure.model.direct() else { return vec![] };
-    let (mut forcing, mut phases) = (Forcing::new(system, code, Source::Equations), Vec::new());
+    let (mut forcing, mut phases) = (Forcing::new(system, Kernel::Forcing), Vec::new());
     let mut from = -SAME_PHASE;
     while let Some(time) = forcing.next_switch(from * period, (1.0 - SAME_PHASE) * period, INSIDE * period) {
         phases.push(if (time / period).abs() < SAME_PHASE { 0.0 } else { time / period });

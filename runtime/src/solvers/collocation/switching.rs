@@ -49,7 +49,7 @@ impl Collocation {
     /// moves the forcing's own.
     pub(super) fn switching<'a>(&'a self, cycle: Trajectory) -> Option<Switching<'a>> {
         let Self { system, mesh, memory, .. } = self;
-        let is_possible = system.structure.model.switch_count() > 0
+        let is_possible = system.structure.model.switch_count > 0
             && !(system.frame.is_some() || self.holds_history() || self.has_moving_clock() || mesh.closure.is_open)
             && mesh.stages() < LANES;
         is_possible.then(|| Switching {

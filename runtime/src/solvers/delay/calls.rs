@@ -1,7 +1,8 @@
 //! What a direct kernel reads. It makes the same calls whatever the values are, so they are listed once.
 
 use crate::model::Inputs;
-use crate::model::direct::{Cursor, Direct, Listing, Partials, StepReader, Tracking};
+use crate::model::Kernel;
+use crate::model::direct::{Cursor, Listing, Partials, StepReader, Tracking};
 use crate::numerics::pieces::{Extent, Pieces};
 use crate::system::System;
 
@@ -30,14 +31,15 @@ pub struct Calls {
 
 /// How much of the past a system's state must hold. Only its direct kernel knows that of an unbounded delay.
 pub fn window(system: &System) -> f64 {
-    let unbounded = system.direct().filter(|_| system.structure.grid.tail().is_some());
-    unbounded.map_or(system.binding().window, |code| Calls::list(system, code).window(system))
+    let is_unbounded = system.is_stepwise() && system.structure.grid.tail().is_some();
+    if is_unbounded { Calls::list(system).window(system) } else { system.binding().window }
 }
 
 impl Calls {
-    pub fn list(system: &System, code: &dyn Direct) -> Self {
+    pub fn list(system: &System) -> Self {
         let places = system.shape().places;
-        let (own, all) = (places.len(), places.len() + code.signal_count());
+        let (own, all) =
+            (places.len(), places.len() + system.description().direct.as_ref().map_or(0, |direct| direct.signal_count));
         let is_algebraic: Vec<bool> =
             (0..all).map(|row| places.get(row).is_none_or(|place| place.present.is_none())).collect();
         let of_kind = |rows: usize, kind: bool| (0..rows).filter(|row| is_algebraic[*row] == kind).collect();
@@ -60,10 +62,10 @@ impl Calls {
                 sums: &[],
                 listing: Some(&mut listing),
             };
-            code.partials(&mut chain, &inputs);
+            system.kernels().partials(Kernel::Equations, &mut chain, &inputs);
             let before_signals = chain.reader.cursor;
             chain.first_row = own;
-            code.signal_partials(&mut chain, &inputs);
+            system.kernels().partials(Kernel::Signals, &mut chain, &inputs);
             let after_all = chain.reader.cursor;
             if !std::mem::take(&mut tracking.quadrature.has_refined) {
                 let rows = Rows { own, all, differential, renewal, algebraic, is_algebraic };

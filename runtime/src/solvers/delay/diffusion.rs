@@ -13,6 +13,7 @@ use super::boundary::Boundary;
 use super::equations::{Equations, Span};
 use super::sizes::Size;
 use super::step::StepSolver;
+use crate::model::Kernel;
 use crate::model::direct::{Noise, StepReader, Tracking};
 use crate::model::indicator;
 use crate::numerics::brownian::{Brownian, mix};
@@ -72,8 +73,8 @@ pub fn aligned_end(time: f64, step: f64) -> f64 {
 fn strength(equations: &Equations, tracking: &mut Tracking, span: Span, [state, noise]: [&[f64]; 2], out: &mut [f64]) {
     // A strength that switches with the time is taken on this side of the switch.
     let time = span.start + span.resolution.min(span.size / 2.0);
-    let mut reader = StepReader::new(time, state, &equations.pieces, tracking);
-    equations.code.diffusion(&mut reader, &equations.system.binding().inputs(time), noise, out);
+    let mut reader = StepReader { noise, ..StepReader::new(time, state, &equations.pieces, tracking) };
+    equations.system.kernels().stepwise(Kernel::Diffusion, &mut reader, &equations.system.binding().inputs(time), out);
 }
 
 impl Diffusion {

@@ -3,7 +3,8 @@
 use super::calls::{Calls, Rows};
 use super::table::{DelayedTable, NODE_LINES, SINGLE_LINE, Times};
 use crate::foundation::error::Error;
-use crate::model::direct::{Cursor, Direct, Lanes, Latch, Listing, Locking, Partials, StepReader, Tracking};
+use crate::model::Kernel;
+use crate::model::direct::{Cursor, Lanes, Latch, Listing, Locking, Partials, StepReader, Tracking};
 use crate::numerics::linalg::fma;
 use crate::numerics::pieces::{LANES, NODES, Pieces, TERMS, interpolant};
 use crate::solvers::integrate::undershoot;
@@ -61,7 +62,7 @@ pub enum Needs {
 
 pub struct Equations {
     pub system: System,
-    pub code: &'static dyn Direct,
+
     pub calls: Calls,
     /// The solution so far. While a step is under way, its guess is the last piece.
     pub pieces: Pieces,
@@ -80,8 +81,8 @@ pub struct Equations {
 }
 
 impl Equations {
-    pub fn new(system: &System, code: &'static dyn Direct, width: usize) -> Self {
-        let calls = Calls::list(system, code);
+    pub fn new(system: &System, width: usize) -> Self {
+        let calls = Calls::list(system);
         let (table, slots) = DelayedTable::new(&calls.listing, width);
         let window = calls.window(system);
         let mut tracking = Tracking::new(system.binding().max_delay, window);
@@ -90,7 +91,6 @@ impl Equations {
         let Rows { own, all, .. } = calls.rows;
         Self {
             system: system.clone(),
-            code,
             calls,
             pieces: Pieces::new(all, width),
             table,
@@ -132,9 +132,9 @@ impl Equations {
 
     /// Runs one of the kernel's functions, once for each block of lanes.
     #[inline(always)]
-    fn run(&mut self, function: Function, line: usize, time: f64, present: &[f64], out: &mut [f64]) {
-        let (inputs, code, width) = (self.system.binding().inputs(time), self.code, self.width());
-        let cursor = if function == Function::Signals { self.calls.before_signals } else { Cursor::default() };
+    fn run(&mut self, function: Kernel, line: usize, time: f64, present: &[f64], out: &mut [f64]) {
+        let (inputs, code, width) = (self.system.binding().inputs(time), self.system.kernels(), self.width());
+        let cursor = if function == Kernel::Signals { self.calls.before_signals } else { Cursor::default() };
         let (delayed, slots, cached) = (self.table.plain_line(line), &self.slots[..], &self.calls.listing.cached[..]);
         // Each reader is made in its place, since moving one that has just been written stalls the processor.
         if width == 1 {
@@ -145,10 +145,7 @@ impl Equations {
                 cursor,
                 ..StepReader::new(time, present, &self.pieces, &mut self.tracking)
             };
-            return match function {
-                Function::Equations => code.equations(&mut reader, &inputs, out),
-                Function::Signals => code.signals(&mut reader, &inputs, out),
-            };
+            return code.stepwise(function, &mut reader, &inputs, out);
         }
         let mut chain = Lanes {
             reader: StepReader {
@@ -162,10 +159,7 @@ impl Equations {
             out,
         };
         while chain.first < width {
-            match function {
-                Function::Equations => code.tangents(&mut chain, &inputs),
-                Function::Signals => code.signal_tangents(&mut chain, &inputs),
-            }
+            code.tangents(function, &mut chain, &inputs);
             (chain.first, chain.reader.cursor) = (chain.first + LANES, cursor);
         }
     }
@@ -174,7 +168,7 @@ impl Equations {
     #[cold]
     fn run_unlocked_if_undefined(
         &mut self,
-        function: Function,
+        function: Kernel,
         line: usize,
         time: f64,
         present: &[f64],
@@ -189,7 +183,7 @@ impl Equations {
 
     /// Takes what is NaN again, with zero for the present and past values that undershoot it.
     #[cold]
-    fn mend(&mut self, function: Function, line: usize, time: f64, present: &[f64], out: &mut [f64]) {
+    fn mend(&mut self, function: Kernel, line: usize, time: f64, present: &[f64], out: &mut [f64]) {
         let (slacks, width) = (std::mem::take(&mut self.slacks), self.width());
         undershoot::mend(present, width, &slacks, out, |present, out| {
             self.table.lift(line, width, &slacks);
@@ -207,12 +201,12 @@ impl Equations {
         if self.corrects {
             line = self.table.correct(line, &self.pieces, time, state, &self.calls.rows.is_algebraic);
         }
-        self.run(Function::Equations, line, time, state, out);
+        self.run(Kernel::Equations, line, time, state, out);
         if self.calls.has_latches() {
-            self.run_unlocked_if_undefined(Function::Equations, line, time, state, out);
+            self.run_unlocked_if_undefined(Kernel::Equations, line, time, state, out);
         }
         if !self.slacks.is_empty() {
-            self.mend(Function::Equations, line, time, state, out);
+            self.mend(Kernel::Equations, line, time, state, out);
         }
     }
 
@@ -220,10 +214,10 @@ impl Equations {
     pub fn derive_signals(&mut self, time: f64, values: &mut [f64]) {
         let (own, signals) = values.split_at_mut(self.rows().own * self.width());
         if !signals.is_empty() {
-            self.run(Function::Signals, SINGLE_LINE, time, own, signals);
-            self.run_unlocked_if_undefined(Function::Signals, SINGLE_LINE, time, own, signals);
+            self.run(Kernel::Signals, SINGLE_LINE, time, own, signals);
+            self.run_unlocked_if_undefined(Kernel::Signals, SINGLE_LINE, time, own, signals);
             if !self.slacks.is_empty() {
-                self.mend(Function::Signals, SINGLE_LINE, time, own, signals);
+                self.mend(Kernel::Signals, SINGLE_LINE, time, own, signals);
             }
         }
     }
@@ -307,16 +301,9 @@ impl Equations {
             Partials { reader, first_row: 0, partials, delays, sums, listing: None },
             self.system.binding().inputs(time),
         );
-        self.code.partials(&mut chain, &inputs);
-        self.code.signal_partials(&mut chain, &inputs);
+        self.system.kernels().partials(Kernel::Equations, &mut chain, &inputs);
+        self.system.kernels().partials(Kernel::Signals, &mut chain, &inputs);
         linearisation.update();
         linearisation.drop_undefined();
     }
-}
-
-/// The two functions of a direct kernel.
-#[derive(Clone, Copy, PartialEq)]
-enum Function {
-    Equations,
-    Signals,
 }

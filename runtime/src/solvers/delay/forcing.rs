@@ -2,7 +2,8 @@
 //! a pulse, however short.
 
 use crate::model::Inputs;
-use crate::model::direct::{Direct, Feature, Interval, Scan};
+use crate::model::Kernel;
+use crate::model::direct::{Feature, Interval, Scan};
 use crate::system::System;
 
 /// Bounds can be too wide to ever rule out a switch, as those of t − t are. After this many evaluations, which suffice
@@ -15,15 +16,10 @@ const PROMINENCE: f64 = 2.0;
 const MOST_HALVINGS: u32 = f64::MANTISSA_DIGITS;
 
 /// Whose functions of the time these are.
-#[derive(Clone, Copy)]
-pub enum Source {
-    Equations,
-    History,
-}
 
 pub struct Forcing {
-    code: &'static dyn Direct,
-    source: Source,
+    /// That of the equations, or of the history.
+    kernel: Kernel,
     system: System,
     parameters: Vec<Interval>,
     scan: Scan,
@@ -49,10 +45,9 @@ fn height(feature: &Feature) -> f64 {
 }
 
 impl Forcing {
-    pub fn new(system: &System, code: &'static dyn Direct, source: Source) -> Self {
+    pub fn new(system: &System, kernel: Kernel) -> Self {
         let parameters = system.parameters().iter().map(|value| Interval::from(*value)).collect();
-        let mut forcing =
-            Self { code, source, system: system.clone(), parameters, scan: Scan::default(), has_pulses: false };
+        let mut forcing = Self { kernel, system: system.clone(), parameters, scan: Scan::default(), has_pulses: false };
         forcing.has_pulses = forcing.over(0.0, 0.0).iter().any(|feature| matches!(feature, Feature::Pulse(_)));
         forcing
     }
@@ -61,10 +56,7 @@ impl Forcing {
         self.scan.time = Interval { low, high };
         self.scan.features.clear();
         let inputs = Inputs { parameters: &self.parameters, time: low, quadrature: &self.system.structure.quadrature };
-        match self.source {
-            Source::Equations => self.code.forcing(&mut self.scan, &inputs),
-            Source::History => self.code.history_forcing(&mut self.scan, &inputs),
-        }
+        self.system.kernels().scan(self.kernel, &mut self.scan, &inputs);
         &self.scan.features
     }
 

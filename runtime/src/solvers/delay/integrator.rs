@@ -113,11 +113,11 @@ impl DelayIntegrator {
 
     /// Whether those stages and the present values are the whole state.
     pub fn is_closed_by_chains(&self) -> bool {
-        let Equations { table, calls, code, .. } = self.equations();
+        let Equations { table, calls, system, .. } = self.equations();
         table.memories().next().is_some()
             && table.reads_only_chains()
             && !calls.has_free_reads()
-            && !code.resets_read_past()
+            && !system.resets_read_past()
     }
 
     /// The least rate of decay among the gamma kernels of fractional shape.

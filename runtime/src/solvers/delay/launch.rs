@@ -3,7 +3,7 @@
 use super::breaks::Propagation;
 use super::diffusion::Diffusion;
 use super::equations::Equations;
-use super::forcing::{Forcing, Source};
+use super::forcing::Forcing;
 use super::integrator::{DelayIntegrator, KINK, Pending};
 use super::norm::TableNorm;
 use super::passage::Passages;
@@ -11,7 +11,8 @@ use super::segment::Segment;
 use super::stability::Guard;
 use super::step::{Continuity, StepSolver};
 use crate::foundation::error::{Error, Fault};
-use crate::model::direct::{Break, Direct};
+use crate::model::Kernel;
+use crate::model::direct::Break;
 use crate::numerics::fit::{Accuracy, fit};
 use crate::numerics::pieces::{Extent, LANES, Pieces};
 use crate::solvers::integrate::{Controller, Escape, Method, Norm, Stepping, Switch, Underflows, Work, populations};
@@ -63,7 +64,7 @@ fn first_pieces(
 impl DelayIntegrator {
     /// Starts from a segment that ends at `time`, for a run of length `span`.
     pub fn new(
-        (system, code): (&System, &'static dyn Direct),
+        system: &System,
         segment: &Segment,
         [time, span]: [f64; 2],
         stepping: Stepping,
@@ -74,12 +75,12 @@ impl DelayIntegrator {
             return Err(Error::Input(format!("the history gives `{name}` a value that is not finite")));
         }
         let (forcing, count) =
-            (Forcing::new(system, code, Source::Equations), tangents.as_ref().map_or(0, |tangents| tangents.count));
+            (Forcing::new(system, Kernel::Forcing), tangents.as_ref().map_or(0, |tangents| tangents.count));
         // Between its switches, a model without any kind of pulse hides nothing from a long step.
-        let is_tame = !(forcing.has_pulses || system.structure.model.mixes_time_and_state() || system.is_hybrid());
+        let is_tame = !(forcing.has_pulses || system.structure.model.mixes_time_and_state || system.is_hybrid());
         let stepping = if is_tame { stepping } else { stepping.for_run(system, span) };
         let width = if count == 0 { 1 } else { (count + 1).next_multiple_of(LANES) };
-        let mut equations = Equations::new(system, code, width);
+        let mut equations = Equations::new(system, width);
         let (pieces, start) = first_pieces(&mut equations, segment, time, tangents.as_ref(), stepping.tolerance);
         equations.pieces = pieces;
         let propagation = Propagation::new(&equations);

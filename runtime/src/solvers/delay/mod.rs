@@ -57,7 +57,7 @@ mod stiff;
 mod table;
 
 pub use calls::window;
-pub use forcing::{Forcing, Source};
+pub use forcing::Forcing;
 pub use integrator::DelayIntegrator;
 pub use launch::Tangents;
 pub use observe::Observations;

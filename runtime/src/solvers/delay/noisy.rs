@@ -11,7 +11,8 @@ use super::passage::{Function, Level, Passages};
 use super::step::StepSolver;
 use super::table::MOST_PIECES;
 use crate::foundation::error::Fault;
-use crate::model::direct::{Direct, Locking};
+use crate::model::Kernel;
+use crate::model::direct::Locking;
 use crate::numerics::pieces::{Extent, TERMS};
 
 /// The weight of one step in the mean of the squared errors.
@@ -68,7 +69,7 @@ impl DelayIntegrator {
                 Function::Trigger(reset) => {
                     if triggers.is_empty() {
                         triggers.resize(system.resets().len(), 0.0);
-                        observations.run(view, Direct::triggers, &mut triggers);
+                        observations.run(view, Kernel::Triggers, &mut triggers);
                     }
                     triggers[reset]
                 }
@@ -76,7 +77,7 @@ impl DelayIntegrator {
                 Function::Level(Level { observed: at, value, .. }) => {
                     if observed.is_empty() {
                         observed.resize(system.description().outputs.len() + system.description().events.len(), 0.0);
-                        observations.run(view, Direct::observe, &mut observed);
+                        observations.run(view, Kernel::Observers, &mut observed);
                     }
                     observed[at - coordinates.len()] - value
                 }

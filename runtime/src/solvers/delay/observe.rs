@@ -1,12 +1,10 @@
 //! Reading the solution within the last step: coordinates, outputs, auxiliary variables and the whole segment.
 use super::integrator::DelayIntegrator;
 use super::segment::Segment;
-use crate::model::Inputs;
-use crate::model::direct::{Break, Direct, StepReader, Tracking};
+use crate::model::Kernel;
+use crate::model::direct::{Break, StepReader, Tracking};
 use crate::numerics::pieces::{Extent, Pieces};
 use crate::solvers::integrate::undershoot;
-
-pub(super) type Kernel = fn(&(dyn Direct + 'static), &mut StepReader, &Inputs<f64>, &mut [f64]);
 
 /// A state and a past, which may be a little off those of the integrator.
 #[derive(Clone, Copy)]
@@ -36,7 +34,7 @@ impl Observations {
         let (count, description) = (values.len(), integrator.system().description());
         values.resize(count + description.outputs.len() + description.events.len(), 0.0);
         if let (coordinates, observed @ [_, ..]) = values.split_at_mut(count) {
-            self.run(View { integrator, pieces: integrator.pieces(), time, coordinates }, Direct::observe, observed);
+            self.run(View { integrator, pieces: integrator.pieces(), time, coordinates }, Kernel::Observers, observed);
         }
     }
 
@@ -54,7 +52,12 @@ impl Observations {
             (self.tracking.quadrature.has_refined, self.tracking.out_of_bounds) = (false, None);
             let mut reader =
                 StepReader { auxiliary: &auxiliary, ..StepReader::new(time, &present, pieces, &mut self.tracking) };
-            kernel(integrator.equations().code, &mut reader, &integrator.system().binding().inputs(time), out);
+            integrator.system().kernels().stepwise(
+                kernel,
+                &mut reader,
+                &integrator.system().binding().inputs(time),
+                out,
+            );
             self.tracking.out_of_bounds.iter().for_each(|_| out.fill(f64::NAN));
             if !self.tracking.quadrature.has_refined {
                 break;

@@ -1,7 +1,8 @@
 //! The state of a delay equation: its solution over the last delay. Times count from the present, and so are ≤ 0.
 
 use super::calls::window;
-use super::forcing::{Forcing, Source};
+use super::forcing::Forcing;
+use crate::model::Kernel;
 use crate::model::direct::Break;
 use crate::numerics::fit::{Accuracy, fit};
 use crate::numerics::pieces::{Extent, Pieces, TERMS, derivative};
@@ -26,8 +27,10 @@ impl Outline {
     /// The switches and pulses of the model's own history.
     pub fn of_history(system: &System) -> Self {
         let (mut outline, window) = (Self::default(), window(system));
-        let Some(code) = system.direct() else { return outline };
-        let mut forcing = Forcing::new(system, code, Source::History);
+        if !system.is_stepwise() {
+            return outline;
+        }
+        let mut forcing = Forcing::new(system, Kernel::HistoryForcing);
         let (mut start, margin) = (-window, SAME_TIME * window);
         while start < -margin && outline.knots.len() < MOST_FEATURES {
             let end = forcing.next_switch(start + margin, 0.0, f64::EPSILON * window).unwrap_or(0.0);
@@ -108,7 +111,7 @@ impl Segment {
 
     /// Gives the slopes of a neutral equation the derivatives of their coordinates.
     pub fn with_slopes(mut self, system: &System) -> Self {
-        for (slope, of) in system.structure.model.slopes().iter().flat_map(|slopes| slopes.pairs()) {
+        for (slope, of) in system.structure.model.slopes.iter().flat_map(|slopes| slopes.pairs()) {
             for piece in 0..self.pieces.extents.len() {
                 let (polynomial, rate) =
                     (derivative(&self.pieces.polynomial(piece, of, 0)), self.pieces.extents[piece].rate);
@@ -142,7 +145,7 @@ impl Segment {
             return self.clone();
         }
         let mut oldest = self.at(-length);
-        let slopes = system.structure.model.slopes();
+        let slopes = &system.structure.model.slopes;
         slopes.iter().flat_map(|slopes| slopes.pairs()).for_each(|(slope, _)| oldest[slope] = 0.0);
         let mut pieces = Pieces::new(oldest.len(), 1);
         pieces.push(Extent::new(-window, window - length));

@@ -7,11 +7,13 @@ use super::control::{LEAST_ERROR, MOST_GROWTH, MOST_SHRINKAGE, Trial};
 use super::norm::{Norm, TANGENT_SLACK};
 use super::populations::Population;
 use crate::foundation::processor::vectorised;
-use crate::model::batch::{Batch, BatchRhs, RUNS, Row, gather, row};
+use crate::model::FixedSize;
+use crate::model::batch::{Batch, RUNS, Row, gather, row};
 use crate::numerics::linalg::{Aligned, fma, larger, next_row, smaller};
 use crate::numerics::runge_kutta::dop853::NEW_POINT;
 use crate::numerics::runge_kutta::{Step, explicit_step};
 use crate::system::System;
+use std::sync::Arc;
 
 /// Steps aim at this share of the size that the control proposes, whose rough roots are about 4% too large on average.
 /// That saves more in rejections, which cost a batch no less than steps, than it adds.
@@ -30,7 +32,7 @@ pub struct Entrant<'a> {
 }
 
 pub struct BatchIntegrator {
-    rhs: BatchRhs,
+    code: Arc<dyn FixedSize>,
     batch: Batch,
     pub lanes: usize,
     tolerance: f64,
@@ -80,7 +82,7 @@ impl Mask {
 
 impl BatchIntegrator {
     /// Lanes beyond the entrants repeat the last one.
-    pub fn new(rhs: BatchRhs, entrants: &[Entrant], tolerance: f64) -> Self {
+    pub fn new(code: Arc<dyn FixedSize>, entrants: &[Entrant], tolerance: f64) -> Self {
         let rows = |count: usize, value: &dyn Fn(&Entrant, usize) -> f64| -> Vec<Row> {
             (0..count).map(|index| gather(entrants, |own| value(own, index))).collect()
         };
@@ -94,7 +96,7 @@ impl BatchIntegrator {
             }
         };
         Self {
-            rhs,
+            code,
             lanes: length / count,
             tolerance,
             batch: Batch {
@@ -144,7 +146,7 @@ impl BatchIntegrator {
     /// Has each run try so many steps, none beyond its stop.
     pub fn advance(&mut self, attempts: usize) {
         self.batch.sizes = self.next_sizes();
-        (self.rhs)(&self.batch, 0.0, &self.state, &mut self.stages);
+        self.code.batch_rhs(&self.batch, 0.0, &self.state, &mut self.stages);
         // The commonest size gets code of its own, without loops.
         const THREE_COORDINATES: usize = 12;
         vectorised(
@@ -169,13 +171,13 @@ impl BatchIntegrator {
     #[inline(always)]
     fn attempt<const L: usize>(&mut self, rows: usize) {
         let (times, sizes, length) = (self.batch.times, self.batch.sizes, rows * RUNS);
-        let Self { rhs, batch, state, next, stages, errors, .. } = self;
-        let rhs = *rhs;
+        let Self { code, batch, state, next, stages, errors, .. } = self;
+        let code = &**code;
         explicit_step(
             length,
             Step { time: 0.0, size: 1.0, state, stages, next, errors },
             #[inline(always)]
-            |fraction, point, out| rhs(batch, fraction, point, out),
+            |fraction, point, out| code.batch_rhs(batch, fraction, point, out),
         );
         // The next step waits for all that follows, so it takes as few divisions and roots in a row as it can.
         let inverse_sizes = row(|run| larger(sizes[run], f64::MIN_POSITIVE).recip());

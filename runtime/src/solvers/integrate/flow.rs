@@ -2,7 +2,7 @@
 
 use super::undershoot;
 use crate::foundation::error::Error;
-use crate::model::FixedSize;
+
 use crate::model::fixed::WIDE_LANES;
 use crate::numerics::runge_kutta::{Step, explicit_step};
 use crate::system::{OrbitJacobian, Plan, System};
@@ -12,7 +12,7 @@ use crate::system::{OrbitJacobian, Plan, System};
 pub struct Flow {
     pub system: System,
     pub lanes: usize,
-    code: Option<&'static dyn FixedSize>,
+
     pub(super) jacobian: OrbitJacobian,
     /// How far each unknown may undershoot zero, while right-hand sides are mended, and whether one has been.
     pub(super) slacks: Vec<f64>,
@@ -23,7 +23,7 @@ impl Flow {
     /// A flow with room for this many tangent vectors, in one or more blocks.
     pub fn new(system: System, tangents: usize) -> Result<Self, Error> {
         let (lanes, jacobian) = (Self::lanes_for(&system, tangents), OrbitJacobian::new(&system)?);
-        Ok(Self { code: system.fixed_size(), system, lanes, jacobian, slacks: vec![], has_mended: false })
+        Ok(Self { system, lanes, jacobian, slacks: vec![], has_mended: false })
     }
 
     /// The lanes of its blocks.
@@ -61,7 +61,7 @@ impl Flow {
     }
 
     pub fn is_generated(&self) -> bool {
-        self.code.is_some()
+        self.system.fixed_size().is_some()
     }
 
     /// Lane 0 of the first block.
@@ -85,7 +85,7 @@ impl Flow {
         if self.lanes == 1 {
             return self.system.rhs(time, block, out);
         }
-        match self.code {
+        match self.system.fixed_size() {
             Some(code) if self.lanes == WIDE_LANES => code.wide_rhs(self.system.binding(), time, block, out),
             Some(code) => code.bundle_rhs(self.system.binding(), time, block, out),
             None if self.system.run_plain(self.lanes, time, block, out) => {}
@@ -98,7 +98,7 @@ impl Flow {
 
     #[inline]
     pub(super) fn step(&mut self, step: Step) {
-        match (self.code.filter(|_| self.slacks.is_empty()), self.lanes) {
+        match (self.system.fixed_size().filter(|_| self.slacks.is_empty()), self.lanes) {
             (Some(code), 1) => code.step(self.system.binding(), step),
             (Some(code), WIDE_LANES) => code.wide_step(self.system.binding(), step),
             (Some(code), _) => code.bundle_step(self.system.binding(), step),

@@ -12,7 +12,8 @@ use super::jump::Assigned;
 use super::segment::{Segment, Waiting};
 use crate::foundation::error::Fault;
 use crate::model::Direction;
-use crate::model::direct::{Cause, Direct, Reset};
+use crate::model::Kernel;
+use crate::model::direct::{Cause, Reset};
 use crate::solvers::integrate::scan::Scanner;
 use pace::Pace;
 use probe::{Function, Probe, is_set};
@@ -57,7 +58,7 @@ struct Triggered {
 }
 
 pub struct Resets {
-    list: &'static [Reset],
+    list: Vec<Reset>,
     triggers: Function,
     assignments: Function,
     probe: Probe,
@@ -89,7 +90,7 @@ impl Resets {
                 })
                 .collect();
         let mut ranges = vec![0.0; 3 * owners.len()];
-        integrator.equations().code.schedules(&system.binding().inputs(time), &mut ranges);
+        system.kernels().values(Kernel::Schedules, &system.binding().inputs(time), &mut ranges);
         // A run that goes on has already fired what was due at its start.
         let is_fresh = segment.waiting.is_none();
         let schedule = |(reset, &[first, step, last]): (usize, &[f64; 3])| {
@@ -106,18 +107,18 @@ impl Resets {
                 .as_ref()
                 .map(|values| values.iter().map(|&(row, value)| Assigned { row, lanes: lanes(value) }).collect());
             Some(Triggered {
-                reset: list.iter().position(|reset| reset.name == name)?,
+                reset: list.iter().position(|reset| reset.name == *name)?,
                 due: time + delay,
                 lead: vec![0.0; width],
                 frozen,
             })
         };
-        let (mut probe, triggers) = (Probe::new(integrator), Function { kernel: Direct::triggers, length: list.len() });
+        let (mut probe, triggers) = (Probe::new(integrator), Function { kernel: Kernel::Triggers, length: list.len() });
         let side = |(value, reset): (f64, &Reset)| Side::of(if is_fresh && reset.at_start { -1.0 } else { value });
         Some(Self {
-            list,
+            list: list.to_vec(),
             triggers,
-            assignments: Function { kernel: Direct::assignments, length: list.len() * (system.coordinate_count() + 2) },
+            assignments: Function { kernel: Kernel::Assignments, length: list.len() * (system.coordinate_count() + 2) },
             sides: probe.values(integrator, triggers, time).into_iter().zip(list).map(side).collect(),
             probe,
             scanner: Scanner::default(),
@@ -260,7 +261,7 @@ impl Resets {
         }
         if std::mem::take(&mut self.is_stale) {
             for (reset, value) in self.probe.values(integrator, self.triggers, time).into_iter().enumerate() {
-                let Reset { cause, cancellable, .. } = &self.list[reset];
+                let Reset { cause, cancellable, .. } = self.list[reset].clone();
                 // An orbit that a reset turns round is a hair past the zero, and its way back is no new crossing. So it counts
                 // as being on the side that it heads for.
                 let is_on_zero = self.zeros[reset] == Some((time, value)) && integrator.diffusion.is_none();
@@ -270,8 +271,8 @@ impl Resets {
                     value
                 });
                 let is_rebound =
-                    self.has_just_fired(reset, time, resolution) && *cause == Cause::Crossing(Direction::Both);
-                if std::mem::replace(&mut self.sides[reset], next).triggers(next, cause) && !is_rebound {
+                    self.has_just_fired(reset, time, resolution) && cause == Cause::Crossing(Direction::Both);
+                if std::mem::replace(&mut self.sides[reset], next).triggers(next, &cause) && !is_rebound {
                     self.trigger(integrator, reset)?;
                 }
                 self.queue.retain(|triggered| triggered.reset != reset || next.above || !cancellable);
@@ -318,7 +319,7 @@ impl Resets {
     }
 
     /// Fires one reset, if any is due.
-    pub fn fire(&mut self, integrator: &mut DelayIntegrator) -> Result<Option<&'static Reset>, Fault> {
+    pub fn fire(&mut self, integrator: &mut DelayIntegrator) -> Result<Option<&Reset>, Fault> {
         if !self.is_due(integrator)? {
             return Ok(None);
         }

@@ -1,9 +1,10 @@
 //! The resets' functions with their tangents. They are needed only when one fires, so central differences serve.
 
+use crate::model::Kernel;
 use crate::numerics::pieces::{Extent, Pieces};
 use crate::solvers::delay::integrator::DelayIntegrator;
 use crate::solvers::delay::jump::Assigned;
-use crate::solvers::delay::observe::{Kernel, Observations, View};
+use crate::solvers::delay::observe::{Observations, View};
 
 /// A difference moves the state by this share of its peaks, or the time by this share of a step. It is about the cube root of
 /// ε, which balances the two errors.
@@ -90,7 +91,7 @@ impl Probe {
                 .map(|(value, change)| value + size * change)
                 .collect();
             let mut pieces = Pieces::new(stored.rows, 1);
-            if integrator.equations().code.resets_read_past() {
+            if integrator.system().resets_read_past() {
                 let disturbed = |lanes: &[f64]| lanes[0] + lane.map_or(0.0, |lane| size * lanes[lane]);
                 (pieces.extents, pieces.coefficients) =
                     (stored.extents.clone(), stored.coefficients.chunks_exact(stored.width).map(disturbed).collect());
