@@ -1,19 +1,11 @@
 //! `discretised.rs`: the approximating ODE at the degree chosen at compile time.
 
-use super::size::{
-    differential_count, dimension, has_wide_bundles, history_count, is_batched, is_small, is_tiny, roles,
-    takes_gradients,
-};
+use super::size::{Bundles, differential_count, dimension, history_count, is_small, is_tiny, roles, takes_gradients};
 use super::source::{float, format, optional, whole};
 use crate::ir::{Model, Role};
 use dec_runtime::grid;
 use proc_macro2::TokenStream;
 use quote::quote;
-
-/// The lanes of a bundle: one vector register of 256 bits where that holds the state and all its tangents, and
-/// else two.
-const FEW_LANES: usize = 4;
-const MANY_LANES: usize = 8;
 
 pub fn discretised(model: &Model) -> String {
     let (degree, dimension) = (whole(model.degree), whole(dimension(model)));
@@ -21,7 +13,7 @@ pub fn discretised(model: &Model) -> String {
     let imports = is_small(model).then(|| {
         let assembly = if is_tiny(model) { quote! { assemble } } else { quote! { assemble_with, dispatch } };
         let gradients = takes_gradients(model).then(|| quote! { Gradients, });
-        let wide = has_wide_bundles(model).then(|| quote! { WIDE_LANES, });
+        let wide = Bundles::of(model).has_wide.then(|| quote! { WIDE_LANES, });
         quote! {
             use crate::kernel;
             use dec_runtime::Binding;
@@ -133,7 +125,7 @@ fn layout(model: &Model) -> TokenStream {
     });
     let (coordinates, differential, delayed) =
         (whole(names.len()), whole(differential_count(model)), whole(history_count(model)));
-    let lanes = whole(if dimension(model) < FEW_LANES { FEW_LANES } else { MANY_LANES });
+    let lanes = whole(Bundles::of(model).lanes);
     quote! {
         /// The names of the unknowns.
         pub const LABELS: [&str; DIMENSION] = [#(#labels),*];
@@ -181,7 +173,7 @@ fn fixed_size(model: &Model) -> TokenStream {
         quote! { vectorised(#[inline(always)] || explicit_step(DIMENSION * #lanes, step, #[inline(always)] |time, bundle, out| lanes_rhs::<#lanes>(binding, time, bundle, out))) }
     };
     let bundle_step = step(quote! { LANES });
-    let wide = has_wide_bundles(model).then(|| {
+    let wide = Bundles::of(model).has_wide.then(|| {
         let wide_step = step(quote! { WIDE_LANES });
         quote! {
             fn has_wide_bundles(&self) -> bool {
@@ -197,7 +189,7 @@ fn fixed_size(model: &Model) -> TokenStream {
             }
         }
     });
-    let batch = (is_batched(model) && !model.symmetries.has_frame()).then(|| {
+    let batch = Bundles::of(model).has_batches.then(|| {
         let parameters = whole(model.parameters.len());
         quote! {
             fn has_batches(&self) -> bool { true }

@@ -30,7 +30,7 @@ pub use files::{Files, digest};
 pub use identity::Identity;
 pub use library::table_text;
 pub use project::{MARKER, RUNTIME_MANIFEST, library_files, runtime_files};
-pub use size::{dimension, is_batched, is_small};
+pub use size::{Bundles, dimension, is_small};
 
 use crate::differentiate::Differentiated;
 use crate::ir::Model;

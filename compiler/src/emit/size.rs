@@ -2,6 +2,7 @@
 
 use crate::ir::{Model, Role, Statement};
 use dec_runtime::grid;
+use dec_runtime::model::Shape;
 
 /// The optimiser's time grows faster than a function's length, so longer kernels are split.
 const MOST_STATEMENTS: usize = 100;
@@ -22,8 +23,7 @@ const TINY_UNKNOWNS: usize = 4;
 const TINY_DEPTH: u32 = 12;
 const TINY_STATEMENTS: usize = 2 * TINY_UNKNOWNS;
 
-/// The lanes of the widest bundle, and the statements that are worth compiling once more for a batch.
-const MOST_LANES: usize = 8;
+/// The statements that are worth compiling once more for a batch.
 const BATCHED_STATEMENTS: usize = 20;
 
 /// A gradient of up to this many unknowns stays in the vector registers.
@@ -47,14 +47,48 @@ pub fn dimension(model: &Model) -> usize {
     differential_count(model) + model.degree * history_count(model)
 }
 
-/// Whether the model is an ODE whose tangents all fit one bundle, and so gets code for several runs at once.
-pub fn is_batched(model: &Model) -> bool {
-    is_small(model) && is_ode(model) && dimension(model) < MOST_LANES && model.equations.len() <= BATCHED_STATEMENTS
+/// How a small model's tangents are advanced beside its state.
+#[derive(Clone, Copy)]
+pub struct Bundles {
+    pub lanes: usize,
+    /// Whether there is code for a wide bundle too.
+    pub has_wide: bool,
+    /// Whether there is code for several runs at once, as for an ODE whose tangents all fit one bundle.
+    pub has_batches: bool,
 }
 
-/// Whether the model gets code for a wide bundle too. Only the exponents of an ODE or of a named degree would use it.
-pub fn has_wide_bundles(model: &Model) -> bool {
-    dimension(model) >= MOST_LANES && (model.names_degree || is_ode(model))
+impl Bundles {
+    /// One vector register of 256 bits where that holds the state and all its tangents, and else two.
+    pub const FEW_LANES: usize = 4;
+    pub const MANY_LANES: usize = 8;
+
+    fn lanes(dimension: usize) -> usize {
+        if dimension < Self::FEW_LANES { Self::FEW_LANES } else { Self::MANY_LANES }
+    }
+
+    /// Those of a model that [`is_small`], at its own degree.
+    pub fn of(model: &Model) -> Self {
+        let dimension = dimension(model);
+        Self {
+            lanes: Self::lanes(dimension),
+            // Only the exponents of an ODE or of a named degree would use it.
+            has_wide: dimension >= Self::MANY_LANES && (model.names_degree || is_ode(model)),
+            has_batches: is_ode(model)
+                && dimension < Self::MANY_LANES
+                && model.equations.len() <= BATCHED_STATEMENTS
+                && !model.symmetries.has_frame(),
+        }
+    }
+
+    /// The same for the approximating ODE at any degree, unless that is too large.
+    pub fn for_shape(self, shape: Shape) -> Option<Self> {
+        let dimension = shape.dimension();
+        (dimension <= MOST_UNKNOWNS).then_some(Self {
+            lanes: Self::lanes(dimension),
+            has_wide: dimension >= Self::MANY_LANES,
+            ..self
+        })
+    }
 }
 
 /// Whether a bundle's kernel works with gradients, which is less work where an integral reads a history many times.

@@ -1,16 +1,20 @@
 //! The tapes of a model, behind the trait that generated code implements too.
 
+use super::flat::{Program, Unrolled, run_plain, unroll};
 use super::instruction::Tape;
 use super::machine::{Arguments, Matrix, Nothing, Pool, Registers, Source};
 use super::numbers::Value;
 use super::sources::Steps;
 use super::writer::write;
 use crate::differentiate::Differentiated;
-use crate::emit::{self, Identity};
+use crate::emit::{self, Bundles, Identity};
 use crate::schedule::{Entrance, Flavour, Function, functions};
+use dec_runtime::fixed::{FixedSize, Target};
 use dec_runtime::model::direct::{Interval, Lanes, Partials, Scan, StepReader};
-use dec_runtime::model::{Chain, Inputs, Jet, Kernel, Kernels, Model, Reader, Recorder, SeriesReader, Table};
+use dec_runtime::model::{Chain, Inputs, Jet, Kernel, Kernels, Model, Plain, Reader, Recorder, SeriesReader, Table};
 use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, OnceLock};
 
 thread_local! {
     static PLAIN: RefCell<Registers<f64, ()>> = RefCell::default();
@@ -21,15 +25,24 @@ thread_local! {
 }
 
 struct Interpreted {
-    tables: Vec<Matrix>,
+    tables: Arc<[Matrix]>,
     /// The equations in plain numbers.
     equations: Tape,
     /// For each entrance, the tape of each kernel.
     tapes: Vec<Vec<Option<Tape>>>,
+
+    bundles: Option<Bundles>,
+    /// Its programs for each number of quadrature nodes, which is taken for zero if it has no integral.
+    small: Mutex<BTreeMap<usize, Option<Arc<[Program; 2]>>>>,
+    has_integrals: bool,
+    /// The programs of a large ODE, without and with tangents.
+    large: [OnceLock<Option<Program>>; 2],
+    coordinates: usize,
 }
 
 /// The model, with tapes for its kernels.
 pub fn interpret(differentiated: &Differentiated, source: &str, identity: &Identity) -> Model {
+    let model = &differentiated.model;
     let table = |table: &crate::ir::Table| {
         let size = [table.rows.len(), table.rows[0].len()];
         Matrix(Table::parse(size[0], size[1], &emit::table_text(table)), size)
@@ -43,14 +56,31 @@ pub fn interpret(differentiated: &Differentiated, source: &str, identity: &Ident
         tapes[row][column] = Some(write(*function));
     }
     let kernels = Interpreted {
-        tables: differentiated.model.arena.tables.iter().map(table).collect(),
+        tables: model.arena.tables.iter().map(table).collect(),
         equations: write(Function { flavour: Flavour::Plain, ..functions[0] }),
         tapes,
+        bundles: emit::is_small(model).then(|| Bundles::of(model)),
+        small: Mutex::default(),
+        has_integrals: model.arena.has_integrals(),
+        large: Default::default(),
+        coordinates: model.has_history.len(),
     };
     Model::new(emit::describe(differentiated, source, identity), kernels)
 }
 
 impl Interpreted {
+    fn unrolled(&self, has_tangents: bool, quadrature: &[(f64, f64)]) -> Option<Program> {
+        let tape = if has_tangents { self.tape(Entrance::Derivatives, Kernel::Equations)? } else { &self.equations };
+        unroll(tape, &self.tables, quadrature, self.coordinates)
+    }
+
+    /// Runs the program of a large ODE, if it has one.
+    fn run_large<const L: usize>(&self, buffers: (&[[f64; L]], &[f64], &mut [[f64; L]]), inputs: &Inputs<f64>) -> bool {
+        let program = self.large[usize::from(L > 1)]
+            .get_or_init(|| (!self.has_integrals).then(|| self.unrolled(L > 1, &[])).flatten());
+        program.as_ref().map(|program| run_plain((program, &self.tables), buffers, inputs)).is_some()
+    }
+
     #[inline(always)]
     fn tape(&self, entrance: Entrance, kernel: Kernel) -> Option<&Tape> {
         self.tapes.get(entrance as usize)?.get(kernel as usize)?.as_ref()
@@ -101,5 +131,26 @@ impl Kernels for Interpreted {
 
     fn scan(&self, kernel: Kernel, scan: &mut Scan, inputs: &Inputs<Interval>) {
         self.run(self.tape(Entrance::Scan, kernel), &INTERVALS, scan, (inputs, &mut []));
+    }
+
+    fn plain(&self, plain: Plain<'_>, inputs: &Inputs<f64>) -> bool {
+        match plain {
+            Plain::One(lanes, out) => {
+                let (state, cached, _) = lanes.into_buffers();
+                self.run_large((state, cached, out.as_chunks_mut().0), inputs)
+            }
+            Plain::Two(lanes) => self.run_large(lanes.into_buffers(), inputs),
+            Plain::Four(lanes) => self.run_large(lanes.into_buffers(), inputs),
+            Plain::Eight(lanes) => self.run_large(lanes.into_buffers(), inputs),
+        }
+    }
+
+    fn fixed_size(&self, target: &Target<'_>) -> Option<Arc<dyn FixedSize>> {
+        let bundles = self.bundles.filter(|_| target.is_as_compiled)?.for_shape(target.shape)?;
+        let both =
+            || Some(Arc::new([self.unrolled(false, target.quadrature)?, self.unrolled(true, target.quadrature)?]));
+        let nodes = if self.has_integrals { target.quadrature.len() } else { 0 };
+        let programs = self.small.lock().ok()?.entry(nodes).or_insert_with(both).clone()?;
+        Some(Arc::new(Unrolled::new(programs, self.tables.clone(), bundles, target)?))
     }
 }

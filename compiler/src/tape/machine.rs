@@ -45,6 +45,29 @@ pub struct Arguments<'a, T> {
 /// A table, with its numbers of rows and columns.
 pub struct Matrix(pub Table, pub [usize; 2]);
 
+impl Matrix {
+    /// Both branches of a condition are computed, and the one that is not taken may read outside a table.
+    pub fn at(&self, row: f64, column: f64) -> f64 {
+        let (Self(table, [rows, columns]), row, column) = (self, row as usize, column as usize);
+        if row < *rows && column < *columns { table.at(row, column) } else { f64::NAN }
+    }
+
+    /// The entries of a row that are not zero, each after its column. That is counted from one, and lies between the bounds.
+    pub fn nonzeros(&self, row: f64, [low, high]: [f64; 2]) -> impl Iterator<Item = (f64, f64)> {
+        let entries = self.0.nonzeros(row as usize).iter().map(|&(column, value)| ((column + 1) as f64, value));
+        entries.filter(move |(index, _)| (low..=high).contains(index))
+    }
+}
+
+/// The values of a loop's counter, from the first end to the last.
+pub fn counters(ends: [f64; 2], step: i64) -> impl Iterator<Item = f64> {
+    let [first, last] = ends.map(|end| end as i64);
+    (0..)
+        .map(move |pass| first + pass * step)
+        .take_while(move |index| (last - index) * step.signum() >= 0)
+        .map(|index| index as f64)
+}
+
 pub struct Machine<'a, T, D> {
     plain: &'a mut [f64],
     generic: &'a mut [T],
@@ -156,7 +179,9 @@ impl<T: Value, D: Copy> Machine<'_, T, D> {
                     self.set_plain(to, numbers::binary(op, self.plain(a), self.plain(b)))
                 }
                 Instruction::Select(to, choice) => self.set_plain(to, self.plain(self.chosen(choice))),
-                Instruction::Entry(to, table, place) => self.set_plain(to, self.entry(table, place)),
+                Instruction::Entry(to, table, [row, column]) => {
+                    self.set_plain(to, self.arguments.tables[table as usize].at(self.plain(row), self.plain(column)))
+                }
 
                 Instruction::Generic(ref operation) => self.compute(operation),
                 Instruction::Load(to, from) => self.copy_both(to, self.position(from) as Register),
@@ -183,13 +208,6 @@ impl<T: Value, D: Copy> Machine<'_, T, D> {
     #[inline(always)]
     fn chosen(&self, [condition, a, b]: [Register; 3]) -> Register {
         if self.plain(condition) != 0.0 { a } else { b }
-    }
-
-    /// Both branches of a condition are computed, and the one that is not taken may read outside a table.
-    fn entry(&self, table: u32, place: [Register; 2]) -> f64 {
-        let (Matrix(table, [rows, columns]), [row, column]) =
-            (&self.arguments.tables[table as usize], place.map(|register| self.plain(register) as usize));
-        if row < *rows && column < *columns { table.at(row, column) } else { f64::NAN }
     }
 
     fn compute(&mut self, operation: &Generic) {
@@ -223,22 +241,16 @@ impl<T: Value, D: Copy> Machine<'_, T, D> {
                 self.set_plain(delay, bracket.root());
             }
             Passes::Range { counter, ends, step } => {
-                let [mut index, last] = ends.map(|end| self.plain(end) as i64);
-                while (last - index) * step.signum() >= 0 {
-                    self.set_plain(counter, index as f64);
+                for index in counters(ends.map(|end| self.plain(end)), step) {
+                    self.set_plain(counter, index);
                     self.run(body, source);
-                    index += step;
                 }
             }
             Passes::Nonzeros { counter, entry, table, row, bounds } => {
-                let [low, high] = bounds.map(|bound| self.plain(bound));
-                for &(column, value) in tables[table].0.nonzeros(self.plain(row) as usize) {
-                    let index = (column + 1) as f64;
-                    if (low..=high).contains(&index) {
-                        self.set_plain(counter, index);
-                        self.set_plain(entry, value);
-                        self.run(body, source);
-                    }
+                for (index, value) in tables[table].nonzeros(self.plain(row), bounds.map(|bound| self.plain(bound))) {
+                    self.set_plain(counter, index);
+                    self.set_plain(entry, value);
+                    self.run(body, source);
                 }
             }
             Passes::Quadrature { node, weight } => {

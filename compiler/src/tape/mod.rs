@@ -8,6 +8,7 @@
 //! - Floating-point operations are those of the graph, and are never regrouped.
 //! - Families, sums and integrals stay loops, so a tape is as long as the model's text.
 
+mod flat;
 mod instruction;
 mod kernels;
 mod loops;

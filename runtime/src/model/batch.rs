@@ -46,6 +46,18 @@ pub struct Member<'a, const L: usize, const D: usize> {
 }
 
 impl Batch {
+    /// The parameters, and the answer to each of the equations' calls for a cached value.
+    #[inline(always)]
+    pub fn constants(&self) -> [&[Row]; 2] {
+        [&self.parameters, &self.cached]
+    }
+
+    /// Each run's time at a fraction of its step, and the size of that step.
+    #[inline(always)]
+    pub fn clock(&self, fraction: f64) -> [Row; 2] {
+        [row(|run| fma(fraction, self.sizes[run], self.times[run])), self.sizes]
+    }
+
     /// Evaluates the right-hand sides with a kernel that reads `P` parameters.
     #[inline(always)]
     pub fn evaluate<const L: usize, const D: usize, const P: usize>(

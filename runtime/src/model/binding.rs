@@ -25,6 +25,12 @@ pub struct Binding {
 }
 
 impl Binding {
+    /// The parameters, and the answer to each of the equations' calls for a cached value.
+    #[inline(always)]
+    pub fn constants(&self) -> [&[f64]; 2] {
+        [&self.parameters, &self.equations.cached]
+    }
+
     #[inline(always)]
     pub(crate) fn inputs(&self, time: f64) -> Inputs<'_, f64> {
         Inputs { parameters: &self.parameters, time, quadrature: &self.quadrature }

@@ -1,7 +1,7 @@
 //! A model's names, sizes and defaults.
 
-use super::Symmetries;
 use super::direct::{Direct, Slopes};
+use super::{Direction, Symmetries};
 use crate::numerics::grid::GridKind;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -132,18 +132,6 @@ pub struct Event {
     pub stop: bool,
 }
 
-/// The way in which a function passes zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Direction {
-    /// From below.
-    Rising,
-    /// From above.
-    Falling,
-    /// Either way.
-    Both,
-}
-
 impl Family {
     /// The members' names, such as `u(3)` or `u(2,5)`.
     pub fn members(&self) -> Vec<String> {
@@ -157,13 +145,5 @@ impl Family {
             None => self.name.clone(),
         };
         indices.iter().map(label).collect()
-    }
-}
-
-impl Direction {
-    /// Whether a function that goes from one value to another reaches zero in this direction.
-    pub(crate) fn is_crossed(self, before: f64, after: f64) -> bool {
-        let (rises, falls) = (before < 0.0 && after >= 0.0, before > 0.0 && after <= 0.0);
-        (rises && self != Self::Falling) || (falls && self != Self::Rising)
     }
 }

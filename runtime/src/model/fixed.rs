@@ -90,6 +90,19 @@ pub fn inputs<'a>(binding: &'a Binding, time: f64, quadrature: &'a [(f64, f64)])
     Inputs { parameters: &binding.parameters, time, quadrature }
 }
 
+/// Writes all that a kernel with constant delays reads: each coordinate's present value, and then each delayed value in turn.
+#[inline(always)]
+pub fn gather<const L: usize>(shape: Shape, binding: &Binding, bundle: &[[f64; L]], reads: &mut [[f64; L]]) {
+    let mut reader = Reader::new(shape, &binding.equations, bundle);
+    let (present, delayed) = reads.split_at_mut(shape.places.len());
+    for (coordinate, read) in present.iter_mut().enumerate() {
+        *read = reader.present_lanes(coordinate);
+    }
+    for (coordinate, read) in binding.equations.coordinates.iter().zip(delayed) {
+        *read = reader.delayed_lanes(*coordinate as usize);
+    }
+}
+
 impl<const D: usize> Past<f64> for Bundle<'_, 1, D> {
     #[inline(always)]
     fn now(&mut self, coordinate: usize) -> f64 {
@@ -167,6 +180,24 @@ pub fn assemble_with<const L: usize, const M: usize>(
     model_rhs: &[[f64; L]],
     out: &mut [[f64; L]],
 ) {
+    assemble_strips::<L, M>(vectors, shape, (columns.as_flattened(), M), binding, bundle, model_rhs, out);
+}
+
+/// A column whose length is a multiple of this has whole strips at any number of lanes.
+pub const WHOLE_STRIPS: usize = 40;
+
+/// The same for a degree that need not be a constant. Each column has the length `stride`, and may end in zeros. A state
+/// without tangents is shifted `STRIP` rows at a time.
+#[inline(always)]
+pub fn assemble_strips<const L: usize, const STRIP: usize>(
+    vectors: Vectors,
+    shape: Shape,
+    (columns, stride): (&[f64], usize),
+    binding: &Binding,
+    bundle: &[[f64; L]],
+    model_rhs: &[[f64; L]],
+    out: &mut [[f64; L]],
+) {
     for (place, rhs) in shape.places.iter().zip(model_rhs) {
         if let Some(index) = place.present {
             out[index] = *rhs;
@@ -177,6 +208,7 @@ pub fn assemble_with<const L: usize, const M: usize>(
             shape,
             column,
             columns,
+            stride,
             rate: binding.rate,
             bundle,
             present: place.present.map(|index| bundle[index]),
@@ -185,7 +217,7 @@ pub fn assemble_with<const L: usize, const M: usize>(
         };
         // As many rows at a time as the vector registers hold.
         match (L, vectors.is_wide) {
-            (1, _) => transport.rows::<M>(0, M),
+            (1, _) => transport.in_strips::<STRIP>(),
             (WIDE_LANES, _) => transport.in_strips::<4>(),
             (_, true) => transport.in_strips::<10>(),
             (_, false) => transport.in_strips::<5>(),
@@ -194,11 +226,12 @@ pub fn assemble_with<const L: usize, const M: usize>(
 }
 
 /// The derivatives of one coordinate's auxiliary variables.
-struct Transport<'a, const L: usize, const M: usize> {
+struct Transport<'a, const L: usize> {
     vectors: Vectors,
     shape: Shape<'a>,
     column: usize,
-    columns: &'a [[f64; M]],
+    columns: &'a [f64],
+    stride: usize,
     rate: f64,
     bundle: &'a [[f64; L]],
     present: Option<[f64; L]>,
@@ -206,14 +239,14 @@ struct Transport<'a, const L: usize, const M: usize> {
     out: &'a mut [[f64; L]],
 }
 
-impl<const L: usize, const M: usize> Transport<'_, L, M> {
+impl<const L: usize> Transport<'_, L> {
     #[inline(always)]
     fn in_strips<const ROWS: usize>(&mut self) {
-        for strip in 0..M / ROWS {
+        for strip in 0..(self.stride / ROWS).min(self.shape.degree.div_ceil(ROWS)) {
             self.rows::<ROWS>(strip * ROWS, ROWS);
         }
-        if !M.is_multiple_of(ROWS) {
-            self.rows::<ROWS>(M - M % ROWS, M % ROWS);
+        if !self.stride.is_multiple_of(ROWS) {
+            self.rows::<ROWS>(self.stride - self.stride % ROWS, self.stride % ROWS);
         }
     }
 
@@ -221,19 +254,20 @@ impl<const L: usize, const M: usize> Transport<'_, L, M> {
     fn rows<const ROWS: usize>(&mut self, first: usize, count: usize) {
         let (vectors, mut sums) = (self.vectors, [[0.0; L]; ROWS]);
         // Otherwise the optimiser would load the bundle once for all strips, and keep a copy of it on the stack.
-        let bundle = if count < M { &std::hint::black_box(self.bundle)[..self.bundle.len()] } else { self.bundle };
+        let bundle =
+            if count < self.stride { &std::hint::black_box(self.bundle)[..self.bundle.len()] } else { self.bundle };
         if let Some(present) = &self.present {
-            for (sum, derivative) in sums.iter_mut().zip(&self.columns[0][first..first + count]) {
+            for (sum, derivative) in sums.iter_mut().zip(&self.columns[first..][..count]) {
                 vectors.add_scaled(sum, *derivative, present);
             }
         }
-        for node in 1..M + 1 {
+        for node in 1..self.shape.degree + 1 {
             let values = &bundle[self.shape.auxiliary(self.column, node)];
-            for (sum, derivative) in sums.iter_mut().zip(&self.columns[node][first..first + count]) {
+            for (sum, derivative) in sums.iter_mut().zip(&self.columns[node * self.stride + first..][..count]) {
                 vectors.add_scaled(sum, *derivative, values);
             }
         }
-        for (row, sum) in sums.iter().enumerate().take(count) {
+        for (row, sum) in sums.iter().enumerate().take(count.min(self.shape.degree - first)) {
             let mut slope = self.offset;
             vectors.add_scaled(&mut slope, self.rate, sum);
             self.out[self.shape.auxiliary(self.column, first + row + 1)] = slope;

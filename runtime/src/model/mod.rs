@@ -9,6 +9,7 @@ pub(crate) mod binding;
 mod bracket;
 mod description;
 pub mod direct;
+mod direction;
 pub mod fixed;
 mod gradients;
 mod holding;
@@ -29,7 +30,8 @@ mod symmetries;
 mod table;
 
 pub use bracket::Bracket;
-pub use description::{Description, Direction, Event, Family, Kind, Parameter};
+pub use description::{Description, Event, Family, Kind, Parameter};
+pub use direction::Direction;
 pub use interface::{Kernel, Kernels, Model};
 pub use jet::Jet;
 pub use layout::{Place, Shape};

@@ -34,6 +34,11 @@ impl<'a> Plain<'a> {
 }
 
 impl<'a, const L: usize> PlainLanes<'a, L> {
+    /// The state, the cached values and the room for the right-hand sides.
+    pub fn into_buffers(self) -> (&'a [[f64; L]], &'a [f64], &'a mut [[f64; L]]) {
+        (self.state, self.cached.as_slice(), self.out)
+    }
+
     fn new(state: &'a [f64], cached: &'a [f64], out: &'a mut [f64]) -> Self {
         Self { state: state.as_chunks().0, cached: cached.iter(), out: out.as_chunks_mut().0 }
     }

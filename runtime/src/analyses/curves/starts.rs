@@ -303,7 +303,11 @@ impl Job<'_> {
         (rising[unknowns.len() - 1], rising[Layout::first_parameter(unknowns.len())]) = (1.0, TIE_BREAK);
         let direction = tracker.tangent(&unknowns, &rising)?;
         let given = unknowns.clone();
-        unknowns = tracker.correct(unknowns, &direction, START_TOLERANCE)?;
+        // Parameters that were set anew may have moved the curve far from the start.
+        unknowns = tracker.correct(given.clone(), &direction, START_TOLERANCE).or_else(|fault| {
+            tracker.approach(&mut unknowns, &direction, |curve, unknowns| curve.weigh(unknowns)).map_err(|_| fault)?;
+            tracker.correct(unknowns, &direction, START_TOLERANCE)
+        })?;
         // A start that is exact up to rounding keeps its parameters, which may lie on a bound or a mark.
         if tracker.norm(&crate::numerics::linalg::difference(&unknowns, &given)) < EXACT_START {
             unknowns = given;

@@ -8,34 +8,19 @@
 use super::curve::Connections;
 use super::guess::{Guess, Placed};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{add_scaled, combination, difference};
-use crate::solvers::continuation::{DefiningSystem, Directed, Tracker};
+use crate::numerics::linalg::{combination, difference};
+use crate::solvers::continuation::{Directed, Tracker};
 
-/// The longest step of either stage. The path is not shown, so only the corrector limits it.
+/// The longest step of that continuation. The path is not shown, so only the corrector limits it.
 const LONGEST_STEP: f64 = 0.1;
 /// Its points have this accuracy, and no step is shorter.
 const TOLERANCE: f64 = 1e-5;
 /// A step is too long if its correction is more than this share of it.
 const MOST_CORRECTION: f64 = 0.3;
-/// The limit on the steps of each stage.
-const MOST_STEPS: [usize; 2] = [100, 2000];
+/// The limit on the steps of the second stage.
+const MOST_STEPS: usize = 2000;
 /// The orbit has returned when its end is within this share of its size, where the saddle's modes describe it.
 const RETURNED: f64 = 0.02;
-
-/// The unknowns with the end on the tangent space, by Newton steps so short that they follow a path there.
-fn land(tracker: &mut Tracker<Connections>, point: &mut Directed) -> Result<(), Fault> {
-    for _ in 0..MOST_STEPS[0] {
-        tracker.linearise(&point.unknowns, &point.direction)?;
-        let change = tracker.curve.correction(&point.unknowns)?;
-        let size = tracker.norm(&change);
-        add_scaled(&mut point.unknowns, (LONGEST_STEP / size).min(1.0), &change);
-        tracker.curve.problem.weigh(&point.unknowns);
-        if size < TOLERANCE {
-            return Ok(());
-        }
-    }
-    Err(Fault::Newton)
-}
 
 /// Takes one step from the point last linearised, and returns its length.
 fn step(tracker: &mut Tracker<Connections>, point: &mut Directed, mut length: f64) -> Result<f64, Fault> {
@@ -62,9 +47,9 @@ pub fn close(tracker: &mut Tracker<Connections>, unknowns: Vec<f64>, way: f64) -
         (problem.plane.ranges[0].clone(), Directed { direction: vec![0.0; unknowns.len()], unknowns });
     let duration = problem.further(point.unknowns.len()).pop().unwrap_or_default();
     point.direction[duration] = way * point.unknowns[duration];
-    land(tracker, &mut point)?;
+    tracker.approach(&mut point.unknowns, &point.direction, |curve, unknowns| curve.problem.weigh(unknowns))?;
     let mut length = LONGEST_STEP;
-    for _ in 0..MOST_STEPS[1] {
+    for _ in 0..MOST_STEPS {
         let problem = &mut tracker.curve.problem;
         problem.enter(&point.unknowns)?;
         problem.choose_logarithms(&mut point);

@@ -130,8 +130,10 @@ pub fn homoclinic(
             homoclinic::Origin::DoubleZero(system.steady_guess(&start.solution.state(&system)))
         }
         Some(PointType::HomNCH) => homoclinic::Origin::NonCentral(guess(&system, &start)?),
-        _ if start.orbit.is_none()
-            && matches!(start.solution.stored, Stored::State { .. } | Stored::Equilibrium { .. }) =>
+        // A bifurcation of an equilibrium is no saddle.
+        None | Some(PointType::UZ)
+            if start.orbit.is_none()
+                && matches!(start.solution.stored, Stored::State { .. } | Stored::Equilibrium { .. }) =>
         {
             homoclinic::Origin::Saddle(system.steady_guess(&start.solution.state(&system)))
         }

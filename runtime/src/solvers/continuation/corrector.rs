@@ -15,6 +15,10 @@ use crate::numerics::linalg::{add_scaled, combination, difference, scale};
 
 /// The limit on corrections. At `SLOW_CONTRACTION`, 19 of them reduce an error of 1 to full accuracy.
 const MOST_ITERATIONS: usize = 24;
+/// Damped steps have at most this length and this number, and end with a correction that is so near.
+const LONGEST_DAMPED_STEP: f64 = 0.1;
+const MOST_DAMPED_STEPS: usize = 100;
+const NEAR: f64 = 1e-5;
 /// The limit on new Jacobians. With fewer a poor guess fails; with more, work is spent where a shorter step is cheaper.
 const MOST_REFRESHES: usize = 5;
 /// The Jacobian is renewed when the corrections shrink by less than this factor. A lower value costs factorisations,
@@ -75,6 +79,29 @@ impl<C: DefiningSystem> Tracker<C> {
         self.null.clear();
         self.null = self.curve.linearise(unknowns, direction)?;
         Ok(())
+    }
+
+    /// Brings a distant guess near the curve, at right angles to `direction`, by Newton steps so short that they follow a path
+    /// there. `renew` adapts the curve's metric to each iterate.
+    pub fn approach(
+        &mut self,
+        unknowns: &mut [f64],
+        direction: &[f64],
+        renew: impl Fn(&mut C, &[f64]),
+    ) -> Result<(), Fault> {
+        for _ in 0..MOST_DAMPED_STEPS {
+            self.linearise(unknowns, direction)?;
+            let mut change = self.curve.correction(unknowns)?;
+            let along = self.inner(direction, &change) / self.inner(direction, &self.null);
+            add_scaled(&mut change, -along, &self.null);
+            let size = self.norm(&change);
+            add_scaled(unknowns, (LONGEST_DAMPED_STEP / size).min(1.0), &change);
+            renew(&mut self.curve, unknowns);
+            if size < NEAR {
+                return Ok(());
+            }
+        }
+        Err(Fault::Newton)
     }
 
     /// The point of the curve that differs from `guess` at right angles to `direction`.
