@@ -18,9 +18,10 @@ pub mod library {
     pub const README: &str = include_str!("../library/library.md.tera");
 
     /// The Python package, which is the same for every model. All but its first file are part of `dec`'s own too.
-    pub const PYTHON: [(&str, &str); 6] = [
+    pub const PYTHON: [(&str, &str); 7] = [
         ("__init__.py", include_str!("../library/init.py")),
         ("_library.py", include_str!("../python/dec/_library.py")),
+        ("_answer.py", include_str!("../python/dec/_answer.py")),
         ("_model.py", include_str!("../python/dec/_model.py")),
         ("_progress.py", include_str!("../python/dec/_progress.py")),
         ("results.py", include_str!("../python/dec/results.py")),

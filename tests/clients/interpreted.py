@@ -6,6 +6,7 @@ import math
 import os
 import pathlib
 import pickle
+import resource
 import signal
 import threading
 import warnings
@@ -84,6 +85,22 @@ raises(dec.ModelError, ["outside the model's folder"], lambda: dec.Model.from_fi
 far = pickle.loads(pickle.dumps(dec.Model.from_file("examples/far.de", data_folder=".")))
 assert far.rhs(0, [0])[0] == 10
 raises(ValueError, ["made from that file"], lambda: far.simulate(1, output="past.csv"))
+
+# Brief calls run without a thread, and a long one among them starts again with one. Here x = exp(−a·t).
+decay = dec.Model.from_text("parameters: a = 1\nhistory: x = 1, u = 1\nx' = -a*x\nu' = v\nv' = -u")
+for rate in np.linspace(0, 2, 20):
+    orbit = decay.simulate(1, step=0.5, set={"a": rate})
+    assert np.allclose(orbit.series["x"], np.exp(-rate * orbit.t)) and orbit.raw["parameters"]["a"] == rate
+assert abs(decay.simulate(3e4, step=1e4).series["u"][-1] - math.cos(3e4)) < 1e-3
+for start in orbit, pickle.loads(pickle.dumps(orbit)):
+    assert np.allclose(decay.simulate(2, start=start).series["x"][-1], math.exp(-4))
+raises(ValueError, ["zero byte"], lambda: decay.simulate(1, record="x\0u"))
+
+# Models are freed. Together these texts hold 60 MB.
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+for rank in range(200):
+    dec.Model.from_text(f"x' = {rank} - x\n# {'a' * 300_000}")
+assert resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 20_000
 
 
 class Terminal(io.StringIO):

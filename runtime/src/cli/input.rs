@@ -7,14 +7,16 @@ use crate::foundation::{delimited, encoding};
 use crate::model::Description;
 use crate::results::report::{FORMAT, Report};
 use std::path::Path;
+use std::sync::Arc;
 
 /// A history of millions of samples is a mistaken file, and would fill the memory once parsed.
 const MOST_HISTORY_BYTES: u64 = 100_000_000;
 
-/// The result that `FILE` or `FILE:LABEL` names, which this model must have written.
-pub fn earlier(model: &Description, reference: &str) -> Result<Earlier, Error> {
+/// The result that `FILE` or `FILE:LABEL` names, which this model must have written. A `held` result stands for the file.
+pub fn earlier(model: &Description, reference: &str, held: Option<&Arc<Report>>) -> Result<Earlier, Error> {
     let (path, label) = split_reference(reference);
-    let (report, file) = (read_report(path)?, path.display());
+    let (report, file) =
+        (held.map_or_else(|| read_report(path).map(Arc::new), |held| Ok(held.clone()))?, path.display());
     let is_changed = report.model.hash != model.hash;
     let same_parameters = report
         .parameters

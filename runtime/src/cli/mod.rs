@@ -1,5 +1,6 @@
 //! The command line of a model's binary: flags to a request, and its report to a table and to files.
 
+mod calling;
 mod csv;
 mod flags;
 mod host;
@@ -16,6 +17,7 @@ mod terminal;
 
 #[doc(hidden)]
 pub use crate::foundation::{allocator::Allocator, processor::explain_illegal_instructions};
+pub(crate) use calling::{Outcome, call};
 pub use host::{Ending, Host};
 
 use crate::commands;
@@ -30,6 +32,7 @@ use signals::PROGRESS;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
@@ -74,7 +77,13 @@ fn run_process(model: &Model) -> ExitCode {
 pub fn run_within(model: &Model, host: &Host) -> Ending {
     crate::foundation::memory::spare_addresses();
     let outcome = match flags::parse(model, host.words).unwrap_or_else(|error| error.exit()) {
-        Action::Compute(command) => match execute(model, &command, host.words, Caller::Terminal(host)).transpose() {
+        Action::Compute(command) => match execute(
+            model,
+            Invocation { command: &command, words: flags::essential(host.words), parameters: vec![], start: None },
+            Caller::Terminal(host),
+        )
+        .transpose()
+        {
             Some(report) => report.and_then(|report| report.failure().map_or(Ok(()), |why| Err(Error::Failed(why)))),
             None => return Ending::GivenUp,
         },
@@ -90,37 +99,15 @@ pub fn run_within(model: &Model, host: &Host) -> Ending {
     Ending::Status(stop.map_or(if matches!(error, Error::Input(_)) { 2 } else { 1 }, |stop| stop.status))
 }
 
-/// What another program gets from a command.
-pub(crate) struct Answer {
-    pub json: String,
-    /// Why the result is not whole, if it is not.
-    pub failure: Option<String>,
-}
-
-/// Runs a command line within another program.
-pub(crate) fn call(model: &Model, words: Vec<String>, progress: &Progress) -> Result<Answer, Error> {
-    let words: Vec<OsString> = words.into_iter().map(OsString::from).collect();
-    let action = flags::parse(model, &words).map_err(|error| {
-        Error::Input(
-            error.to_string().split("\n\n").next().unwrap_or_default().trim_start_matches("error: ").to_owned(),
-        )
-    })?;
-    let command = match action {
-        Action::Compute(command) => command,
-        Action::Plot(plot) => {
-            let warnings = plotting::run(model, &plot)?;
-            return Ok(Answer { json: serde_json::json!({ "warnings": warnings }).to_string(), failure: None });
-        }
-    };
-    if command.sweeping().is_some_and(|flags| flags.slurm.is_some()) {
-        return Err(Error::Input(
-            "--slurm needs the model's own program; make it with `dec build`, or use `dec run`".into(),
-        ));
-    }
-    let report = execute(model, &command, &words, Caller::Program(progress))?
-        .ok_or_else(|| Error::Failed("the command was given up".into()))?;
-    let json = serde_json::to_string(&report).map_err(|error| Error::Failed(error.to_string()))?;
-    Ok(Answer { json, failure: report.failure() })
+/// A command line that has been parsed.
+struct Invocation<'a> {
+    command: &'a Command,
+    /// The words that bear on the result.
+    words: Vec<String>,
+    /// Values of parameters that the command lacks.
+    parameters: Vec<(String, f64)>,
+    /// The result that stands for the file of `--from`.
+    start: Option<&'a Arc<Report>>,
 }
 
 #[derive(Clone, Copy)]
@@ -132,11 +119,13 @@ enum Caller<'a> {
 }
 
 /// Computes a report, shows it, and writes its files. There is none if the host gives it up.
-fn execute(model: &Model, command: &Command, words: &[OsString], caller: Caller) -> Result<Option<Report>, Error> {
-    let (shared, words) = (command.shared(), flags::essential(words));
+fn execute(model: &Model, invocation: Invocation, caller: Caller) -> Result<Option<Report>, Error> {
+    let Invocation { command, words, parameters, start } = invocation;
+    let shared = command.shared();
     let picture = shared.picture.picture();
     let destinations = output::destinations(model, &shared.history, &shared.output, &picture)?;
-    let request = request::request(model, command)?;
+    let mut request = request::request(model, command, start)?;
+    request.setup.parameters.extend(parameters);
     let output = shared.output.first().map(PathBuf::as_path);
     let launcher = if let Caller::Terminal(host) = caller { host.launcher } else { &[] };
     let scheduler = Resumable::new(command.sweeping(), output, launcher, &words);

@@ -10,7 +10,6 @@ use crate::plot::Subject;
 pub fn run(model: &Model, flags: &Plot) -> Result<Vec<String>, Error> {
     let picture = flags.picture.picture();
     let destinations = output::destinations(model, &[], &flags.output, &picture)?;
-    let model = model;
     if let Some(destination) = destinations.iter().find(|destination| !destination.is_picture()) {
         return Err(Error::Input(format!(
             "`plot` writes .svg, .png or .html, and not `{}`",
@@ -18,7 +17,7 @@ pub fn run(model: &Model, flags: &Plot) -> Result<Vec<String>, Error> {
         )));
     }
     let results =
-        flags.results.iter().map(|reference| input::earlier(model, reference)).collect::<Result<Vec<_>, _>>()?;
+        flags.results.iter().map(|reference| input::earlier(model, reference, None)).collect::<Result<Vec<_>, _>>()?;
     let mut subjects = Vec::new();
     for result in &results {
         subjects.push(Subject { report: &result.report, point: result.special()? });

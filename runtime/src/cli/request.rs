@@ -5,10 +5,12 @@ use super::input;
 use crate::commands::{ErrorControl, Request, Setup};
 use crate::foundation::error::Error;
 use crate::model::Description;
+use crate::results::report::Report;
 use crate::results::{Analysis, Axis, Continuation, CycleContinuation, Lyapunov, Mark, Simulation, Sweep};
 use crate::solvers::integrate::Stepping;
+use std::sync::Arc;
 
-pub fn request(model: &Description, command: &Command) -> Result<Request, Error> {
+pub fn request(model: &Description, command: &Command, held: Option<&Arc<Report>>) -> Result<Request, Error> {
     let shared = command.shared();
     if command.following().is_some_and(|following| following.vary.len() > 2) {
         return Err(Error::Input("at most two parameters can vary; fix the others with --set".into()));
@@ -31,20 +33,21 @@ pub fn request(model: &Description, command: &Command) -> Result<Request, Error>
     // On a cluster, the node has more cores than the job was granted.
     let granted =
         || ["SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE"].iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
+    let is_parallel = analysis.as_ref().is_some_and(Analysis::is_parallel);
     Ok(Request {
         setup: Setup {
             seed: if let Command::Simulate(flags) = command { flags.seed } else { None },
-            ..setup(model, shared)?
+            ..setup(model, shared, held)?
         },
         analysis,
         error_control,
         axes: shared.picture.picture().names().cloned().collect(),
-        threads: shared.threads.or_else(granted),
+        threads: shared.threads.or_else(|| is_parallel.then(granted).flatten()),
     })
 }
 
-fn setup(model: &Description, shared: &Shared) -> Result<Setup, Error> {
-    let from = shared.from.as_deref().map(|reference| input::earlier(model, reference)).transpose()?;
+fn setup(model: &Description, shared: &Shared, held: Option<&Arc<Report>>) -> Result<Setup, Error> {
+    let from = shared.from.as_deref().map(|reference| input::earlier(model, reference, held)).transpose()?;
     let histories = shared.history.iter().map(|flag| input::histories(flag)).collect::<Result<Vec<_>, _>>()?;
     Ok(Setup {
         parameters: shared.set.iter().flat_map(|list| list.0.clone()).collect(),

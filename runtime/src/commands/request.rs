@@ -6,6 +6,7 @@ use crate::foundation::text::some_of;
 use crate::numerics::grid::GridKind;
 use crate::results::report::Report;
 use crate::results::{Analysis, Special};
+use std::sync::Arc;
 
 pub struct Request {
     pub setup: Setup,
@@ -63,7 +64,7 @@ pub enum ErrorControl {
 
 /// An earlier result, or one labelled point of it.
 pub struct Earlier {
-    pub report: Report,
+    pub report: Arc<Report>,
     /// Names the result in messages.
     pub source: String,
     pub label: Option<String>,

@@ -5,10 +5,15 @@
 
 #![allow(missing_docs, clippy::missing_safety_doc, reason = "the header and the text above hold for all of them")]
 
-use crate::cli::Answer;
+mod answer;
+
+pub use answer::{Answer, answer_free, answer_json, answer_numbers, answer_read, answer_summary, ask};
+
+use crate::cli::Outcome;
 use crate::foundation::error::Error;
 use crate::foundation::progress::Progress;
 use crate::model::Model;
+use crate::results::report::Report;
 use crate::system::{Equation, System};
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int};
@@ -21,6 +26,8 @@ enum Status {
     BadInput = 2,
     WrongLength = 3,
     Internal = 4,
+    /// The time that the caller allowed has run out.
+    Overdue = 5,
 }
 
 struct Refusal(Status, String);
@@ -218,26 +225,50 @@ pub unsafe fn jacobian_pattern(handle: Option<&Handle>, rows: *mut usize, column
     })
 }
 
-pub unsafe fn run(handle: Option<&Handle>, words: *const *const c_char, count: usize, out: *mut *mut c_char) -> c_int {
-    guarded(|| {
-        unsafe { write(out, 1, &[std::ptr::null_mut()]) }?;
-        let (handle, mut words) = (handle.ok_or_else(null)?, unsafe { read_texts(words, count) }?);
+impl Handle {
+    /// Runs a command line with this handle's degree and parameters.
+    fn call(
+        &self,
+        mut words: Vec<String>,
+        start: Option<&Arc<Report>>,
+        progress: Arc<Progress>,
+    ) -> Result<Outcome, Error> {
         // A start from a result brings its own parameters, and the command's own flags come last.
         let has = |flag: &str| words.iter().any(|word| word.starts_with(flag));
         let is_plot = words.first().is_some_and(|command| command == "plot");
         let is_overruled =
             |flag: &&String| is_plot || if flag.starts_with("--degree") { has("--degree") } else { has("--from") };
-        let flags: Vec<String> = handle.flags.iter().filter(|flag| !is_overruled(flag)).cloned().collect();
+        let flags: Vec<String> = self.flags.iter().filter(|flag| !is_overruled(flag)).cloned().collect();
         let after_command = words.len().min(1);
         words.splice(after_command..after_command, flags);
-        let progress = Arc::new(Progress::new());
-        if let Ok(mut running) = handle.running.lock() {
+        if let Ok(mut running) = self.running.lock() {
             running.retain(|other| other.strong_count() > 0);
             running.push(Arc::downgrade(&progress));
         }
-        let Answer { json, failure } = crate::cli::call(&handle.system.structure.model, words, &progress)?;
-        unsafe { write(out, 1, &[c_text(&json).into_raw()]) }?;
-        failure.map_or(Ok(()), |failure| Err(Refusal(Status::Failed, failure)))
+        crate::cli::call(&self.system.structure.model, words, start, &progress)
+    }
+}
+
+fn json_of(outcome: &Outcome) -> Result<CString, Error> {
+    let json = match outcome {
+        Outcome::Computed(report) => serde_json::to_string(&**report),
+        Outcome::Drawn(warnings) => serde_json::to_string(&serde_json::json!({ "warnings": warnings })),
+    };
+    json.map(|json| c_text(&json)).map_err(|error| Error::Failed(error.to_string()))
+}
+
+/// Refuses a result that is not whole.
+fn whole(outcome: &Outcome) -> Result<(), Refusal> {
+    let failure = if let Outcome::Computed(report) = outcome { report.failure() } else { None };
+    failure.map_or(Ok(()), |failure| Err(Refusal(Status::Failed, failure)))
+}
+
+pub unsafe fn run(handle: Option<&Handle>, words: *const *const c_char, count: usize, out: *mut *mut c_char) -> c_int {
+    guarded(|| {
+        unsafe { write(out, 1, &[std::ptr::null_mut()]) }?;
+        let outcome = handle.ok_or_else(null)?.call(unsafe { read_texts(words, count) }?, None, Arc::default())?;
+        unsafe { write(out, 1, &[json_of(&outcome)?.into_raw()]) }?;
+        whole(&outcome)
     })
 }
 
@@ -291,6 +322,7 @@ macro_rules! export_to_c {
             use std::ffi::{c_char, c_int};
             use $crate::foreign::Handle;
             type Lent<'a> = Option<&'a Handle>;
+            type Answer = $crate::foreign::Answer;
 
             $crate::export_to_c! { @each $prefix;
                 last_error() -> *const c_char;
@@ -310,6 +342,12 @@ macro_rules! export_to_c {
                 jacobian(handle: Lent, time: f64, state: *const f64, dimension: usize, out: *mut f64, length: usize) -> c_int;
                 jacobian_pattern(handle: Lent, rows: *mut usize, columns: *mut usize, length: usize) -> c_int;
                 run(handle: Lent, words: *const *const c_char, count: usize, out: *mut *mut c_char) -> c_int;
+                ask(handle: Lent, words: *const u8, length: usize, start: Option<&Answer>, seconds: f64, out: *mut *mut Answer) -> c_int;
+                answer_read(json: *const c_char, out: *mut *mut Answer) -> c_int;
+                answer_summary(answer: Option<&Answer>) -> *const c_char;
+                answer_numbers(answer: Option<&Answer>, out: *mut f64, length: usize) -> c_int;
+                answer_json(answer: Option<&Answer>, out: *mut *mut c_char) -> c_int;
+                answer_free(answer: *mut Answer) -> ();
                 interrupt(handle: Lent) -> ();
                 progress(handle: Lent, done: *mut u64, total: *mut u64) -> c_int;
                 table(json: *const c_char, out: *mut *mut c_char) -> c_int;

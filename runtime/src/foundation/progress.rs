@@ -4,6 +4,7 @@ use super::error::Fault;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::time::Instant;
 
 /// Tells how far an analysis has come, and lets another thread stop it.
 #[derive(Debug, Default)]
@@ -14,6 +15,8 @@ pub struct Progress {
     done: AtomicU64,
     total: AtomicU64,
     part: Mutex<String>,
+    /// The analysis counts as interrupted from then on.
+    deadline: Option<Instant>,
 }
 
 impl Progress {
@@ -28,7 +31,17 @@ impl Progress {
             done: AtomicU64::new(0),
             total: AtomicU64::new(0),
             part: Mutex::new(String::new()),
+            deadline: None,
         }
+    }
+
+    pub(crate) fn until(deadline: Option<Instant>) -> Self {
+        Self { deadline, ..Self::new() }
+    }
+
+    #[inline]
+    pub(crate) fn is_overdue(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() > deadline)
     }
 
     /// Asks the analysis to return what it has.
@@ -47,7 +60,7 @@ impl Progress {
 
     /// Whether [`Progress::interrupt`] was called.
     pub fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Relaxed)
+        self.interrupted.load(Relaxed) || self.is_overdue()
     }
 
     /// The work done, and the whole where that is known. A continuation counts its points.
@@ -106,10 +119,12 @@ impl<'a> Clock<'a> {
 
     #[inline]
     pub fn reach(&mut self, time: f64) -> Result<(), Fault> {
-        while time >= self.next_tick && self.ticks < Progress::RUN {
-            self.progress.advance(1);
-            self.ticks += 1;
-            self.next_tick += self.interval;
+        if time >= self.next_tick && self.ticks < Progress::RUN {
+            let passed =
+                (((time - self.next_tick) / self.interval) as u64).saturating_add(1).min(Progress::RUN - self.ticks);
+            self.progress.advance(passed);
+            self.ticks += passed;
+            self.next_tick += passed as f64 * self.interval;
         }
         if self.progress.is_interrupted() { Err(Fault::Interrupted) } else { Ok(()) }
     }

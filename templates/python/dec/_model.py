@@ -5,8 +5,10 @@ import contextlib
 import ctypes
 import html
 import json
+import math
 import os
 import tempfile
+import time
 import warnings
 import weakref
 from collections.abc import Callable, Collection, Mapping
@@ -17,12 +19,18 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._answer import Address, Answer
 from ._library import FUNCTIONS, ComputationError, call, error_of, take_text, texts
 from ._progress import ProgressLine
-from .results import Array, Branch, Branches, Drawn, Exponents, ExponentSweep, Orbit, OrbitSweep, Raw, Result, Special
+from .results import Array, Branch, Branches, Exponents, ExponentSweep, Orbit, OrbitSweep, Raw, Result, Special
 
 _R = TypeVar("_R")
 _REDRAW_SECONDS = 0.2
+_BRIEF_SECONDS = 0.005
+_MOST_UNWATCHED_SECONDS = 0.05
+_OVERDUE = 5
+_NUMBERS, _ARRAYS, _MAPPINGS = (float, int), (np.ndarray, np.generic), (dict, Mapping)
+_ASK = FUNCTIONS["ask"]
 
 
 def _is_text(value: object) -> bool:
@@ -30,6 +38,8 @@ def _is_text(value: object) -> bool:
 
 
 def _spell(value: Any) -> str:
+    if isinstance(value, _NUMBERS):
+        return repr(float(value)).removesuffix(".0")
     if _is_text(value):
         return os.fsdecode(value)
     if isinstance(value, tuple):
@@ -42,9 +52,12 @@ def _flags(options: Mapping[str, Any]) -> list[str]:
     words = []
     for key, value in options.items():
         flag = "--" + key.replace("_", "-")
-        if isinstance(value, np.ndarray | np.generic):
+        if type(value) in _NUMBERS:
+            words.append(f"{flag}={_spell(value)}")
+            continue
+        if isinstance(value, _ARRAYS):
             value = value.tolist()
-        if isinstance(value, Mapping):
+        if isinstance(value, _MAPPINGS):
             each = key == "mark"
             pairs = [(name, item) for name, items in value.items() for item in (np.ravel(items) if each else [items])]
             words += [f"{flag}={name}={_spell(item)}" for name, item in pairs]
@@ -70,7 +83,7 @@ class Model:
     ) -> None:
         if degree is not None and degree < 1:
             raise ValueError(f"the degree must be at least 1, not {degree}")
-        self._named_degree = degree
+        self._named_degree, self._was_brief = degree, False
         self._bind({**(parameters or {}), **more})
         self.degree: int = FUNCTIONS["degree"](self._handle)
         self.labels = self._names("label", "dimension")
@@ -164,35 +177,35 @@ class Model:
         return csc_matrix(self._entries(t, y), shape=(self.dimension, self.dimension))
 
     def simulate(self, until: float, **options: Any) -> Orbit:
-        return self._run("simulate", Orbit.read, until=until, **options)
+        return self._run("simulate", Answer.orbit, until=until, **options)
 
     def simulate_sweep(self, until: float, sweep: Mapping[str, ArrayLike], **options: Any) -> OrbitSweep:
-        return self._run("simulate", OrbitSweep.read, until=until, sweep=_lists(sweep), **options)
+        return self._run("simulate", _from_raw(OrbitSweep.read), until=until, sweep=_lists(sweep), **options)
 
     def equilibria(self, vary: Mapping[str, tuple[float, float]], **options: Any) -> Branch:
-        return self._run("equilibria", Branch.read, vary=_ranges(vary), **options)
+        return self._run("equilibria", _from_raw(Branch.read), vary=_ranges(vary), **options)
 
     def cycles(self, start: Result, vary: Mapping[str, tuple[float, float]], **options: Any) -> Branch:
-        return self._run("cycles", Branch.read, start=start, vary=_ranges(vary), **options)
+        return self._run("cycles", _from_raw(Branch.read), start=start, vary=_ranges(vary), **options)
 
     def diagram(self, vary: Mapping[str, tuple[float, float]], **options: Any) -> Branches:
-        return self._run("diagram", Branch.read_all, vary=_ranges(vary), **options)
+        return self._run("diagram", _from_raw(Branch.read_all), vary=_ranges(vary), **options)
 
     def curve(self, start: Result, vary: Mapping[str, tuple[float, float]], **options: Any) -> Branches:
         """The curve of a bifurcation in two parameters; a double Hopf point has two torus curves."""
-        return self._run("curve", Branch.read_all, start=start, vary=_ranges(vary), **options)
+        return self._run("curve", _from_raw(Branch.read_all), start=start, vary=_ranges(vary), **options)
 
     def homoclinic(
         self, start: Result | None = None, vary: Mapping[str, tuple[float, float]] | None = None, **options: Any
     ) -> Branch:
         """A curve of connecting orbits. With no `start`, it begins at the saddle near the history."""
-        return self._run("homoclinic", Branch.read, start=start, vary=_ranges(vary or {}), **options)
+        return self._run("homoclinic", _from_raw(Branch.read), start=start, vary=_ranges(vary or {}), **options)
 
     def lyapunov(self, time: float, **options: Any) -> Exponents:
-        return self._run("lyapunov", Exponents.read, time=time, **options)
+        return self._run("lyapunov", _from_raw(Exponents.read), time=time, **options)
 
     def lyapunov_sweep(self, time: float, sweep: Mapping[str, ArrayLike], **options: Any) -> ExponentSweep:
-        return self._run("lyapunov", ExponentSweep.read, time=time, sweep=_lists(sweep), **options)
+        return self._run("lyapunov", _from_raw(ExponentSweep.read), time=time, sweep=_lists(sweep), **options)
 
     def plot(self, *results: Result | Branches, output: str | Path, **options: Any) -> None:
         """Draws results, or their special points, in one .svg, .png or .html file."""
@@ -200,33 +213,47 @@ class Model:
             # Each branch holds the whole of its diagram.
             wholes = [result[0] if isinstance(result, Branches) else result for result in results]
             references = [_saved(result, Path(folder, f"{rank}.json")) for rank, result in enumerate(wholes)]
-            _, error = self._interruptibly(["plot", *references, *_flags({**options, "output": output})])
+            _, error = self._ask(["plot", *references, *_flags({**options, "output": output})], None, may_repeat=False)
         if error:
             raise error
 
-    def _run(self, command: str, read: Callable[[Raw], _R], start: Result | None = None, **options: Any) -> _R:
-        with tempfile.TemporaryDirectory() as folder:
-            if start is not None:
-                options["from"] = _saved(start, Path(folder, "start.json"))
-            raw, error = self._interruptibly([command, *_flags(options)])
-        raw = Drawn(raw, self._html)
-        for warning in raw["warnings"] if raw else []:
+    def _run(self, command: str, read: Callable[[Answer], _R], start: Result | None = None, **options: Any) -> _R:
+        earlier = None
+        if start is not None:
+            options["from"] = f"start:{start.label}" if isinstance(start, Special) else "start"
+            earlier = Address.of(start.source)
+        address, error = self._ask([command, *_flags(options)], earlier, may_repeat="output" not in options)
+        if error and not (address and isinstance(error, ComputationError)):
+            raise error
+        answer = Answer(address, self._html)
+        for warning in answer.warnings:
             warnings.warn(warning, stacklevel=3)
-        if isinstance(error, ComputationError) and raw:
-            error.result = read(raw)
-        if error:
+        if isinstance(error, ComputationError):
+            error.result = read(answer)
             raise error
-        return read(raw)
+        return read(answer)
 
-    def _interruptibly(self, words: list[str]) -> tuple[Raw, Exception | None]:
+    def _ask(self, words: list[str], start: Address | None, may_repeat: bool) -> tuple[Address, Exception | None]:
+        """A thread costs more than a short orbit. So after a brief command, the next is first tried without one."""
+        handle, line, address = self._handle, "\0".join(words).encode(), Address()
+        if line.count(0) >= len(words):
+            raise ValueError("an argument holds a zero byte")
+        if self._was_brief and may_repeat:
+            status = _ASK(handle, line, len(line), start, _MOST_UNWATCHED_SECONDS, ctypes.byref(address))
+            if status != _OVERDUE:
+                return address, error_of(status) if status else None
+
+        def compute() -> Exception | None:
+            return error_of(_ASK(handle, line, len(line), start, math.inf, ctypes.byref(address)))
+
+        begin = time.monotonic()
+        error = self._interruptibly(handle, compute)
+        self._was_brief = time.monotonic() - begin < _BRIEF_SECONDS
+        return address, error
+
+    @staticmethod
+    def _interruptibly(handle: ctypes.c_void_p, compute: Callable[[], _R]) -> _R:
         """Python sees Ctrl-C only while its main thread is outside the library."""
-        handle = self._handle
-
-        def compute() -> tuple[Raw, Exception | None]:
-            text = ctypes.c_void_p()
-            error = error_of(FUNCTIONS["run"](handle, texts(words), len(words), ctypes.byref(text)))
-            return json.loads(take_text(text) or "{}"), error
-
         line, done, total = ProgressLine(), ctypes.c_uint64(), ctypes.c_uint64()
         with ThreadPoolExecutor(1) as pool:
             future = pool.submit(compute)
@@ -258,6 +285,10 @@ def _saved(result: Result, file: Path) -> str:
     """Writes a result, and returns the word by which a command refers to it."""
     file.write_text(json.dumps(result.raw), encoding="utf-8")
     return f"{file}:{result.label}" if isinstance(result, Special) else str(file)
+
+
+def _from_raw(read: Callable[[Raw], _R]) -> Callable[[Answer], _R]:
+    return lambda answer: read(answer.raw)
 
 
 def _ranges(vary: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, ...]]:

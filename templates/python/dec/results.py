@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,21 +44,32 @@ def _frame(*groups: Mapping[str, Any]) -> Any:
 
 
 class Drawn(dict[str, Any]):
-    """A raw result that its model can show in a notebook. It is pickled as a plain dict."""
+    """A raw result that its model can show in a notebook, and that the library still holds. It is pickled as a plain dict."""
 
-    def __init__(self, raw: Raw, draw: Callable[[Raw], str]) -> None:
+    def __init__(self, raw: Raw, draw: Callable[[Raw], str], address: object) -> None:
         super().__init__(raw)
-        self.draw = draw
+        self.draw, self.address = draw, address
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)
+
+
+class _Unread(Protocol):
+    """A result whose JSON has not been needed yet."""
+
+    @property
+    def raw(self) -> Raw: ...
 
 
 @dataclass(frozen=True)
 class Result:
     """Any result. Pass it as `start=` to go on from its last point."""
 
-    raw: Raw = field(repr=False)
+    source: Raw | _Unread = field(repr=False)
+
+    @property
+    def raw(self) -> Raw:
+        return self.source if isinstance(self.source, dict) else self.source.raw
 
     def _repr_html_(self) -> str | None:
         return self.raw.draw(self.raw) if isinstance(self.raw, Drawn) else None
@@ -74,6 +85,8 @@ class Events:
 
     @classmethod
     def read(cls, events: list[Raw]) -> "Events":
+        if not events:
+            return cls([], np.empty(0), {})
         times = _array([event["t"] for event in events])
         return cls([event["name"] for event in events], times, _columns([event["state"] for event in events]))
 

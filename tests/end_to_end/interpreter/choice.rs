@@ -2,11 +2,11 @@
 
 use crate::checks::*;
 
-/// Lorenz's equations, in a text that the cache has not seen.
+/// Lorenz's equations at the speed k, in a text that the cache has not seen. Another build has compiled the runtime.
 fn unseen() -> Folder {
     let (folder, now) = (Folder::built("examples/lorenz.de", ""), std::time::UNIX_EPOCH.elapsed().unwrap());
-    let source = std::fs::read_to_string(root().join("examples/lorenz.de")).unwrap();
-    folder.write("new.de", format!("{source}\n# {now:?}"));
+    let equations = "x' = k*10*(y - x)\ny' = k*(x*(r - z) - y)\nz' = k*(x*y - 8/3*z)";
+    folder.write("new.de", format!("parameters: r = 28, k = 1\nhistory: x = 1, y = 1, z = 1\n{equations}\n# {now:?}"));
     folder
 }
 
@@ -27,11 +27,12 @@ fn a_short_job_needs_neither_cargo_nor_a_cache() {
 
 #[test]
 fn a_long_job_is_compiled_once_and_leaves_nothing_behind() {
-    // A fast machine would interpret this for about eight times as long as it takes to repay a build.
-    let (folder, job) = (unseen(), "lyapunov --time 6000 --sweep r=28:0.01:30 --restart");
+    // The runs at a speed k near 1 come first. Their pace foretells a job that is twenty times as long as this one is.
+    let (folder, job) = (unseen(), "lyapunov --time 40000 --sweep k=1:0.001:1.031,1e-5:1e-5:0.008 --restart --threads 1");
     let first = folder.run(&format!("dec run new.de {job} --json")).succeeded();
     mentions(&first.err, "the model is compiled");
-    assert_eq!(serde_json::from_str::<Value>(&first.out).unwrap()["sweep"], folder.result(job)["sweep"]);
+    // Sprott, Chaos and Time-Series Analysis (2003), has this exponent.
+    near(&serde_json::from_str::<Value>(&first.out).unwrap()["sweep"][0]["exponents"][0], 0.9056, 0.01);
     let names = std::fs::read_dir(folder.path(".")).unwrap().map(|entry| entry.unwrap().file_name());
     assert_eq!(names.filter(|name| name.to_string_lossy().contains("partial")).count(), 0);
     let second = folder.run(&format!("dec run new.de {job} --json")).succeeded();

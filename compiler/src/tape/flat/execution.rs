@@ -6,12 +6,12 @@ use crate::tape::machine::Matrix;
 use crate::tape::numbers::binary;
 use dec_runtime::fixed::vectorised;
 use dec_runtime::model::Inputs;
-use std::cell::RefCell;
+use std::cell::Cell;
 
 /// The numbers in a cache line. No vector should straddle two.
 const LINE: usize = 8;
 
-thread_local!(static ROOM: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
+thread_local!(static ROOM: Cell<Vec<f64>> = const { Cell::new(Vec::new()) });
 
 /// One number for each orbit, and one such row for each lane.
 pub type Row<const R: usize> = [f64; R];
@@ -20,11 +20,13 @@ pub type Lanes<const R: usize, const L: usize> = [Row<R>; L];
 pub struct Execution<'a, const R: usize, const L: usize> {
     program: &'a Program,
     tables: &'a [Matrix],
+    /// All the program's registers.
     values: &'a mut [Row<R>],
-    tangents: &'a mut [Lanes<R, L>],
-    /// Room for the right-hand sides, where they are not the caller's result.
-    pub spare: &'a mut [Lanes<R, L>],
+    combined: &'a mut [Lanes<R, L>],
 }
+
+/// Room for the reads and the right-hand sides, where they are not the caller's state and result.
+pub type Buffers<'a, const R: usize, const L: usize> = [&'a mut [Lanes<R, L>]; 2];
 
 /// Unlike `from_fn` this is always inlined, and so becomes vector instructions.
 #[inline(always)]
@@ -43,100 +45,93 @@ impl Program {
         &self,
         tables: &[Matrix],
         [parameters, cached]: [&[Row<R>]; 2],
-        work: impl FnOnce(&mut Execution<R, L>),
+        work: impl FnOnce(&mut Execution<R, L>, Buffers<R, L>),
     ) {
-        let tangents = self.reads() + self.combined.len();
-        let length = (tangents + self.equations.len()) * L * R;
-        ROOM.with_borrow_mut(|room| {
-            if room.len() < LINE + length + self.registers * R {
-                room.resize(LINE + length + self.registers * R, 0.0);
-            }
-            let offset = room.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
-            let (lanes, values) = room[offset..].split_at_mut(length);
-            let (tangents, spare) = lanes.as_chunks_mut::<R>().0.as_chunks_mut::<L>().0.split_at_mut(tangents);
-            let values = &mut values.as_chunks_mut().0[..self.registers];
-            let (numbers, rest) = values[self.reads() + 1..].split_at_mut(self.numbers.len());
-            numbers.iter_mut().zip(&self.numbers).for_each(|(register, number)| *register = [*number; R]);
-            rest[..self.parameters].copy_from_slice(&parameters[..self.parameters]);
-            rest[self.parameters..][..self.cached].copy_from_slice(&cached[..self.cached]);
-            work(&mut Execution { program: self, tables, values, tangents, spare });
-        });
-    }
-}
-
-#[inline(always)]
-fn combination<const R: usize, const L: usize>(
-    terms: &[[u32; 2]],
-    values: &[Row<R>],
-    tangents: &[Lanes<R, L>],
-) -> Lanes<R, L> {
-    let mut sum = [[0.0; R]; L];
-    for &[partial, source] in terms {
-        let (partial, source) = (values[partial as usize], &tangents[source as usize]);
-        // Where each lane is a vector of its own, that of the state is spared.
-        for lane in usize::from(R > 1)..L {
-            sum[lane] = row(|run| sum[lane][run] + partial[run] * source[lane][run]);
+        let (mut room, length) = (ROOM.take(), (self.combined.len() + self.reads() + self.equations.len()) * L * R);
+        if room.len() < LINE + length + self.registers * R {
+            room.resize(LINE + length + self.registers * R, 0.0);
         }
+        let offset = room.as_ptr().align_offset(LINE * size_of::<f64>()).min(LINE);
+        let (lanes, values) = room[offset..].split_at_mut(length);
+        let (combined, buffers) = lanes.as_chunks_mut::<R>().0.as_chunks_mut::<L>().0.split_at_mut(self.combined.len());
+        let values = &mut values.as_chunks_mut().0[..self.registers];
+        let (numbers, rest) = values[self.reads() + 1..].split_at_mut(self.numbers.len());
+        numbers.iter_mut().zip(&self.numbers).for_each(|(register, number)| *register = [*number; R]);
+        let given = parameters[..self.parameters].iter().chain(&cached[..self.cached]);
+        rest.iter_mut().zip(given).for_each(|(register, value)| *register = *value);
+        work(&mut Execution { program: self, tables, values, combined }, buffers.split_at_mut(self.reads()).into());
+        ROOM.set(room);
     }
-    sum
 }
 
 impl<const R: usize, const L: usize> Execution<'_, R, L> {
-    /// The right-hand sides of an ODE at a state.
+    /// The right-hand sides for some reads, which for an ODE are its state. `finish` may change each row of them.
     #[inline(always)]
-    pub fn evaluate(&mut self, time: Row<R>, state: &[Lanes<R, L>], out: &mut [Lanes<R, L>]) {
-        let count = self.program.equations.len();
-        for ((value, tangent), lanes) in self.values[..count].iter_mut().zip(&mut *self.tangents).zip(state) {
-            *value = lanes[0];
-            if L > 1 {
-                *tangent = *lanes;
+    pub fn evaluate(
+        &mut self,
+        time: Row<R>,
+        reads: &[Lanes<R, L>],
+        out: &mut [Lanes<R, L>],
+        finish: impl Fn(Row<R>) -> Row<R>,
+    ) {
+        let reads = &reads[..self.program.reads()];
+        self.load(time, reads);
+        self.compute();
+        for (rank, terms) in self.program.combined.iter().enumerate().filter(|_| L > 1) {
+            self.combined[rank] = self.combination(terms, reads);
+        }
+        for ((value, terms), out) in self.program.equations.iter().zip(out) {
+            let mut lanes = if L > 1 { self.combination(terms, reads) } else { [[0.0; R]; L] };
+            lanes[0] = self.values[*value as usize];
+            for (out, lane) in out.iter_mut().zip(lanes) {
+                *out = finish(lane);
             }
         }
-        self.compute(time);
-        Self::scatter(self.program, self.values, self.tangents, out);
     }
 
-    /// The same for any equations, into `spare`. `gather` writes the reads.
     #[inline(always)]
-    pub fn evaluate_gathered(&mut self, time: Row<R>, gather: impl FnOnce(&mut [Lanes<R, L>])) {
-        let reads = &mut self.tangents[..self.program.reads()];
-        gather(reads);
+    fn load(&mut self, time: Row<R>, reads: &[Lanes<R, L>]) {
+        self.values[reads.len()] = time;
         self.values.iter_mut().zip(reads).for_each(|(value, lanes)| *value = lanes[0]);
-        self.compute(time);
-        Self::scatter(self.program, self.values, self.tangents, self.spare);
     }
 
     #[inline(always)]
-    fn scatter(program: &Program, values: &[Row<R>], tangents: &[Lanes<R, L>], out: &mut [Lanes<R, L>]) {
-        for ((value, terms), out) in program.equations.iter().zip(out) {
-            let mut lanes = if L > 1 { combination(terms, values, tangents) } else { [[0.0; R]; L] };
-            lanes[0] = values[*value as usize];
-            *out = lanes;
+    fn combination(&self, terms: &[[u32; 2]], reads: &[Lanes<R, L>]) -> Lanes<R, L> {
+        let mut sum = [[0.0; R]; L];
+        for &[partial, source] in terms {
+            let source = reads.get(source as usize).unwrap_or_else(|| &self.combined[source as usize - reads.len()]);
+            let partial = self.values[partial as usize];
+            // Where each lane is a vector of its own, that of the state is spared.
+            for lane in usize::from(R > 1)..L {
+                sum[lane] = row(|run| sum[lane][run] + partial[run] * source[lane][run]);
+            }
         }
+        sum
     }
 
     #[inline(always)]
-    fn compute(&mut self, time: Row<R>) {
+    fn compute(&mut self) {
         let (program, tables, values) = (self.program, self.tables, &mut *self.values);
-        values[program.reads()] = time;
-        let mut first = program.reads() + 1 + program.numbers.len() + program.parameters + program.cached;
+        let mut next = program.reads() + 1 + program.numbers.len() + program.parameters + program.cached;
         for run in &program.runs {
-            let (known, results) = values.split_at_mut(first);
-            first += run.operands.len();
             /// Computes the run's results from as many operands as are named.
             macro_rules! each {
                 ($($name:ident),* => $value:expr) => {
-                    for (result, &[$($name,)* ..]) in results.iter_mut().zip(&run.operands) {
-                        $(let $name = known[$name as usize];)*
-                        *result = row(#[inline(always)] |orbit| { $(let $name = $name[orbit];)* $value });
+                    for &[$($name,)* ..] in &run.operands {
+                        // SAFETY: `values` has all the program's registers. `Graph::scheduled` has checked that each operand is
+                        // one of them, and has given each operation the next one.
+                        $(let $name = *unsafe { values.get_unchecked($name as usize) };)*
+                        let result = row(#[inline(always)] |orbit| { $(let $name = $name[orbit];)* $value });
+                        *unsafe { values.get_unchecked_mut(next) } = result;
+                        next += 1;
                     }
                 };
             }
             match run.operation {
-                Operation::Binary(Op::Add) => each!(a, b => a + b),
-                Operation::Binary(Op::Subtract) => each!(a, b => a - b),
-                Operation::Binary(Op::Multiply) => each!(a, b => a * b),
-                Operation::Binary(Op::Divide) => each!(a, b => a / b),
+                Operation::Add => each!(a, b => a + b),
+                Operation::Subtract => each!(a, b => a - b),
+                Operation::Multiply => each!(a, b => a * b),
+                Operation::Divide => each!(a, b => a / b),
                 Operation::Binary(op) => each!(a, b => rare(op, a, b)),
                 Operation::Negate => each!(a => -a),
                 Operation::ProductPlus => each!(a, b, c => a * b + c),
@@ -149,9 +144,24 @@ impl<const R: usize, const L: usize> Execution<'_, R, L> {
                 Operation::Entry(table) => each!(row, column => tables[table as usize].at(row, column)),
             }
         }
-        for (terms, to) in program.combined.iter().zip(program.reads()..).filter(|_| L > 1) {
-            self.tangents[to] = combination(terms, values, self.tangents);
+    }
+}
+
+impl Execution<'_, 1, 1> {
+    /// [`Self::evaluate`] for one orbit of an ODE with `N` coordinates. Only the arithmetic is a call, so the caller's numbers go
+    /// straight into the registers.
+    #[inline(always)]
+    pub fn evaluate_short<const N: usize>(&mut self, time: f64, state: &[f64], out: &mut [f64]) {
+        self.load([time], single(&state[..N]));
+        self.compute_apart();
+        for (out, (value, _)) in out[..N].iter_mut().zip(&self.program.equations[..N]) {
+            *out = self.values[*value as usize][0];
         }
+    }
+
+    #[inline(never)]
+    fn compute_apart(&mut self) {
+        self.compute();
     }
 }
 
@@ -178,10 +188,10 @@ pub fn run_plain<const L: usize>(
     inputs: &Inputs<f64>,
 ) {
     let (state, out) = (single::<L>(state.as_flattened()), single_mut(out.as_flattened_mut()));
-    program.with(tables, [inputs.parameters, cached].map(|numbers| numbers.as_chunks().0), |execution| {
+    program.with(tables, [inputs.parameters, cached].map(|numbers| numbers.as_chunks().0), |execution, _| {
         vectorised(
             #[inline(always)]
-            || execution.evaluate([inputs.time], state, out),
+            || execution.evaluate([inputs.time], state, out, |row| row),
         );
     });
 }

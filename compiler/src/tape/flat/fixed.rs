@@ -1,6 +1,6 @@
 //! A small model's approximating ODE at one degree, from its programs. It stands where a crate has code of fixed size.
 
-use super::execution::{Execution, single, single_mut};
+use super::execution::{Buffers, Execution, single, single_mut};
 use super::program::Program;
 use crate::emit::Bundles;
 use crate::tape::machine::Matrix;
@@ -44,54 +44,50 @@ impl Unrolled {
     }
 
     #[inline(always)]
-    fn with<const L: usize>(&self, binding: &Binding, work: impl FnOnce(&mut Execution<1, L>)) {
+    fn with<const L: usize>(&self, binding: &Binding, work: impl FnOnce(&mut Execution<1, L>, Buffers<1, L>)) {
         let constants = binding.constants().map(|numbers| numbers.as_chunks().0);
         self.programs[usize::from(L > 1)].with(&self.tables, constants, work);
     }
 
+    /// The right-hand sides F of the model's own equations, into the second buffer.
     #[inline(always)]
     fn evaluate_forcing<const L: usize>(
         &self,
         execution: &mut Execution<1, L>,
+        [reads, forcing]: &mut Buffers<1, L>,
         binding: &Binding,
-        time: f64,
-        block: &[f64],
+        (time, block): (f64, &[f64]),
     ) {
-        execution.evaluate_gathered(
-            [time],
-            #[inline(always)]
-            |reads| {
-                gather::<L>(
-                    self.shape(),
-                    binding,
-                    block.as_chunks().0,
-                    reads.as_flattened_mut().as_flattened_mut().as_chunks_mut().0,
-                );
-            },
+        gather::<L>(
+            self.shape(),
+            binding,
+            block.as_chunks().0,
+            reads.as_flattened_mut().as_flattened_mut().as_chunks_mut().0,
         );
+        execution.evaluate([time], reads, forcing, |row| row);
     }
 
     #[inline(never)]
     fn evaluate<const L: usize>(
         &self,
-        execution: &mut Execution<1, L>,
+        (execution, buffers): (&mut Execution<1, L>, &mut Buffers<1, L>),
         binding: &Binding,
         time: f64,
         block: &[f64],
         out: &mut [f64],
     ) {
         match self.shape.delayed {
-            0 if L == 1 => execution.evaluate([time], single(block), single_mut(out)),
+            0 if L == 1 => execution.evaluate([time], single(block), single_mut(out), |row| row),
             0 => vectorised(
                 #[inline(always)]
-                || execution.evaluate([time], single(block), single_mut(out)),
+                || execution.evaluate([time], single(block), single_mut(out), |row| row),
             ),
             _ => dispatch(
                 #[inline(always)]
                 |vectors| {
-                    self.evaluate_forcing(execution, binding, time, block);
+                    self.evaluate_forcing(execution, buffers, binding, (time, block));
                     let (forcing, columns) =
-                        (execution.spare.as_flattened().as_flattened().as_chunks().0, (&self.columns[..], self.stride));
+                        (buffers[1].as_flattened().as_flattened().as_chunks().0, (&self.columns[..], self.stride));
                     assemble_strips::<L, STRIP>(
                         vectors,
                         self.shape(),
@@ -107,50 +103,58 @@ impl Unrolled {
     }
 
     fn lanes_rhs<const L: usize>(&self, binding: &Binding, time: f64, block: &[f64], out: &mut [f64]) {
-        self.with::<L>(binding, |execution| self.evaluate(execution, binding, time, block, out));
+        self.with::<L>(binding, |execution, mut buffers| {
+            self.evaluate((execution, &mut buffers), binding, time, block, out)
+        });
     }
 
     fn lanes_step<const L: usize>(&self, binding: &Binding, step: Step) {
-        self.with::<L>(binding, |execution| {
-            let rhs =
-                &mut |time: f64, block: &[f64], out: &mut [f64]| self.evaluate(execution, binding, time, block, out);
+        self.with::<L>(binding, |execution, mut buffers| {
+            let rhs = &mut |time: f64, block: &[f64], out: &mut [f64]| {
+                self.evaluate((execution, &mut buffers), binding, time, block, out)
+            };
             step_of_length(self.shape.dimension() * L, step, rhs);
+        });
+    }
+
+    /// The step of an ODE with `N` coordinates. Its sums take far less time where that is a constant.
+    #[inline(never)]
+    fn short_step<const N: usize>(&self, binding: &Binding, step: Step) {
+        self.with::<1>(binding, |execution, _| {
+            explicit_step(
+                N,
+                step,
+                #[inline(always)]
+                |time, state, out| execution.evaluate_short::<N>(time, state, out),
+            );
         });
     }
 
     #[inline(never)]
     fn batch<const L: usize>(&self, batch: &Batch, fraction: f64, state: &[f64], out: &mut [f64]) {
-        let state = state.as_chunks::<RUNS>().0.as_chunks::<L>().0;
-        let out = &mut out.as_chunks_mut::<RUNS>().0.as_chunks_mut::<L>().0[..self.places.len()];
-        self.programs[1].with(&self.tables, batch.constants(), |execution| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    let [times, sizes] = batch.clock(fraction);
-                    execution.evaluate(times, state, out);
-                    for slopes in out.as_flattened_mut() {
-                        slopes.iter_mut().zip(sizes).for_each(|(slope, size)| *slope *= size);
-                    }
-                },
-            );
-        });
+        let (state, out) = (state.as_chunks::<RUNS>().0.as_chunks::<L>().0, out.as_chunks_mut().0.as_chunks_mut().0);
+        vectorised(
+            #[inline(always)]
+            || {
+                let [times, sizes] = batch.clock(fraction);
+                let scaled = |mut slopes: [f64; RUNS]| {
+                    slopes.iter_mut().zip(sizes).for_each(|(slope, size)| *slope *= size);
+                    slopes
+                };
+                self.programs[1].with(
+                    &self.tables,
+                    batch.constants(),
+                    #[inline(always)]
+                    |execution, _| execution.evaluate(times, state, out, scaled),
+                );
+            },
+        );
     }
 }
 
-type Rhs<'a> = &'a mut dyn FnMut(f64, &[f64], &mut [f64]);
-
-/// The sums of a short step take far less time if its length is a constant. The cases are the ODEs of up to four coordinates,
-/// and the bundles of those with two or three.
-fn step_of_length(length: usize, step: Step, rhs: Rhs) {
-    #[inline(never)]
-    fn constant<const LENGTH: usize>(step: Step, rhs: Rhs) {
-        explicit_step(LENGTH, step, rhs);
-    }
+/// A step with constant sizes for the bundles of an ODE with two or three coordinates, and else with any.
+fn step_of_length(length: usize, step: Step, rhs: &mut dyn FnMut(f64, &[f64], &mut [f64])) {
     match length {
-        1 => constant::<1>(step, rhs),
-        2 => constant::<2>(step, rhs),
-        3 => constant::<3>(step, rhs),
-        4 => constant::<4>(step, rhs),
         8 => vectorised(
             #[inline(always)]
             || explicit_step(8, step, rhs),
@@ -183,9 +187,9 @@ impl FixedSize for Unrolled {
     }
 
     fn forcing(&self, binding: &Binding, time: f64, state: &[f64], out: &mut [f64]) {
-        self.with::<1>(binding, |execution| {
-            self.evaluate_forcing(execution, binding, time, state);
-            out.copy_from_slice(execution.spare.as_flattened().as_flattened());
+        self.with::<1>(binding, |execution, mut buffers| {
+            self.evaluate_forcing(execution, &mut buffers, binding, (time, state));
+            out.copy_from_slice(buffers[1].as_flattened().as_flattened());
         });
     }
 
@@ -198,7 +202,13 @@ impl FixedSize for Unrolled {
     }
 
     fn step(&self, binding: &Binding, step: Step<'_>) {
-        self.lanes_step::<1>(binding, step);
+        match (self.shape.delayed, self.places.len()) {
+            (0, 1) => self.short_step::<1>(binding, step),
+            (0, 2) => self.short_step::<2>(binding, step),
+            (0, 3) => self.short_step::<3>(binding, step),
+            (0, 4) => self.short_step::<4>(binding, step),
+            _ => self.lanes_step::<1>(binding, step),
+        }
     }
 
     fn bundle_step(&self, binding: &Binding, step: Step<'_>) {

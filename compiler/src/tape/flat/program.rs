@@ -24,6 +24,11 @@ pub enum Tangent {
 
 #[derive(Clone, Copy)]
 pub enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// Any other operator.
     Binary(Op),
     Negate,
     /// a·b + c, a·b − c and c − a·b. The product is rounded, as it would be in an operation of its own.
@@ -42,6 +47,10 @@ impl Operation {
     fn key(self) -> (u8, usize) {
         match self {
             Self::Binary(op) => (0, op as usize),
+            Self::Add => (9, 0),
+            Self::Subtract => (10, 0),
+            Self::Multiply => (11, 0),
+            Self::Divide => (12, 0),
             Self::Negate => (1, 0),
             Self::ProductPlus => (2, 0),
             Self::ProductMinus => (3, 0),
@@ -160,14 +169,14 @@ impl Graph {
     fn fuse(&mut self) {
         let uses = self.uses();
         for index in 0..self.nodes.len() {
-            let (Operation::Binary(op @ (Op::Add | Op::Subtract)), [left, right, _]) = self.nodes[index] else {
+            let (operation @ (Operation::Add | Operation::Subtract), [left, right, _]) = self.nodes[index] else {
                 continue;
             };
             let factors = |symbol: Symbol| match result(&symbol).map(|index| (uses[index], self.nodes[index]))? {
-                (1, (Operation::Binary(Op::Multiply), [a, b, _])) => Some([a, b]),
+                (1, (Operation::Multiply, [a, b, _])) => Some([a, b]),
                 _ => None,
             };
-            let is_sum = op == Op::Add;
+            let is_sum = matches!(operation, Operation::Add);
             self.nodes[index] = match (factors(right), factors(left)) {
                 (Some([a, b]), _) => {
                     (if is_sum { Operation::ProductPlus } else { Operation::MinusProduct }, [a, b, left])
@@ -226,15 +235,17 @@ impl Graph {
             operation: self.nodes[run[0].1 as usize].0,
             operands: run.iter().map(|entry| self.nodes[entry.1 as usize].1.map(register)).collect(),
         });
+        let (runs, registers): (Vec<Run>, _) = (runs.collect(), first_result as usize + order.len());
+        assert!(runs.iter().flat_map(|run| run.operands.as_flattened()).all(|operand| (*operand as usize) < registers));
         Program {
-            runs: runs.collect(),
+            runs,
             combined: self.combined.iter().map(|terms| terms.iter().map(term).collect()).collect(),
             equations: self
                 .equations
                 .iter()
                 .map(|(value, terms)| (register(*value), terms.iter().map(term).collect()))
                 .collect(),
-            registers: first_result as usize + order.len(),
+            registers,
             parameters: parameters as usize,
             cached: self.cached as usize,
             delayed: self.delayed,

@@ -1,7 +1,6 @@
 //! Running a tape on symbols, which leaves only the operations on numbers that are not known yet.
 
 use super::program::{Graph, Operation, Program, Symbol, Tangent};
-use crate::ir::Op;
 use crate::tape::instruction::{Call, Index, Instruction, Passes, Register, TIME, Tape, Terms};
 use crate::tape::machine::{Matrix, counters};
 use crate::tape::numbers::binary;
@@ -50,6 +49,10 @@ impl Unroller<'_> {
         let numbers = operands.map(|register| self.number(register));
         match (operation, numbers.as_slice()) {
             (Operation::Binary(op), &[Some(a), Some(b)]) => Symbol::Number(binary(op, a, b)),
+            (Operation::Add, &[Some(a), Some(b)]) => Symbol::Number(a + b),
+            (Operation::Subtract, &[Some(a), Some(b)]) => Symbol::Number(a - b),
+            (Operation::Multiply, &[Some(a), Some(b)]) => Symbol::Number(a * b),
+            (Operation::Divide, &[Some(a), Some(b)]) => Symbol::Number(a / b),
             (Operation::Negate, &[Some(a)]) => Symbol::Number(-a),
             (Operation::WholePower(exponent), &[Some(a)]) => Symbol::Number(a.powi(exponent)),
             (Operation::Apply(function), &[Some(a)]) => Symbol::Number(function(a)),
@@ -67,10 +70,10 @@ impl Unroller<'_> {
         self.allowance = self.allowance.checked_sub(code.len() + 1)?;
         for instruction in code {
             let (to, value) = match *instruction {
-                Instruction::Add(to, a, b) => (to, self.operate(Operation::Binary(Op::Add), [a, b])),
-                Instruction::Subtract(to, a, b) => (to, self.operate(Operation::Binary(Op::Subtract), [a, b])),
-                Instruction::Multiply(to, a, b) => (to, self.operate(Operation::Binary(Op::Multiply), [a, b])),
-                Instruction::Divide(to, a, b) => (to, self.operate(Operation::Binary(Op::Divide), [a, b])),
+                Instruction::Add(to, a, b) => (to, self.operate(Operation::Add, [a, b])),
+                Instruction::Subtract(to, a, b) => (to, self.operate(Operation::Subtract, [a, b])),
+                Instruction::Multiply(to, a, b) => (to, self.operate(Operation::Multiply, [a, b])),
+                Instruction::Divide(to, a, b) => (to, self.operate(Operation::Divide, [a, b])),
                 Instruction::Binary(to, op, a, b) => (to, self.operate(Operation::Binary(op), [a, b])),
                 Instruction::Negate(to, a) => (to, self.operate(Operation::Negate, [a])),
                 Instruction::Copy(to, a) => (to, self.values[a as usize]),

@@ -38,6 +38,7 @@ pub struct Sampler<'a> {
     table: Vec<f64>,
     unknowns: Unknowns,
     state: Vec<f64>,
+    observed: Vec<f64>,
 }
 
 impl<'a> Sampler<'a> {
@@ -58,7 +59,7 @@ impl<'a> Sampler<'a> {
         let budget = (BUDGET_NUMBERS / selection.count()).clamp(*BUDGET_SAMPLES.start(), *BUDGET_SAMPLES.end());
         let spacing = step.map_or(Spacing::Thinned { stride: 1, budget }, Spacing::Even);
         let (unknowns, state) = (Unknowns::wanted_if(selection.has_auxiliary()), vec![0.0; system.dimension()]);
-        Ok(Self { selection, spacing, begin, end, count: 0, times: vec![], table: vec![], unknowns, state })
+        Ok(Self { selection, spacing, begin, end, count: 0, times: vec![], table: vec![], unknowns, state, observed: vec![] })
     }
 
     /// Samples the last step, from `from` up to `to`.
@@ -133,9 +134,9 @@ impl<'a> Sampler<'a> {
     /// Writes down the orbit at one time under another.
     fn push_as(&mut self, orbit: &mut dyn Evolution, time: f64, written: f64) {
         if self.times.last().is_none_or(|last| *last < written) {
-            let observed = orbit.observe(time, self.unknowns, &mut self.state);
+            orbit.write_observed(time, self.unknowns, &mut self.state, &mut self.observed);
             self.times.push(written);
-            self.table.extend(self.selection.read(&observed, &self.state));
+            self.table.extend(self.selection.read(&self.observed, &self.state));
         }
     }
 

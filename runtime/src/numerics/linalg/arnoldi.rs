@@ -173,9 +173,14 @@ impl KrylovVector for Vec<f64> {
     type Entry = f64;
 
     fn project_out(&mut self, unit: &Self) -> f64 {
-        let coefficient = dot(self, unit);
-        add_scaled(self, -coefficient, unit);
-        coefficient
+        vectorised(
+            #[inline(always)]
+            || {
+                let coefficient = dot(self, unit);
+                add_scaled(self, -coefficient, unit);
+                coefficient
+            },
+        )
     }
 
     /// A zero vector stays zero, so that a block can go on with its other vectors.
