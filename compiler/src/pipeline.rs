@@ -1,5 +1,5 @@
-//! The compiler's stages, in order: `syntax`, `check`, `lower`, `differentiate` and `emit`. Nothing here
-//! touches a file.
+//! The compiler's stages, in order: `syntax`, `check`, `lower`, `differentiate`, `schedule` and `emit`.
+//! Nothing here touches a file.
 //!
 //! `neutral` rewrites the statements before they are checked. Where `lower` finds an unbounded integral that is nonlinear
 //! in the past, `signals` rewrites them too, and the second and third stages run again; if the rewritten model has errors,

@@ -7,7 +7,7 @@ use crate::model::{
     Chain, Description, Family, Inputs, Jet, Kernel, Kernels, Kind, Model, Number, Parameter, Past, Reader, Recorder,
     SeriesReader,
 };
-use crate::numerics::linalg::pseudorandom;
+use crate::numerics::random::pseudorandom;
 use crate::system::System;
 
 struct Specimen;

@@ -1,4 +1,4 @@
-//! The sixth stage: from a model's schedules to the [`Files`] of a crate, in memory.
+//! The Rust printer: from a model's schedules to the [`Files`] of a crate, in memory.
 //!
 //! Invariants:
 //! - The same model gives the same bytes, by which the cache knows a build again.

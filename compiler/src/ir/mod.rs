@@ -1,6 +1,6 @@
 //! The intermediate representation: a model as a graph of expressions, in which equal subexpressions are one node.
 //!
-//! `lower` builds it, `differentiate` adds to it, and `emit` and `tape` read it. It knows none of them.
+//! `lower` builds it, `differentiate` adds to it, and `schedule`, `emit` and `tape` read it. It knows none of them.
 //!
 //! Invariants:
 //! - A node's operands are older than the node, so the graph has no cycle.

@@ -1,4 +1,4 @@
-//! The fifth stage: which functions a model has, and in what order each does its work.
+//! Which functions a model has, and in what order each does its work.
 //!
 //! A *schedule* places every call to the runtime, every loop, and whatever is computed before a loop. `emit` prints it as
 //! Rust and `tape` turns it into instructions. Either computes the remaining arithmetic where it is first needed.

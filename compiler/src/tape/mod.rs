@@ -1,4 +1,4 @@
-//! The other sixth stage: from a model's schedules to tapes, which run with no build.
+//! The interpreter, which runs a model's schedules with no build.
 //!
 //! A *tape* is a kernel function as a list of instructions on numbered registers. It makes the same calls to the runtime as
 //! generated code, so every analysis takes either.

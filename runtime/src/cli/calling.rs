@@ -5,8 +5,8 @@ use super::flags::{self, parsers};
 use super::{Caller, Invocation, execute, plotting};
 use crate::foundation::error::Error;
 use crate::foundation::progress::Progress;
-use crate::model::Model;
 use crate::results::report::Report;
+use crate::system::System;
 use std::cell::RefCell;
 use std::ffi::OsString;
 use std::sync::Arc;
@@ -37,13 +37,14 @@ fn without_parameters(words: &[OsString]) -> (Vec<(String, f64)>, Vec<OsString>)
     (parameters, others)
 }
 
-/// `start` stands for the file that `--from` names.
+/// Runs a command of a system's model. `start` stands for the file that `--from` names.
 pub fn call(
-    model: &Model,
+    system: &Arc<System>,
     words: Vec<String>,
     start: Option<&Arc<Report>>,
     progress: &Progress,
 ) -> Result<Outcome, Error> {
+    let model = &system.structure.model;
     let words: Vec<OsString> = words.into_iter().map(OsString::from).collect();
     let (parameters, others) = without_parameters(&words);
     let command = match LAST.take().filter(|(known, _)| *known == others) {
@@ -58,7 +59,13 @@ pub fn call(
             "--slurm needs the model's own program; make it with `dec build`, or use `dec run`".into(),
         ));
     }
-    let invocation = Invocation { command: &command, words: flags::essential(&words), parameters, start };
+    let invocation = Invocation {
+        command: &command,
+        words: flags::essential(&words),
+        parameters,
+        start,
+        known: Some(system.clone()),
+    };
     let report = execute(model, invocation, Caller::Program(progress));
     LAST.set(Some((others, command)));
     Ok(Outcome::Computed(Arc::new(report?.ok_or_else(|| Error::Failed("the command was given up".into()))?)))

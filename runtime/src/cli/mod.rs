@@ -26,6 +26,7 @@ use crate::foundation::progress::Progress;
 use crate::model::Model;
 use crate::plot::Subject;
 use crate::results::report::Report;
+use crate::system::System;
 use flags::commands::{Action, Command};
 use output::Destination;
 use signals::PROGRESS;
@@ -79,7 +80,13 @@ pub fn run_within(model: &Model, host: &Host) -> Ending {
     let outcome = match flags::parse(model, host.words).unwrap_or_else(|error| error.exit()) {
         Action::Compute(command) => match execute(
             model,
-            Invocation { command: &command, words: flags::essential(host.words), parameters: vec![], start: None },
+            Invocation {
+                command: &command,
+                words: flags::essential(host.words),
+                parameters: vec![],
+                start: None,
+                known: None,
+            },
             Caller::Terminal(host),
         )
         .transpose()
@@ -108,6 +115,7 @@ struct Invocation<'a> {
     parameters: Vec<(String, f64)>,
     /// The result that stands for the file of `--from`.
     start: Option<&'a Arc<Report>>,
+    known: Option<Arc<System>>,
 }
 
 #[derive(Clone, Copy)]
@@ -120,12 +128,13 @@ enum Caller<'a> {
 
 /// Computes a report, shows it, and writes its files. There is none if the host gives it up.
 fn execute(model: &Model, invocation: Invocation, caller: Caller) -> Result<Option<Report>, Error> {
-    let Invocation { command, words, parameters, start } = invocation;
+    let Invocation { command, words, parameters, start, known } = invocation;
     let shared = command.shared();
     let picture = shared.picture.picture();
     let destinations = output::destinations(model, &shared.history, &shared.output, &picture)?;
     let mut request = request::request(model, command, start)?;
     request.setup.parameters.extend(parameters);
+    request.setup.known = known;
     let output = shared.output.first().map(PathBuf::as_path);
     let launcher = if let Caller::Terminal(host) = caller { host.launcher } else { &[] };
     let scheduler = Resumable::new(command.sweeping(), output, launcher, &words);

@@ -57,6 +57,7 @@ fn setup(model: &Description, shared: &Shared, held: Option<&Arc<Report>>) -> Re
         state: shared.state.clone().map(|state| state.0),
         from,
         seed: None,
+        known: None,
     })
 }
 

@@ -67,7 +67,14 @@ impl Setup {
         // The Laguerre grid goes with unbounded delays, so the model alone decides on it.
         let inherited = earlier.map(|solution| solution.grid);
         let inherited = inherited.filter(|grid| *grid != GridKind::Laguerre && model.grid != GridKind::Laguerre);
-        System::solving(equation, model, degree, self.grid.or(inherited).unwrap_or(model.grid), &values)
+        System::solving(
+            equation,
+            model,
+            degree,
+            self.grid.or(inherited).unwrap_or(model.grid),
+            &values,
+            self.known.as_deref(),
+        )
     }
 
     /// Whether a parameter followed the others in the earlier result, and the model still has a formula for that.

@@ -6,6 +6,7 @@ use crate::foundation::text::some_of;
 use crate::numerics::grid::GridKind;
 use crate::results::report::Report;
 use crate::results::{Analysis, Special};
+use crate::system::System;
 use std::sync::Arc;
 
 pub struct Request {
@@ -31,6 +32,8 @@ pub struct Setup {
     pub state: Option<Vec<f64>>,
     pub from: Option<Earlier>,
     pub seed: Option<u64>,
+    /// A system of the model that the caller has already. It changes no result, and saves the time for its structure.
+    pub known: Option<Arc<System>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

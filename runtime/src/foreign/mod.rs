@@ -41,7 +41,7 @@ impl From<Error> for Refusal {
 thread_local!(static LAST_ERROR: RefCell<CString> = RefCell::default());
 
 pub struct Handle {
-    system: System,
+    system: Arc<System>,
     /// The flags that repeat the degree and the parameters given.
     flags: Vec<String>,
     labels: Vec<CString>,
@@ -138,7 +138,7 @@ pub unsafe fn new(
             out,
             1,
             &[Box::into_raw(Box::new(Handle {
-                system,
+                system: Arc::new(system),
                 flags,
                 labels,
                 coordinates,
@@ -245,7 +245,7 @@ impl Handle {
             running.retain(|other| other.strong_count() > 0);
             running.push(Arc::downgrade(&progress));
         }
-        crate::cli::call(&self.system.structure.model, words, start, &progress)
+        crate::cli::call(&self.system, words, start, &progress)
     }
 }
 

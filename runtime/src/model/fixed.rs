@@ -6,7 +6,7 @@ use super::{Binding, Chain, Inputs, Past, Reader, Shape, accumulate_lanes, combi
 
 pub use super::gradients::Gradients;
 pub use crate::foundation::processor::{Vectors, dispatch, vectorised};
-pub use crate::numerics::runge_kutta::{Step, explicit_step};
+pub use crate::numerics::runge_kutta::{Step, explicit_step, explicit_step_with};
 
 /// The lanes of a wide bundle: three vectors of 256 bits, which hold the whole spectrum of a history of degree 10.
 pub const WIDE_LANES: usize = 12;

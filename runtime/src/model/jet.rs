@@ -351,7 +351,7 @@ impl Number for Jet {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::linalg::pseudorandom;
+    use crate::numerics::random::pseudorandom;
 
     #[test]
     fn identities_hold_through_the_fifth_order() {

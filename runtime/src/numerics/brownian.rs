@@ -3,18 +3,11 @@
 //! By Lévy's construction, the value in the middle of an interval is the mean of those at its ends, plus a normal number with a
 //! quarter of its length as the variance. That number is a hash of the middle's time, so nothing need be remembered.
 
+use super::random::mix;
 use std::f64::consts::TAU;
 
 /// The first interval reaches from zero to this time, or back by as much: 2⁶⁴.
 const FARTHEST: f64 = 18_446_744_073_709_551_616.0;
-
-/// The last step of SplitMix64 (Steele, Lea and Flood, 2014), which spreads each bit of a word over all.
-pub fn mix(word: u64) -> u64 {
-    let word = word.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    word ^ (word >> 31)
-}
 
 /// A standard normal number, by Box and Muller's method.
 fn normal(word: u64) -> f64 {

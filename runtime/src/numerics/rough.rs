@@ -30,7 +30,7 @@ pub fn ln(number: f64) -> f64 {
 mod tests {
     #[test]
     fn the_errors_are_as_stated() {
-        for number in crate::numerics::linalg::pseudorandom(1).take(2000).map(|power| (700.0 * power.powi(3)).exp()) {
+        for number in crate::numerics::random::pseudorandom(1).take(2000).map(|power| (700.0 * power.powi(3)).exp()) {
             assert!((-0.06..1e-11).contains(&(super::ln(number) - number.ln())), "{number}");
             assert!((super::root::<3>(number) / number.powf(0.125) - 1.0).abs() < 0.062, "{number}");
             assert!((super::inverse_root::<3>(number) * number.powf(0.125) - 1.0).abs() < 0.08, "{number}");

@@ -50,7 +50,7 @@ impl System {
     /// Discretises a model. A parameter takes its value from `settings`, or else its default.
     pub fn new(model: impl Into<Model>, degree: usize, settings: &[(&str, f64)]) -> Result<Self, Error> {
         let model = model.into();
-        Self::solving(Equation::Approximating, &model, degree, model.grid, settings)
+        Self::solving(Equation::Approximating, &model, degree, model.grid, settings, None)
     }
 
     /// The same on another kind of grid than the model's own.
@@ -60,21 +60,23 @@ impl System {
         grid: GridKind,
         settings: &[(&str, f64)],
     ) -> Result<Self, Error> {
-        Self::solving(Equation::Approximating, &model.into(), degree, grid, settings)
+        Self::solving(Equation::Approximating, &model.into(), degree, grid, settings, None)
     }
 
     /// A system for which every analysis answers for the model's own equations, and not for an approximating ODE.
     pub fn without_degree(model: impl Into<Model>, settings: &[(&str, f64)]) -> Result<Self, Error> {
         let model = model.into();
-        Self::solving(Equation::Own, &model, model.degree, model.grid, settings)
+        Self::solving(Equation::Own, &model, model.degree, model.grid, settings, None)
     }
 
+    /// A `known` system of the model lends its structure, if that is the same.
     pub(crate) fn solving(
         equation: Equation,
         model: &Model,
         degree: usize,
         grid: GridKind,
         settings: &[(&str, f64)],
+        known: Option<&Self>,
     ) -> Result<Self, Error> {
         let mut followers = model.tied_parameters.to_vec();
         followers.retain(|index| settings.iter().all(|(name, _)| *name != model.parameters[*index].name));
@@ -83,9 +85,18 @@ impl System {
             let values = parameters::assignments(model, &parameters);
             Error::Input(format!("{fault} with {values}; give it a value with --set"))
         })?;
-        let structure =
-            Arc::new(Structure::new((model, Holding::default()), Resolution::named(model, degree), grid, &parameters)?);
-
+        // A piecewise grid chooses its breaks by the parameters.
+        let structure = match known
+            .filter(|known| known.degree() == degree && known.grid() == grid && grid != GridKind::Piecewise)
+        {
+            Some(known) => known.structure.clone(),
+            None => Arc::new(Structure::new(
+                (model, Holding::default()),
+                Resolution::named(model, degree),
+                grid,
+                &parameters,
+            )?),
+        };
         let (structure, binding) = binding::bind(&structure, &parameters, equation).map_err(|fault| {
             let values = parameters::assignments(model, &parameters);
             let cure = if fault == Fault::NoDecay {

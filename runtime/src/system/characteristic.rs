@@ -98,7 +98,7 @@ impl Jacobian {
         else {
             return 0.0;
         };
-        let mut vector: Vec<f64> = crate::numerics::linalg::pseudorandom(31).take(self.model_rhs.len()).collect();
+        let mut vector: Vec<f64> = crate::numerics::random::pseudorandom(31).take(self.model_rhs.len()).collect();
         (0..ITERATIONS).fold(0.0, |_, _| {
             factor.solve(&mut vector, 1);
             let rate = crate::numerics::linalg::max_norm(&vector).recip();

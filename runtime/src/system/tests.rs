@@ -1,7 +1,8 @@
 use super::sums::Sums;
 use super::{Linearisation, Plan, Shifted};
 use crate::model::{Graph, Jet};
-use crate::numerics::linalg::{Complex, Lu, pseudorandom};
+use crate::numerics::linalg::{Complex, Lu};
+use crate::numerics::random::pseudorandom;
 use crate::specimen::specimen;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};

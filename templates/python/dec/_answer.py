@@ -3,7 +3,7 @@
 import ctypes
 import json
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,13 @@ from ._library import FUNCTIONS, call, take_text
 from .results import Drawn, Events, Orbit, Raw
 
 _FREE, _SUMMARY, _NUMBERS = (FUNCTIONS[f"answer_{name}"] for name in ("free", "summary", "numbers"))
+
+
+@lru_cache(maxsize=1)
+def _summary(text: bytes) -> tuple[list[str], tuple[int, list[str], list[Raw]] | None]:
+    """The warnings, and an orbit's length, names and events. In a loop they are mostly those of the call before."""
+    summary = json.loads(text)
+    return summary["warnings"], summary["orbit"]
 
 
 class Address(ctypes.c_void_p):
@@ -35,9 +42,7 @@ class Answer:
 
     def __init__(self, address: Address, draw: Callable[[Raw], str]) -> None:
         self.address, self._draw = address, draw
-        summary = json.loads(_SUMMARY(address).decode())
-        self.warnings: list[str] = summary["warnings"]
-        self._orbit: tuple[int, list[str], list[Raw]] | None = summary["orbit"]
+        self.warnings, self._orbit = _summary(_SUMMARY(address))
 
     @cached_property
     def raw(self) -> Raw:
@@ -50,7 +55,7 @@ class Answer:
             return Orbit.read(self.raw)
         length, names, events = self._orbit
         rows = np.empty((1 + len(names), length))
-        _NUMBERS(self.address, rows.ctypes.data, rows.size)
+        _NUMBERS(self.address, ctypes.byref(ctypes.c_char.from_buffer(rows)), rows.size)
         return Orbit(self, rows[0], {name: rows[rank] for rank, name in enumerate(names, 1)}, Events.read(events))
 
     def __reduce__(self) -> tuple[Any, ...]:

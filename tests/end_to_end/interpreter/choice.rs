@@ -28,7 +28,8 @@ fn a_short_job_needs_neither_cargo_nor_a_cache() {
 #[test]
 fn a_long_job_is_compiled_once_and_leaves_nothing_behind() {
     // The runs at a speed k near 1 come first. Their pace foretells a job that is twenty times as long as this one is.
-    let (folder, job) = (unseen(), "lyapunov --time 40000 --sweep k=1:0.001:1.031,1e-5:1e-5:0.008 --restart --threads 1");
+    let (folder, job) =
+        (unseen(), "lyapunov --time 40000 --sweep k=1:0.001:1.031,1e-5:1e-5:0.008 --restart --threads 1");
     let first = folder.run(&format!("dec run new.de {job} --json")).succeeded();
     mentions(&first.err, "the model is compiled");
     // Sprott, Chaos and Time-Series Analysis (2003), has this exponent.

@@ -6,7 +6,8 @@ use crate::emit::Bundles;
 use crate::tape::machine::Matrix;
 use dec_runtime::Binding;
 use dec_runtime::fixed::{
-    FixedSize, Step, Target, WHOLE_STRIPS, WIDE_LANES, assemble_strips, dispatch, explicit_step, gather, vectorised,
+    FixedSize, Step, Target, WHOLE_STRIPS, WIDE_LANES, assemble_strips, dispatch, explicit_step_with, gather,
+    vectorised,
 };
 use dec_runtime::model::batch::{Batch, RUNS};
 use dec_runtime::model::{Place, Shape};
@@ -121,11 +122,17 @@ impl Unrolled {
     #[inline(never)]
     fn short_step<const N: usize>(&self, binding: &Binding, step: Step) {
         self.with::<1>(binding, |execution, _| {
-            explicit_step(
-                N,
-                step,
+            dispatch(
                 #[inline(always)]
-                |time, state, out| execution.evaluate_short::<N>(time, state, out),
+                |vectors| {
+                    explicit_step_with(
+                        vectors,
+                        N,
+                        step,
+                        #[inline(always)]
+                        |time, state, out| execution.evaluate_short::<N>(time, state, out),
+                    )
+                },
             );
         });
     }
@@ -154,20 +161,14 @@ impl Unrolled {
 
 /// A step with constant sizes for the bundles of an ODE with two or three coordinates, and else with any.
 fn step_of_length(length: usize, step: Step, rhs: &mut dyn FnMut(f64, &[f64], &mut [f64])) {
-    match length {
-        8 => vectorised(
-            #[inline(always)]
-            || explicit_step(8, step, rhs),
-        ),
-        12 => vectorised(
-            #[inline(always)]
-            || explicit_step(12, step, rhs),
-        ),
-        _ => vectorised(
-            #[inline(always)]
-            || explicit_step(length, step, rhs),
-        ),
-    }
+    dispatch(
+        #[inline(always)]
+        |vectors| match length {
+            8 => explicit_step_with(vectors, 8, step, rhs),
+            12 => explicit_step_with(vectors, 12, step, rhs),
+            _ => explicit_step_with(vectors, length, step, rhs),
+        },
+    );
 }
 
 /// Calls a method with the lanes of this model's bundles.

@@ -279,7 +279,7 @@ impl<'a> Surface for EquilibriumSurface<'a> {
                 let probe = |seed: u64| {
                     let vector: Vec<f64> = scales
                         .iter()
-                        .zip(crate::numerics::linalg::pseudorandom(seed))
+                        .zip(crate::numerics::random::pseudorandom(seed))
                         .map(|(scale, noise)| scale * noise)
                         .collect();
                     zero.project(&complex(&vector)).norm()

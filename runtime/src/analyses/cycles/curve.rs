@@ -4,7 +4,8 @@ use super::multipliers::Multipliers;
 use super::outline::{EndDetector, Outline};
 use crate::analyses::branch::Recordings;
 use crate::foundation::error::{Error, Fault};
-use crate::numerics::linalg::{add_scaled, combination, difference, pseudorandom};
+use crate::numerics::linalg::{add_scaled, combination, difference};
+use crate::numerics::random::pseudorandom;
 use crate::results::CycleContinuation;
 
 use crate::solvers::collocation::{Collocation, Formulation, Mesh, Newton, SecondParameter, Trajectory};

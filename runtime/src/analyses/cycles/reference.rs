@@ -1,7 +1,8 @@
 //! The plain dense version of the collocation equations, against which the structured solver is held.
 
 use super::curve::Cycles;
-use crate::numerics::linalg::{combination, eigenvalues, max_norm, pseudorandom};
+use crate::numerics::linalg::{combination, eigenvalues, max_norm};
+use crate::numerics::random::pseudorandom;
 use crate::numerics::runge_kutta::Scheme;
 use crate::results::Continuation;
 use crate::solvers::collocation::approximating::Cut;

@@ -2,7 +2,8 @@
 
 use crate::analyses::equilibria::steady;
 use crate::analyses::extent::Extent;
-use crate::numerics::linalg::{combination, max_norm, pseudorandom};
+use crate::numerics::linalg::{combination, max_norm};
+use crate::numerics::random::pseudorandom;
 use crate::system::{NEGLIGIBLE, Scales, System};
 
 /// Every other guess is uniform up to this multiple of a coordinate's size.

@@ -8,7 +8,8 @@ use crate::analyses::symmetry::{RANGE_SHARES, moved};
 use crate::foundation::error::Error;
 use crate::foundation::text::rounded;
 use crate::model::Law;
-use crate::numerics::linalg::{Complex, add_scaled, max_norm, pseudorandom};
+use crate::numerics::linalg::{Complex, add_scaled, max_norm};
+use crate::numerics::random::pseudorandom;
 use crate::results::{Continuation, Held, Solution};
 use crate::system::System;
 

@@ -5,7 +5,8 @@
 
 use crate::foundation::error::Fault;
 use crate::model::Jet;
-use crate::numerics::linalg::{Factor, max_norm, pseudorandom};
+use crate::numerics::linalg::{Factor, max_norm};
+use crate::numerics::random::pseudorandom;
 use crate::system::{Jacobian, System};
 use std::sync::Arc;
 

@@ -7,7 +7,8 @@
 
 use super::steady;
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Complex, Lu, difference, dot, max_norm, pseudorandom};
+use crate::numerics::linalg::{Complex, Lu, difference, dot, max_norm};
+use crate::numerics::random::pseudorandom;
 use crate::system::{Shifted, System};
 
 /// The largest eigenspace that is searched, which is that of six identical units that are all coupled.

@@ -5,7 +5,8 @@
 
 use crate::analyses::equilibria::{leading_roots, steady};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Complex, Lu, add_scaled, complex, dot, joined, parts, pseudorandom, scale};
+use crate::numerics::linalg::{Complex, Lu, add_scaled, complex, dot, joined, parts, scale};
+use crate::numerics::random::pseudorandom;
 use crate::solvers::collocation::Formulation;
 use crate::solvers::collocation::approximating::Linearised;
 use crate::solvers::continuation::stability::{Class, Spectrum};

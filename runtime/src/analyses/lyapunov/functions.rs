@@ -9,8 +9,9 @@ use super::variational::{Launch, MOST_STEPS_BETWEEN, Variational};
 use crate::analyses::evolution::BySteps;
 use crate::foundation::error::{Error, Fault};
 use crate::foundation::processor::vectorised;
-use crate::numerics::linalg::{add_scaled, dot, fma, pseudorandom, scale};
+use crate::numerics::linalg::{add_scaled, dot, fma, scale};
 use crate::numerics::pieces::LANES;
+use crate::numerics::random::pseudorandom;
 use crate::solvers::delay::{DelayIntegrator, Tangents};
 use std::f64::consts::PI;
 

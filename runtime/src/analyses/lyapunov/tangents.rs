@@ -2,7 +2,8 @@
 
 use crate::foundation::error::Fault;
 use crate::foundation::processor::{VECTOR, Vectors, dispatch, horizontal_sum};
-use crate::numerics::linalg::{next_row, pseudorandom};
+use crate::numerics::linalg::next_row;
+use crate::numerics::random::pseudorandom;
 
 /// Smaller numbers become zero, because arithmetic on subnormal ones is very slow.
 pub(super) const VANISHED: f64 = 1e-300;

@@ -59,7 +59,18 @@ impl<'a> Sampler<'a> {
         let budget = (BUDGET_NUMBERS / selection.count()).clamp(*BUDGET_SAMPLES.start(), *BUDGET_SAMPLES.end());
         let spacing = step.map_or(Spacing::Thinned { stride: 1, budget }, Spacing::Even);
         let (unknowns, state) = (Unknowns::wanted_if(selection.has_auxiliary()), vec![0.0; system.dimension()]);
-        Ok(Self { selection, spacing, begin, end, count: 0, times: vec![], table: vec![], unknowns, state, observed: vec![] })
+        Ok(Self {
+            selection,
+            spacing,
+            begin,
+            end,
+            count: 0,
+            times: vec![],
+            table: vec![],
+            unknowns,
+            state,
+            observed: vec![],
+        })
     }
 
     /// Samples the last step, from `from` up to `to`.

@@ -1,7 +1,8 @@
 //! Moving the start of a sweep's next run off an equilibrium that may have turned unstable.
 
 use crate::foundation::error::Error;
-use crate::numerics::linalg::{combination, pseudorandom};
+use crate::numerics::linalg::combination;
+use crate::numerics::random::pseudorandom;
 use crate::results::Solution;
 use crate::solvers::delay::Segment;
 use crate::system::{OrbitJacobian, System, magnitudes};

@@ -2,7 +2,7 @@
 
 use super::probe::Probe;
 use crate::foundation::error::Error;
-use crate::numerics::linalg::pseudorandom;
+use crate::numerics::random::pseudorandom;
 use crate::results::{Continuation, Solution};
 use crate::system::System;
 use std::f64::consts::TAU;

@@ -1,7 +1,7 @@
 //! The equations on random histories, at the parameters of the start and at others within the ranges.
 
 use crate::foundation::error::Error;
-use crate::numerics::linalg::pseudorandom;
+use crate::numerics::random::pseudorandom;
 use crate::results::{Continuation, Solution};
 use crate::system::{OrbitJacobian, System};
 

@@ -242,7 +242,8 @@ impl KrylovVector for SplitComplex {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::linalg::{add_multiple, complex, parts, pseudorandom};
+    use crate::numerics::linalg::{add_multiple, complex, parts};
+    use crate::numerics::random::pseudorandom;
 
     /// Random diagonals of a cyclic bidiagonal matrix, times `spread`, plus the identity. With a small spread, each
     /// product is nearly parallel to its factor, and so Gram–Schmidt cancels.

@@ -9,7 +9,8 @@
 //! (Govaerts, SIAM J. Matrix Anal. Appl. 12, 1991) solves it stably, and keeps A sparse. No transpose here conjugates.
 
 use super::factor::INVERSE_ITERATIONS;
-use super::{Complex, Factor, add_multiple, dotu, pseudorandom};
+use super::{Complex, Factor, add_multiple, dotu};
+use crate::numerics::random::pseudorandom;
 
 /// The column b and the row c.
 #[derive(Clone)]

@@ -238,7 +238,7 @@ pub(super) fn scale_rows<T: Scalar>(block: &mut [T], width: usize, scales: &[f64
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::linalg::pseudorandom;
+    use crate::numerics::random::pseudorandom;
     use nalgebra::DMatrix;
 
     #[test]

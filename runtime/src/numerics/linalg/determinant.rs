@@ -85,7 +85,8 @@ pub fn log_determinant(pattern: &Sparsity, values: &[Complex], slopes: &[Complex
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::linalg::{Lu, pseudorandom};
+    use crate::numerics::linalg::Lu;
+    use crate::numerics::random::pseudorandom;
 
     /// By Jacobi's formula the derivative is trace A⁻¹A′. The determinant itself would overflow.
     #[test]

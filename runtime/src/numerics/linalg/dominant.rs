@@ -1,7 +1,8 @@
 //! The dominant eigenvalues of a real operator A that is known only by its action: converged Ritz values of [`Arnoldi`].
 
-use super::{Arnoldi, Complex, Reorthogonalisation, pseudorandom};
+use super::{Arnoldi, Complex, Reorthogonalisation};
 use crate::foundation::error::Fault;
+use crate::numerics::random::pseudorandom;
 use std::f64::consts::TAU;
 
 /// A Ritz value has converged when it moves by at most this share of its modulus between two checks. Chosen as half

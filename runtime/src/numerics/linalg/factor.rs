@@ -98,8 +98,10 @@ impl Sparsity {
         let plan = self.elimination.get_or_init(|| Elimination::new(self.transposed()).map(Arc::new));
         let factors = plan.as_ref()?.factor(values)?;
         let row_sum = |row: usize| values[self.row(row)].iter().fold(T::from(0.0), |sum, entry| sum + entry.size());
-        let given: Vec<T> =
-            (0..self.size()).zip(super::pseudorandom(3)).map(|(row, noise)| row_sum(row) * noise.into()).collect();
+        let given: Vec<T> = (0..self.size())
+            .zip(crate::numerics::random::pseudorandom(3))
+            .map(|(row, noise)| row_sum(row) * noise.into())
+            .collect();
         let mut solution = given.clone();
         factors.solve(&mut solution, 1);
         let is_solved = |(row, given): (usize, &T)| {
@@ -183,7 +185,7 @@ impl<T: Scalar> Factor<T> {
     /// The right and left null vectors of a nearly singular matrix, by inverse iteration.
     pub fn null_vectors(&self, size: usize) -> (Vec<T>, Vec<T>) {
         let iterate = |solve: &dyn Fn(&mut [T])| {
-            let mut vector: Vec<T> = super::pseudorandom(7).take(size).map(T::from).collect();
+            let mut vector: Vec<T> = crate::numerics::random::pseudorandom(7).take(size).map(T::from).collect();
             for _ in 0..INVERSE_ITERATIONS {
                 solve(&mut vector);
                 let largest = vector.iter().map(|entry| entry.magnitude()).fold(0.0, f64::max);

@@ -151,7 +151,7 @@ fn sweep(h: &mut [f64], size: usize, start: usize, end: usize, [first, second]: 
 
 #[cfg(test)]
 mod tests {
-    use crate::numerics::linalg::pseudorandom;
+    use crate::numerics::random::pseudorandom;
 
     #[test]
     fn it_agrees_with_faer_on_random_matrices() {

@@ -1,6 +1,7 @@
 //! The power method, for a rough spectral radius.
 
-use super::vector::{max_norm, pseudorandom};
+use super::vector::max_norm;
+use crate::numerics::random::pseudorandom;
 
 /// The method first turns the vector, and then averages its growth, which swings for a complex pair.
 const SETTLING: usize = 6;

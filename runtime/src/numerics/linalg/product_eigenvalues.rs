@@ -30,7 +30,8 @@ pub fn product_eigenvalues(factors: &[&[f64]], size: usize) -> Result<Vec<Comple
     }
     let factors: Vec<_> =
         factors.iter().map(|factor| DMatrix::from_row_slice(size, size, &factor[..size * size])).collect();
-    let mut basis = DMatrix::from_iterator(size, size, super::pseudorandom(17).take(size * size)).qr().q();
+    let mut basis =
+        DMatrix::from_iterator(size, size, crate::numerics::random::pseudorandom(17).take(size * size)).qr().q();
     let (mut triangles, mut closing, mut cuts) = (Vec::new(), DMatrix::identity(size, size), Vec::new());
     for _ in 0..MOST_SWEEPS {
         let first = basis.clone();
@@ -80,7 +81,7 @@ mod tests {
     #[test]
     fn a_small_eigenvalue_survives_beside_a_huge_one() {
         // Forty factors with eigenvalues 10, −1.01 and 0.1, in a skew basis.
-        let basis = DMatrix::from_iterator(3, 3, crate::numerics::linalg::pseudorandom(4).take(9))
+        let basis = DMatrix::from_iterator(3, 3, crate::numerics::random::pseudorandom(4).take(9))
             + DMatrix::identity(3, 3) * 2.0;
         let factor =
             &basis * DMatrix::from_diagonal(&vec![10.0, -1.01, 0.1].into()) * basis.clone().try_inverse().unwrap();

@@ -102,7 +102,8 @@ impl ShiftedFactors {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::linalg::{Lu, pseudorandom};
+    use crate::numerics::linalg::Lu;
+    use crate::numerics::random::pseudorandom;
 
     const SIZE: usize = 90;
 

@@ -1,6 +1,7 @@
 //! Subspace iteration on a complex operator A that is known only by its action.
 
-use super::{Complex, pseudorandom};
+use super::Complex;
+use crate::numerics::random::pseudorandom;
 
 /// The Rayleigh–Ritz projection of A, of order `size`, onto the subspace of its `block` dominant eigenvalues. The
 /// matrix is real if A is, and smaller than the block if A's rank is.

@@ -81,16 +81,6 @@ pub fn max_norm(vector: &[f64]) -> f64 {
     vector.iter().fold(0.0, |most, entry| larger(entry.abs(), most))
 }
 
-/// Reproducible numbers in (−1, 1), for starting vectors that must not be special (SplitMix64).
-pub fn pseudorandom(seed: u64) -> impl Iterator<Item = f64> {
-    (1u64..).map(move |index| {
-        let mut z = index.wrapping_add(seed << 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((z ^ (z >> 31)) >> 11) as f64 / (1u64 << 52) as f64 - 1.0
-    })
-}
-
 /// Σ aᵢbᵢ, without conjugation.
 pub fn dotu(a: &[Complex], b: &[Complex]) -> Complex {
     a.iter().zip(b).map(|(a, b)| a * b).sum()

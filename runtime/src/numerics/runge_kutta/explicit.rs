@@ -1,6 +1,7 @@
 //! One step of Dormand and Prince's method. Generated code instantiates it with its own right-hand side and sizes.
 
 use super::dop853::{ERROR_3, ERROR_5, NEW_POINT, NODES, STAGES, WEIGHTS};
+use crate::foundation::processor::Vectors;
 use crate::numerics::linalg::fma;
 
 /// One step of one block of unknowns.
@@ -17,8 +18,8 @@ pub struct Step<'a> {
 
 /// Computes some stages. They are written out, so that each one's weights are constants and the zeros among them vanish.
 macro_rules! stages {
-    ($($stage:literal)*; $length:ident, $time:ident, $size:ident, $state:ident, $stages:ident, $point:ident, $rhs:ident) => {$(
-        let sums = Sums { size: $size, state: $state, stages: $stages, point: $point, errors: None };
+    ($($stage:literal)*; $vectors:expr, $length:ident, $time:ident, $size:ident, $state:ident, $stages:ident, $point:ident, $rhs:ident) => {$(
+        let sums = Sums { vectors: $vectors, size: $size, state: $state, stages: $stages, point: $point, errors: None };
         sums.write::<$stage>(WEIGHTS[$stage]);
         $rhs(fma(NODES[$stage], $size, $time), $point, &mut $stages[$stage * $length..][..$length]);
     )*};
@@ -26,12 +27,23 @@ macro_rules! stages {
 
 /// Takes a step of `length` unknowns, for a right-hand side `rhs(time, state, out)`.
 #[inline(always)]
-pub fn explicit_step(length: usize, step: Step<'_>, mut rhs: impl FnMut(f64, &[f64], &mut [f64])) {
+pub fn explicit_step(length: usize, step: Step<'_>, rhs: impl FnMut(f64, &[f64], &mut [f64])) {
+    explicit_step_with(Vectors::ASSUMED, length, step, rhs);
+}
+
+/// [`explicit_step`] in code that has been dispatched to these vector instructions.
+#[inline(always)]
+pub fn explicit_step_with(
+    vectors: Vectors,
+    length: usize,
+    step: Step<'_>,
+    mut rhs: impl FnMut(f64, &[f64], &mut [f64]),
+) {
     let Step { time, size, state, stages, next, errors } = step;
     let (state, next) = (&state[..length], &mut next[..length]);
     let stages = &mut stages[..(NEW_POINT + 1) * length];
-    stages!(1 2 3 4 5 6 7 8 9 10 11; length, time, size, state, stages, next, rhs);
-    Sums { size, state, stages, point: next, errors: Some(&mut errors[..2 * length]) }
+    stages!(1 2 3 4 5 6 7 8 9 10 11; vectors, length, time, size, state, stages, next, rhs);
+    Sums { vectors, size, state, stages, point: next, errors: Some(&mut errors[..2 * length]) }
         .write::<NEW_POINT>(WEIGHTS[NEW_POINT]);
     rhs(fma(NODES[NEW_POINT], size, time), next, &mut stages[NEW_POINT * length..][..length]);
 }
@@ -41,11 +53,12 @@ pub fn explicit_step(length: usize, step: Step<'_>, mut rhs: impl FnMut(f64, &[f
 pub(crate) fn dense_stages(length: usize, step: Step<'_>, mut rhs: impl FnMut(f64, &[f64], &mut [f64])) {
     let Step { time, size, state, stages, next, .. } = step;
     let (state, next, stages) = (&state[..length], &mut next[..length], &mut stages[..STAGES * length]);
-    stages!(13 14 15; length, time, size, state, stages, next, rhs);
+    stages!(13 14 15; Vectors::ASSUMED, length, time, size, state, stages, next, rhs);
 }
 
 /// point = state + size · Σⱼ weightⱼ · stageⱼ.
 struct Sums<'a> {
+    vectors: Vectors,
     size: f64,
     state: &'a [f64],
     stages: &'a [f64],
@@ -102,7 +115,7 @@ impl Sums<'_> {
             if *weight != 0.0 {
                 let slope: [f64; WIDTH] = chunk(self.stages, term * self.point.len() + start);
                 for lane in 0..WIDTH {
-                    sum[lane] = fma(self.size * weight, slope[lane], sum[lane]);
+                    sum[lane] = self.vectors.fma(self.size * weight, slope[lane], sum[lane]);
                 }
             }
         }

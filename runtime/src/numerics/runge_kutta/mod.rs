@@ -5,6 +5,6 @@ pub mod dop853;
 mod explicit;
 
 pub use collocation::{MOST_STAGES, RADAU, Scheme, Unrolled};
-pub use explicit::{Step, explicit_step};
+pub use explicit::{Step, explicit_step, explicit_step_with};
 
 pub(crate) use explicit::dense_stages;

@@ -5,7 +5,7 @@ use super::mesh::INSIDE;
 use super::problem::Collocation;
 use super::trajectory::Trajectory;
 use crate::model::{Jet, Number};
-use crate::numerics::linalg::pseudorandom;
+use crate::numerics::random::pseudorandom;
 use crate::numerics::roots;
 use crate::system::NEGLIGIBLE;
 use std::sync::{Mutex, PoisonError};

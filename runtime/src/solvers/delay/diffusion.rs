@@ -16,7 +16,8 @@ use super::step::StepSolver;
 use crate::model::Kernel;
 use crate::model::direct::{Noise, StepReader, Tracking};
 use crate::model::indicator;
-use crate::numerics::brownian::{Brownian, mix};
+use crate::numerics::brownian::Brownian;
+use crate::numerics::random::mix;
 use crate::solvers::integrate::Stepping;
 
 /// A step may err by this multiple of the tolerance's square root, which gives 1e-3 by default. The error of a rough path falls

@@ -5,7 +5,8 @@
 //! relative error of about ρ/|θ|, and so λ = σ − 1/θ has an error of about ρ/|θ|².
 
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Arnoldi, Complex, Reorthogonalisation, RitzValue, SplitComplex, pseudorandom};
+use crate::numerics::linalg::{Arnoldi, Complex, Reorthogonalisation, RitzValue, SplitComplex};
+use crate::numerics::random::pseudorandom;
 use crate::system::{Jacobian, Shifted};
 use std::sync::Arc;
 

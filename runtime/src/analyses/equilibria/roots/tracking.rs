@@ -6,7 +6,8 @@
 
 use super::refine::RootSet;
 use crate::analyses::equilibria::cluster::{MOST_STEPS, newton_step};
-use crate::numerics::linalg::{Complex, Factor, complex, pseudorandom};
+use crate::numerics::linalg::{Complex, Factor, complex};
+use crate::numerics::random::pseudorandom;
 use crate::system::{Characteristic, Integrals, Scales};
 use std::sync::Arc;
 

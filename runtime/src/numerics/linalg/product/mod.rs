@@ -213,7 +213,7 @@ impl Product<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::linalg::pseudorandom;
+    use crate::numerics::random::pseudorandom;
 
     #[test]
     fn every_tile_shape_agrees_with_the_definition() {

@@ -228,7 +228,7 @@ impl PeriodicSolver {
     /// At a branch point the whole system is singular: its null vector, by inverse iteration.
     pub fn second_null(&self) -> Result<BorderedSolution, Fault> {
         let Solver::Dense { lu, .. } = &self.solver else { return Err(Fault::TooLarge) };
-        let mut reduced: Vec<f64> = crate::numerics::linalg::pseudorandom(13).take(self.order()).collect();
+        let mut reduced: Vec<f64> = crate::numerics::random::pseudorandom(13).take(self.order()).collect();
         for _ in 0..INVERSE_ITERATIONS {
             lu.solve_transposed(&mut reduced);
             lu.solve(&mut reduced, 1);

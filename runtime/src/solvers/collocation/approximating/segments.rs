@@ -6,7 +6,8 @@
 use super::linearised::Linearised;
 use super::transfer::Transfer;
 use crate::foundation::processor::VECTOR;
-use crate::numerics::linalg::{Aligned, View, add_product, combination, dot, fma, max_norm, pseudorandom};
+use crate::numerics::linalg::{Aligned, View, add_product, combination, dot, fma, max_norm};
+use crate::numerics::random::pseudorandom;
 use std::ops::Range;
 
 /// The most columns of a transfer matrix that are carried together, so that they stay in the cache.

@@ -2,7 +2,8 @@
 
 use super::interval::StagePattern;
 use super::{Cut, Linearised};
-use crate::numerics::linalg::{add_scaled, difference, dot, max_norm, pseudorandom};
+use crate::numerics::linalg::{add_scaled, difference, dot, max_norm};
+use crate::numerics::random::pseudorandom;
 use crate::numerics::runge_kutta::{RADAU, Scheme};
 use crate::solvers::collocation::Mesh;
 use crate::specimen::specimen;

@@ -12,7 +12,8 @@ use super::piecewise::Piecewise;
 use super::series::{self, Floquet, Motion, Term};
 use crate::foundation::error::Fault;
 
-use crate::numerics::linalg::{Complex, add_scaled, combination, pseudorandom, scale};
+use crate::numerics::linalg::{Complex, add_scaled, combination, scale};
+use crate::numerics::random::pseudorandom;
 use crate::solvers::collocation::problem::Collocation;
 use crate::solvers::collocation::trajectory::Trajectory;
 use std::f64::consts::FRAC_PI_4;

@@ -11,7 +11,8 @@
 use super::linearised::DirectLinearised;
 use super::piecewise::{Block, LANES, product};
 use crate::foundation::error::Fault;
-use crate::numerics::linalg::{Complex, add_scaled, combination, dot, gmres, max_norm, pseudorandom, scale};
+use crate::numerics::linalg::{Complex, add_scaled, combination, dot, gmres, max_norm, scale};
+use crate::numerics::random::pseudorandom;
 
 /// A march is cut where it has magnified a disturbance by this. More loses digits, and less costs steps of GMRES.
 const MOST_GROWTH: f64 = 1e4;
