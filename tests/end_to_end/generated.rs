@@ -106,17 +106,16 @@ fn a_model_with_errors_has_only_its_first_two_forms() {
 fn a_parameter_counts_as_a_delay_only_if_it_is_nothing_else() {
     let folder = Folder::new();
     for (equations, expected) in [
-        ("x' = -a*x[t-b]", Some("1")),
-        ("x' = x[t-a] - x[t-b]^2", Some("0, 1")),
-        ("x' = a*exp(-b)*x[t-b]", None),
-        ("x' = x[t-a] - x[t-a-b]", None),
-        ("y = b*x\nx' = y - a*x[t-b]", None),
-        ("x' = a*x[t-b]\ny' = b", None),
+        ("x' = -a*x[t-b]", vec![1]),
+        ("x' = x[t-a] - x[t-b]^2", vec![0, 1]),
+        ("x' = a*exp(-b)*x[t-b]", vec![]),
+        ("x' = x[t-a] - x[t-a-b]", vec![]),
+        ("y = b*x\nx' = y - a*x[t-b]", vec![]),
+        ("x' = a*x[t-b]\ny' = b", vec![]),
     ] {
         folder.write("model.de", format!("parameters: a = 1, b = 2\n{equations}"));
         folder.run("dec emit model.de -o crate").succeeded();
-        let library = folder.read("crate/src/lib.rs");
-        let listed = library.split_once("fn delay_parameters").and_then(|(_, rest)| rest.split(['[', ']']).nth(3));
-        assert_eq!(listed, expected, "{equations}");
+        let description: Value = serde_json::from_str(&folder.read("crate/src/description.json")).unwrap();
+        assert_eq!(description["delay_parameters"], Value::from(expected), "{equations}");
     }
 }

@@ -1,6 +1,6 @@
 //! `discretised.rs`: the approximating ODE at the degree chosen at compile time.
 
-use super::size::{Bundles, differential_count, dimension, history_count, is_small, is_tiny, roles, takes_gradients};
+use super::size::{Bundles, differential_count, dimension, history_count, is_small, is_tiny, roles};
 use super::source::{float, format, optional, whole};
 use crate::ir::{Model, Role};
 use dec_runtime::grid;
@@ -12,7 +12,7 @@ pub fn discretised(model: &Model) -> String {
     let (tables, code) = (tables(model), if is_small(model) { fixed_size(model) } else { any_size() });
     let imports = is_small(model).then(|| {
         let assembly = if is_tiny(model) { quote! { assemble } } else { quote! { assemble_with, dispatch } };
-        let gradients = takes_gradients(model).then(|| quote! { Gradients, });
+        let gradients = Bundles::of(model).takes_gradients.then(|| quote! { Gradients, });
         let wide = Bundles::of(model).has_wide.then(|| quote! { WIDE_LANES, });
         quote! {
             use crate::kernel;
@@ -156,7 +156,7 @@ fn fixed_size(model: &Model) -> TokenStream {
         }
     };
     let shift_state = dispatched(quote! {}, quote! { state, forcing.as_chunks().0 });
-    let advance_bundle = if takes_gradients(model) {
+    let advance_bundle = if Bundles::of(model).takes_gradients {
         let differentiate = quote! {
             let mut chain = Gradients::<{ DIMENSION.next_multiple_of(4) }, COORDINATES>::new(vectors, SHAPE, binding, bundle);
             kernel::derivatives(&mut chain, &inputs(binding, time, &QUADRATURE));

@@ -87,6 +87,7 @@ pub fn library(model: &Model, functions: &[Vec<Function>; 2], identity: &Identit
     });
     format(quote! {
         //! A model that dec compiled from `model.de`. See the README for its equations.
+        #![allow(clippy::single_match, reason = "each method lists the kernels that this model has")]
 
         #data
         #direct
@@ -119,7 +120,6 @@ pub fn library(model: &Model, functions: &[Vec<Function>; 2], identity: &Identit
 
         #exports
 
-        #[allow(clippy::single_match, reason = "each method lists the kernels that this model has")]
         impl Kernels for Compiled {
             fn equations(&self, past: &mut model::Reader<'_>, #plain, out: &mut [f64]) {
                 kernel::equations(past, inputs, out);

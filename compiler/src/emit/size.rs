@@ -1,6 +1,7 @@
 //! How large a model is, which decides the form of its code.
 
 use crate::ir::{Model, Role, Statement};
+use dec_runtime::fixed::ReadGradients;
 use dec_runtime::grid;
 use dec_runtime::model::Shape;
 
@@ -25,9 +26,6 @@ const TINY_STATEMENTS: usize = 2 * TINY_UNKNOWNS;
 
 /// The statements that are worth compiling once more for a batch.
 const BATCHED_STATEMENTS: usize = 20;
-
-/// A gradient of up to this many unknowns stays in the vector registers.
-const MOST_IN_GRADIENT: usize = 44;
 
 /// The kind of each coordinate, member by member.
 pub fn roles(model: &Model) -> impl Iterator<Item = Role> {
@@ -55,6 +53,8 @@ pub struct Bundles {
     pub has_wide: bool,
     /// Whether there is code for several runs at once, as for an ODE whose tangents all fit one bundle.
     pub has_batches: bool,
+    /// Whether the kernel works with gradients, which is less work where an integral reads a history many times.
+    pub takes_gradients: bool,
 }
 
 impl Bundles {
@@ -71,6 +71,10 @@ impl Bundles {
         let dimension = dimension(model);
         Self {
             lanes: Self::lanes(dimension),
+            takes_gradients: !is_ode(model)
+                && !is_tiny(model)
+                && model.arena.has_integrals()
+                && dimension <= ReadGradients::MOST_UNKNOWNS,
             // Only the exponents of an ODE or of a named degree would use it.
             has_wide: dimension >= Self::MANY_LANES && (model.names_degree || is_ode(model)),
             has_batches: is_ode(model)
@@ -86,14 +90,10 @@ impl Bundles {
         (dimension <= MOST_UNKNOWNS).then_some(Self {
             lanes: Self::lanes(dimension),
             has_wide: dimension >= Self::MANY_LANES,
+            takes_gradients: self.takes_gradients && dimension <= ReadGradients::MOST_UNKNOWNS,
             ..self
         })
     }
-}
-
-/// Whether a bundle's kernel works with gradients, which is less work where an integral reads a history many times.
-pub fn takes_gradients(model: &Model) -> bool {
-    !is_ode(model) && !is_tiny(model) && model.arena.has_integrals() && dimension(model) <= MOST_IN_GRADIENT
 }
 
 fn is_ode(model: &Model) -> bool {

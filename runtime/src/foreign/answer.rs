@@ -1,7 +1,8 @@
 //! Results that stay in the library, for the Python package. An orbit's numbers are copied as they are, the JSON is written
 //! only if it is read, and a later command starts from the result itself.
 
-use super::{Handle, Refusal, Status, c_text, guarded, json_of, null, read, read_texts, require, whole, write};
+use super::boundary::{Refusal, Status, c_text, guarded, null, read, read_texts, require, write};
+use super::handle::{Handle, json_of, whole};
 use crate::cli::Outcome;
 use crate::foundation::error::Error;
 use crate::foundation::progress::Progress;

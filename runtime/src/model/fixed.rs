@@ -4,7 +4,7 @@
 use super::batch::Batch;
 use super::{Binding, Chain, Inputs, Past, Reader, Shape, accumulate_lanes, combine_lanes, with_value};
 
-pub use super::gradients::Gradients;
+pub use super::gradients::{Gradients, ReadGradients};
 pub use crate::foundation::processor::{Vectors, dispatch, vectorised};
 pub use crate::numerics::runge_kutta::{Step, explicit_step, explicit_step_with};
 

@@ -55,7 +55,7 @@ class Answer:
             return Orbit.read(self.raw)
         length, names, events = self._orbit
         rows = np.empty((1 + len(names), length))
-        _NUMBERS(self.address, ctypes.byref(ctypes.c_char.from_buffer(rows)), rows.size)
+        _NUMBERS(self.address, ctypes.byref(ctypes.c_char.from_buffer(rows.data)), rows.size)
         return Orbit(self, rows[0], {name: rows[rank] for rank, name in enumerate(names, 1)}, Events.read(events))
 
     def __reduce__(self) -> tuple[Any, ...]:

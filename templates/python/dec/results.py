@@ -44,7 +44,7 @@ def _frame(*groups: Mapping[str, Any]) -> Any:
 
 
 class Drawn(dict[str, Any]):
-    """A raw result that its model can show in a notebook, and that the library still holds. It is pickled as a plain dict."""
+    """A raw result that the library still holds, and its model can show in a notebook. It pickles as a dict."""
 
     def __init__(self, raw: Raw, draw: Callable[[Raw], str], address: object) -> None:
         super().__init__(raw)

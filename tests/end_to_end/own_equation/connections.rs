@@ -102,3 +102,13 @@ fn mirror_image_curves_end_in_mirror_image_points() {
     assert!(of_type(&result, "HomIFS").is_empty());
     assert!(list(&result["branches"]).iter().all(|branch| !list(&branch["end_kinds"]).contains(&"failed".into())));
 }
+
+/// The history's orbit blows up, and so shows no scales. Glendinning and Sparrow (J. Stat. Phys. 35, 1984) have the
+/// principal homoclinic orbit of this equation at c = 0.964.
+#[test]
+fn a_saddle_is_left_at_its_own_scale_where_the_history_blows_up() {
+    let model =
+        Folder::with_model("parameters: c = 1, b = 0.5\nhistory: x = 0.01\nx' = y\ny' = z\nz' = -z - b*y + c*x - x^2");
+    let curve = model.result("homoclinic --vary c=0:2 --vary b=0.4:0.6 --mark b=0.5");
+    near(&point(&curve, "UZ1")["parameters"]["c"], 0.964, 1e-3);
+}

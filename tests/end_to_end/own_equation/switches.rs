@@ -58,3 +58,17 @@ fn a_curve_of_folds_passes_through_switches() {
     assert_eq!(ends(&result), ["bound", "bound"]);
     lies_on(&result["branches"][0], 1e-7, |p, q| q * q + 4.0 * p);
 }
+
+/// Chua's circuit is odd, so its two cascades are mirror images. Each gains crossings where its cycles graze a further corner.
+#[test]
+fn cycles_that_graze_a_switch_keep_their_direction() {
+    let equations = "x' = a*(y - 2/7*x + 3/14*(abs(x + 1) - abs(x - 1)))\ny' = x - y + z\nz' = -14.3*y";
+    let model = Folder::with_model(&format!("parameters: a = 6\nhistory: x = 1.4, z = -1.4\n{equations}"));
+    let diagram = model.result("diagram --vary a=5:9");
+    let of_type = |kind: &str| specials(&diagram).filter(|point| point["type"] == kind).collect::<Vec<_>>();
+    let doublings = of_type("PD");
+    assert_eq!((doublings.len(), of_type("LPC").len()), (6, 0));
+    for (own, mirrored) in doublings.iter().zip(&doublings[3..]) {
+        near(&own["parameters"]["a"], number(&mirrored["parameters"]["a"]), 1e-6);
+    }
+}

@@ -1,6 +1,6 @@
 //! Running a program for `R` orbits side by side, each with its state in lane 0 of `L` and a tangent in every other lane.
 
-use super::program::{Operation, Program};
+use super::program::{Operands, Operation, Program};
 use crate::ir::Op;
 use crate::tape::machine::Matrix;
 use crate::tape::numbers::binary;
@@ -113,21 +113,25 @@ impl<const R: usize, const L: usize> Execution<'_, R, L> {
     fn compute(&mut self) {
         let (program, tables, values) = (self.program, self.tables, &mut *self.values);
         let mut next = program.reads() + 1 + program.numbers.len() + program.parameters + program.cached;
-        for run in &program.runs {
+        let mut operands = program.operands.iter();
+        for operation in &program.runs {
             /// Computes the run's results from as many operands as are named.
             macro_rules! each {
                 ($($name:ident),* => $value:expr) => {
-                    for &[$($name,)* ..] in &run.operands {
+                    for &Operands { registers: [$($name,)* ..], ends_run } in &mut operands {
                         // SAFETY: `values` has all the program's registers. `Graph::scheduled` has checked that each operand is
                         // one of them, and has given each operation the next one.
                         $(let $name = *unsafe { values.get_unchecked($name as usize) };)*
                         let result = row(#[inline(always)] |orbit| { $(let $name = $name[orbit];)* $value });
                         *unsafe { values.get_unchecked_mut(next) } = result;
                         next += 1;
+                        if ends_run {
+                            break;
+                        }
                     }
                 };
             }
-            match run.operation {
+            match *operation {
                 Operation::Add => each!(a, b => a + b),
                 Operation::Subtract => each!(a, b => a - b),
                 Operation::Multiply => each!(a, b => a * b),
@@ -156,6 +160,29 @@ impl Execution<'_, 1, 1> {
         self.compute_apart();
         for (out, (value, _)) in out[..N].iter_mut().zip(&self.program.equations[..N]) {
             *out = self.values[*value as usize][0];
+        }
+    }
+
+    /// Hands each right-hand side to `deliver`, with its partial derivatives in the reads, which overwrite those. They come from
+    /// one pass back through the combined tangents.
+    #[inline(always)]
+    pub fn differentiate(&mut self, time: f64, reads: &mut [f64], mut deliver: impl FnMut(usize, f64, &[f64])) {
+        self.load([time], single(reads));
+        self.compute_apart();
+        let (values, combined) = (self.values.as_flattened(), self.combined.as_flattened_mut().as_flattened_mut());
+        for (coordinate, (value, terms)) in self.program.equations.iter().enumerate() {
+            reads.fill(0.0);
+            combined.fill(0.0);
+            for (rank, terms) in [(usize::MAX, terms)].into_iter().chain(self.program.combined.iter().enumerate().rev())
+            {
+                let share = combined.get(rank).copied().unwrap_or(1.0);
+                for &[partial, source] in terms.iter().filter(|_| share != 0.0) {
+                    let (source, count) = (source as usize, reads.len());
+                    *reads.get_mut(source).unwrap_or_else(|| &mut combined[source - count]) +=
+                        share * values[partial as usize];
+                }
+            }
+            deliver(coordinate, values[*value as usize], reads);
         }
     }
 

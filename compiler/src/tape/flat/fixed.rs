@@ -6,8 +6,8 @@ use crate::emit::Bundles;
 use crate::tape::machine::Matrix;
 use dec_runtime::Binding;
 use dec_runtime::fixed::{
-    FixedSize, Step, Target, WHOLE_STRIPS, WIDE_LANES, assemble_strips, dispatch, explicit_step_with, gather,
-    vectorised,
+    FixedSize, ReadGradients, Step, Target, WHOLE_STRIPS, WIDE_LANES, assemble_strips, dispatch, explicit_step_with,
+    gather, vectorised,
 };
 use dec_runtime::model::batch::{Batch, RUNS};
 use dec_runtime::model::{Place, Shape};
@@ -15,6 +15,8 @@ use std::sync::Arc;
 
 /// The history of a state without tangents is shifted so many nodes at a time.
 const STRIP: usize = 8;
+
+type Rhs<'a> = &'a mut dyn FnMut(f64, &[f64], &mut [f64]);
 
 pub struct Unrolled {
     /// The equations, and the same with their derivatives.
@@ -103,19 +105,66 @@ impl Unrolled {
         }
     }
 
-    fn lanes_rhs<const L: usize>(&self, binding: &Binding, time: f64, block: &[f64], out: &mut [f64]) {
+    /// [`Self::evaluate`] by way of the gradients. The program runs on the values alone.
+    #[inline(never)]
+    fn evaluate_gradients<const L: usize>(
+        &self,
+        (execution, reads): (&mut Execution<1, 1>, &mut [f64]),
+        forcing: &mut [[f64; L]],
+        binding: &Binding,
+        (time, bundle, out): (f64, &[f64], &mut [f64]),
+    ) {
+        let (gradients, bundle) = (ReadGradients::new(self.shape(), binding), bundle.as_chunks::<L>().0);
+        dispatch(
+            #[inline(always)]
+            |vectors| {
+                gradients.gather(vectors, bundle, reads);
+                execution.differentiate(
+                    time,
+                    reads,
+                    #[inline(always)]
+                    |coordinate, value, partials| {
+                        forcing[coordinate] = gradients.along(vectors, partials, bundle);
+                        forcing[coordinate][0] = value;
+                    },
+                );
+                assemble_strips::<L, STRIP>(
+                    vectors,
+                    self.shape(),
+                    (&self.columns, self.stride),
+                    binding,
+                    bundle,
+                    forcing,
+                    out.as_chunks_mut().0,
+                );
+            },
+        );
+    }
+
+    /// Does some `work` with the right-hand side of a block of `L` lanes.
+    #[inline(always)]
+    fn with_rhs<const L: usize>(&self, binding: &Binding, work: impl FnOnce(Rhs)) {
+        if L > 1 && self.bundles.takes_gradients {
+            let (constants, mut forcing) =
+                (binding.constants().map(|numbers| numbers.as_chunks().0), vec![[0.0; L]; self.places.len()]);
+            return self.programs[1].with::<1, 1>(&self.tables, constants, |execution, [reads, _]| {
+                let reads = reads.as_flattened_mut().as_flattened_mut();
+                work(&mut |time, block, out| {
+                    self.evaluate_gradients((execution, reads), &mut forcing, binding, (time, block, out))
+                });
+            });
+        }
         self.with::<L>(binding, |execution, mut buffers| {
-            self.evaluate((execution, &mut buffers), binding, time, block, out)
+            work(&mut |time, block, out| self.evaluate((execution, &mut buffers), binding, time, block, out));
         });
     }
 
+    fn lanes_rhs<const L: usize>(&self, binding: &Binding, time: f64, block: &[f64], out: &mut [f64]) {
+        self.with_rhs::<L>(binding, |rhs| rhs(time, block, out));
+    }
+
     fn lanes_step<const L: usize>(&self, binding: &Binding, step: Step) {
-        self.with::<L>(binding, |execution, mut buffers| {
-            let rhs = &mut |time: f64, block: &[f64], out: &mut [f64]| {
-                self.evaluate((execution, &mut buffers), binding, time, block, out)
-            };
-            step_of_length(self.shape.dimension() * L, step, rhs);
-        });
+        self.with_rhs::<L>(binding, |rhs| step_of_length(self.shape.dimension() * L, step, rhs));
     }
 
     /// The step of an ODE with `N` coordinates. Its sums take far less time where that is a constant.
@@ -160,7 +209,7 @@ impl Unrolled {
 }
 
 /// A step with constant sizes for the bundles of an ODE with two or three coordinates, and else with any.
-fn step_of_length(length: usize, step: Step, rhs: &mut dyn FnMut(f64, &[f64], &mut [f64])) {
+fn step_of_length(length: usize, step: Step, rhs: Rhs) {
     dispatch(
         #[inline(always)]
         |vectors| match length {

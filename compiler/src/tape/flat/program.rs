@@ -23,6 +23,7 @@ pub enum Tangent {
 }
 
 #[derive(Clone, Copy)]
+#[repr(u8)]
 pub enum Operation {
     Add,
     Subtract,
@@ -69,6 +70,9 @@ type Terms = Vec<(Symbol, Tangent)>;
 /// An operation with its operands. Those that it lacks are the time.
 type Node = (Operation, [Symbol; 3]);
 
+/// The length of the longest chain that an operation waits for, and its key.
+type Rank = (u32, (u8, usize));
+
 /// The operations in the tape's order.
 pub struct Graph {
     nodes: Vec<Node>,
@@ -78,10 +82,11 @@ pub struct Graph {
     cached: u32,
 }
 
-/// Operations of one kind, whose results are neighbours.
-pub struct Run {
-    pub operation: Operation,
-    pub operands: Box<[[u32; 3]]>,
+/// The registers that one operation reads. A mark ends a run, since a loop of known length would be unrolled, at a cost that
+/// a short run never repays.
+pub struct Operands {
+    pub registers: [u32; 3],
+    pub ends_run: bool,
 }
 
 /// Straight-line code. Its registers are the reads, the time, the numbers, the parameters, the cached values, and then the
@@ -91,7 +96,9 @@ pub struct Program {
     pub(super) numbers: Vec<f64>,
     pub(super) parameters: usize,
     pub(super) cached: usize,
-    pub(super) runs: Vec<Run>,
+    /// The operation of each run, and the operands of all in turn.
+    pub(super) runs: Vec<Operation>,
+    pub(super) operands: Vec<Operands>,
     pub(super) registers: usize,
     /// The terms of each combined tangent, as the register of a partial derivative and a tangent.
     pub(super) combined: Vec<Box<[[u32; 2]]>>,
@@ -189,8 +196,8 @@ impl Graph {
         }
     }
 
-    /// The needed operations, sorted by the length of the longest chain that they wait for, and then by their kinds.
-    fn order(&self) -> Vec<((u32, (u8, usize)), u32)> {
+    /// The needed operations, sorted by their ranks.
+    fn order(&self) -> Vec<(Rank, u32)> {
         let (uses, mut levels) = (self.uses(), vec![0; self.nodes.len()]);
         let mut order = Vec::new();
         for (index, (operation, operands)) in self.nodes.iter().enumerate().filter(|(index, _)| uses[*index] > 0) {
@@ -231,14 +238,16 @@ impl Graph {
             Tangent::Read(read) => [register(partial), read],
             Tangent::Combined(index) => [register(partial), reads + index],
         };
-        let runs = order.chunk_by(|a, b| a.0 == b.0).map(|run| Run {
-            operation: self.nodes[run[0].1 as usize].0,
-            operands: run.iter().map(|entry| self.nodes[entry.1 as usize].1.map(register)).collect(),
-        });
-        let (runs, registers): (Vec<Run>, _) = (runs.collect(), first_result as usize + order.len());
-        assert!(runs.iter().flat_map(|run| run.operands.as_flattened()).all(|operand| (*operand as usize) < registers));
+        let (runs, registers) = (|| order.chunk_by(|a, b| a.0 == b.0), first_result as usize + order.len());
+        let node = |index: u32| self.nodes[index as usize];
+        let operands: Vec<Operands> = runs()
+            .flat_map(|run| run.iter().zip((0..run.len()).rev()))
+            .map(|(entry, left)| Operands { registers: node(entry.1).1.map(register), ends_run: left == 0 })
+            .collect();
+        assert!(operands.iter().flat_map(|own| own.registers).all(|operand| (operand as usize) < registers));
         Program {
-            runs,
+            runs: runs().map(|run| node(run[0].1).0).collect(),
+            operands,
             combined: self.combined.iter().map(|terms| terms.iter().map(term).collect()).collect(),
             equations: self
                 .equations

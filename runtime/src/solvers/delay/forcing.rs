@@ -15,8 +15,7 @@ const PROMINENCE: f64 = 2.0;
 /// The halvings towards a pulse, as many as a time has bits.
 const MOST_HALVINGS: u32 = f64::MANTISSA_DIGITS;
 
-/// Whose functions of the time these are.
-
+/// The functions of the time alone in one kernel.
 pub struct Forcing {
     /// That of the equations, or of the history.
     kernel: Kernel,
