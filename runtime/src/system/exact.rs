@@ -11,10 +11,10 @@
 //! A fine rule reaches much further if it *fades*. Where a smooth kernel lies under many waves they cancel, and only the
 //! ends of the integral count. The nodes crowd there, so those that are too far apart for a wave are smoothly left out.
 
+use super::fading::fading;
 use super::paired::{Member, bound_blocks};
 use super::{Partials, Structure};
 use crate::numerics::linalg::{Complex, spectral_radius};
-use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -28,10 +28,6 @@ const FREQUENCY_STEP: f64 = 0.8;
 const MOST_FREQUENCIES: i32 = 40;
 /// A rule fades from this degree on. A lower one has too few waves between the nodes that count and those that do not.
 const LEAST_FADING_RULE: usize = 128;
-/// A node counts by half where the wave turns by this angle to the next, and the error function of the fading has this
-/// width. So it counts fully at the angle 0 and not at all at 2π, where the wave would look constant.
-const FADING_ANGLE: f64 = 3.0;
-const FADING_WIDTH: f64 = 0.55;
 /// Two limits of integrals are the same if they differ by this share, a few thousand roundings.
 const JOINED: f64 = 1e-12;
 /// A term below this share of its entry does not set the scale on which Δ oscillates.
@@ -53,11 +49,7 @@ impl Term {
 
     /// How much it counts at a frequency.
     fn fading(self, frequency: f64) -> f64 {
-        match frequency.abs() * self.spacing {
-            0.0 => 1.0,
-            angle if angle > TAU => 0.0,
-            angle => libm::erfc((angle - FADING_ANGLE) / FADING_WIDTH) / 2.0,
-        }
+        fading(frequency.abs() * self.spacing)
     }
 
     fn at(self, lambda: Complex) -> Complex {

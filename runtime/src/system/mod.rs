@@ -24,6 +24,7 @@ mod chain_rule;
 mod characteristic;
 mod drive;
 mod exact;
+mod fading;
 mod following;
 mod forcing;
 mod frame;
