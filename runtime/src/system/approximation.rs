@@ -33,7 +33,6 @@ pub struct System {
     pub(crate) equation: Equation,
     pub(crate) logarithms: Logarithms,
     pub(crate) realisation: Realisation,
-
     /// The forcing, once it is known to be periodic.
     pub(crate) drive: Option<Arc<Drive>>,
     /// Whether the equations stay the same under a rotation, once that has been tested.
@@ -115,7 +114,6 @@ impl System {
             equation,
             logarithms: Logarithms::default(),
             realisation: Realisation::default(),
-
             drive: None,
             is_symmetric: None,
             frame: None,

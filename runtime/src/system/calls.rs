@@ -43,8 +43,7 @@ impl Calls {
     /// The count is a polynomial in the nodes, whose degree is the depth of the integrals. So Newton's forward
     /// differences extend it from rules of a few nodes.
     pub fn count(model: &Model, nodes: usize, coordinates: usize, parameters: &[Jet]) -> f64 {
-        let description = model;
-        let mut ignored = vec![Jet::default(); coordinates.max(description.outputs.len() + description.events.len())];
+        let mut ignored = vec![Jet::default(); coordinates.max(model.outputs.len() + model.events.len())];
         let mut with_nodes = |nodes: usize| {
             let inputs = Inputs { parameters, time: 0.0, quadrature: &vec![(0.5, 1.0); nodes] };
             let mut reader = SeriesReader::counting();
@@ -67,14 +66,13 @@ impl Calls {
     }
 
     fn with_rule(model: &Model, quadrature: &[(f64, f64)], coordinates: usize, parameters: &[Jet]) -> Self {
-        let description = model;
         let inputs = Inputs { parameters, time: 0.0, quadrature };
         let mut calls = Self {
             reach: Reach::read(|out| model.kernels.series(Kernel::Reach, &mut SeriesReader::counting(), &inputs, out)),
             is_unbounded: model.grid == GridKind::Laguerre,
             ..Self::default()
         };
-        let mut ignored = vec![Jet::default(); coordinates.max(description.outputs.len() + description.events.len())];
+        let mut ignored = vec![Jet::default(); coordinates.max(model.outputs.len() + model.events.len())];
         model.kernels.series(
             Kernel::Equations,
             &mut SeriesReader::listing(&mut calls.equations),

@@ -81,6 +81,14 @@ impl<C: DefiningSystem> Tracker<C> {
         Ok(())
     }
 
+    /// Newton's correction, moved along the null vector until it is at right angles to `direction`.
+    fn correction_across(&mut self, unknowns: &[f64], direction: &[f64]) -> Result<Vec<f64>, Fault> {
+        let mut change = self.curve.correction(unknowns)?;
+        let along = self.inner(direction, &change) / self.inner(direction, &self.null);
+        add_scaled(&mut change, -along, &self.null);
+        Ok(change)
+    }
+
     /// Brings a distant guess near the curve, at right angles to `direction`, by Newton steps so short that they follow a path
     /// there. `renew` adapts the curve's metric to each iterate.
     pub fn approach(
@@ -91,9 +99,7 @@ impl<C: DefiningSystem> Tracker<C> {
     ) -> Result<(), Fault> {
         for _ in 0..MOST_DAMPED_STEPS {
             self.linearise(unknowns, direction)?;
-            let mut change = self.curve.correction(unknowns)?;
-            let along = self.inner(direction, &change) / self.inner(direction, &self.null);
-            add_scaled(&mut change, -along, &self.null);
+            let change = self.correction_across(unknowns, direction)?;
             let size = self.norm(&change);
             add_scaled(unknowns, (LONGEST_DAMPED_STEP / size).min(1.0), &change);
             renew(&mut self.curve, unknowns);
@@ -113,9 +119,7 @@ impl<C: DefiningSystem> Tracker<C> {
         }
         let mut last_size: Option<f64> = None;
         for _ in 0..MOST_ITERATIONS {
-            let mut change = self.curve.correction(&unknowns)?;
-            let along = self.inner(direction, &change) / self.inner(direction, &self.null);
-            add_scaled(&mut change, -along, &self.null);
+            let change = self.correction_across(&unknowns, direction)?;
             let size = self.norm(&change);
             let contraction = last_size.map_or(0.0, |last| size / last);
             let is_progress = size < FARTHEST && contraction < 1.0;

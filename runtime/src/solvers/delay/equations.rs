@@ -62,7 +62,6 @@ pub enum Needs {
 
 pub struct Equations {
     pub system: System,
-
     pub calls: Calls,
     /// The solution so far. While a step is under way, its guess is the last piece.
     pub pieces: Pieces,

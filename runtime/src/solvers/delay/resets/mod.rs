@@ -261,7 +261,7 @@ impl Resets {
         }
         if std::mem::take(&mut self.is_stale) {
             for (reset, value) in self.probe.values(integrator, self.triggers, time).into_iter().enumerate() {
-                let Reset { cause, cancellable, .. } = self.list[reset].clone();
+                let (cause, cancellable) = (self.list[reset].cause.clone(), self.list[reset].cancellable);
                 // An orbit that a reset turns round is a hair past the zero, and its way back is no new crossing. So it counts
                 // as being on the side that it heads for.
                 let is_on_zero = self.zeros[reset] == Some((time, value)) && integrator.diffusion.is_none();
